@@ -1,0 +1,26 @@
+// Plain JavaScript, because it runs before any compiler is installed.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { existsSync, readFileSync, writeFileSync } from "node:fs";
+
+const root = new URL("..", import.meta.url);
+const stamp = new URL("node_modules/.installed-lock", root);
+
+/** @returns {string} */
+function lockDigest() {
+  return createHash("sha256")
+    .update(readFileSync(new URL("package-lock.json", root)))
+    .digest("hex");
+}
+
+if (!process.features.require_module) {
+  console.error(`Node ${process.versions.node} is too old for dropbucket: install Node 20.19, 22.12 or later.`);
+  process.exit(1);
+}
+
+if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== lockDigest()) {
+  console.error("Installing npm packages...");
+  const { status } = spawnSync("npm ci --ignore-scripts --include=dev", { cwd: root, shell: true, stdio: [0, 2, 2] });
+  if (status !== 0) process.exit(status ?? 1);
+  writeFileSync(stamp, lockDigest());
+}

@@ -3,7 +3,7 @@ import path from "node:path";
 import { type BuildOptions, build } from "esbuild";
 
 const root = path.join(__dirname, "..");
-const NODE_FOLDERS = ["cli", "components", "policies", "review", "sandbox", "signer"];
+const NODE_FOLDERS = ["cli", "components", "doctor", "policies", "review", "sandbox", "signer"];
 
 function sourcesIn(folder: string): string[] {
   if (!existsSync(path.join(root, folder))) return [];

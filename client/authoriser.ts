@@ -1,0 +1,99 @@
+import type { UploadError } from "./errors";
+import type { DownloadOptions, StoredFile, UploadOptions } from "./types";
+
+/**
+ * Who authorises requests: temporary credentials, or a signer. Called at the start of every upload or other job.
+ * It and each method of its session make ONE try: the uploader retries, backs off, pauses and waits while offline.
+ */
+export type Authoriser = () => Promise<Session>;
+
+/** One try at a request. It rejects with an `UploadError` unless the answer is a success. */
+export type Send = (request: HttpRequest) => Promise<HttpAnswer>;
+
+export interface HttpRequest {
+  method: string;
+  url: string;
+  headers?: Record<string, string>;
+  body?: XMLHttpRequestBodyInit;
+  /** Makes a file's request a form POST of these fields, with the file last. */
+  fields?: Record<string, string>;
+  /** Sends cookies to another origin. */
+  withCredentials?: boolean;
+  /** Sees the error made of a refusal, and may return a better one. 408, 429 and 5xx stay transient. */
+  explain?(error: UploadError, answer: HttpAnswer): UploadError | undefined;
+}
+
+export interface HttpAnswer {
+  status: number;
+  text: string;
+  header(name: string): string | null;
+}
+
+export interface FileFacts extends Pick<UploadOptions, "key" | "metadata"> {
+  name: string;
+  size: number;
+  contentType: string;
+}
+
+/** An upload in progress. It is kept in the resume record, so it is plain JSON. */
+export interface Target {
+  key: string;
+  /** S3's upload ID, or the signer's ticket. */
+  ticket: string;
+}
+
+export interface MultipartTarget extends Target {
+  partSize: number;
+}
+
+/** A length, and the CRC32 of those bytes in base64. */
+export interface Content {
+  size: number;
+  checksum: string;
+}
+
+export interface Part extends Content {
+  /** From 1. */
+  number: number;
+}
+
+export interface StoredPart {
+  number: number;
+  etag: string;
+}
+
+/**
+ * What one user may ask for. Errors whose `reason` is S3's code steer the uploader: `NoSuchUpload` and
+ * `ConditionalRequestConflict` start a multipart upload over, as does any lasting refusal of `listParts`.
+ */
+export interface Session {
+  /** Tells one user's resume records from another's. Empty where the page cannot know. */
+  user: string;
+  /** Throws if the file may not be uploaded. Called before it is read. */
+  admit?(file: FileFacts): void;
+
+  /** Authorises a whole file's PUT or form POST. On a later try, `earlier` is the first result: keep its key. */
+  signFile(file: FileFacts & Content, earlier?: Target): Promise<Target & { request: HttpRequest }>;
+  /** Called once S3 has taken that request. */
+  fileSent?(target: Target): Promise<unknown>;
+
+  begin(file: FileFacts): Promise<MultipartTarget>;
+  /**
+   * Authorises a part's PUT, for each try. Up to 12 parts ask at about the same time, well before their turn
+   * to be sent, so calls can be gathered into batches. A result that has waited 30 s is asked for again.
+   */
+  signPart(target: Target, part: Part): Promise<HttpRequest>;
+  listParts(target: Target): Promise<StoredPart[]>;
+  finish(target: Target, parts: (Part & StoredPart)[], whole: Content): Promise<unknown>;
+  abandon(target: Target): Promise<unknown>;
+
+  /**
+   * Whether the key holds this content. Asked when an answer was lost, and the next try met `NoSuchUpload`
+   * or the code `AlreadyExists`. A rejection makes the outcome unknown.
+   */
+  holds(target: Target, whole: Content): Promise<boolean>;
+
+  list(prefix: string): Promise<StoredFile[]>;
+  remove(key: string): Promise<unknown>;
+  downloadUrl(key: string, options: DownloadOptions): Promise<string>;
+}

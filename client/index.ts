@@ -1,0 +1,3 @@
+export type { ClientConfig } from "../policies/client-config";
+export { UploadError, type UploadErrorCode } from "./errors";
+export type * from "./types";

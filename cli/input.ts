@@ -1,7 +1,11 @@
 // The one place that reads a file or standard input, however it was saved.
 import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
+import { InvalidValue } from "../policies/problems";
 import { quoteArgument } from "./command";
+import { parseJson } from "./json";
+
+export { parseJson };
 
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
@@ -92,17 +96,15 @@ export async function readInput(path: string, kind: InputKind): Promise<Input> {
   return { name, text };
 }
 
-/** Errors give the place and never the text, since the engine's own quote it, and it may hold a secret. */
-export function parseJson({ name, text }: Input): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    const position = /at position (\d+)/.exec(String(error))?.[1];
-    const line = position ? ` on line ${text.slice(0, Number(position)).split("\n").length}` : "";
-    throw new Error(`${name} is not valid JSON${line}. Check that it is whole, and holds nothing else.`);
-  }
-}
-
 export async function readJson(path: string, kind: InputKind): Promise<unknown> {
   return parseJson(await readInput(path, kind));
+}
+
+/** Runs a check of some input, and puts the input's name before the message of an `InvalidValue`. */
+export function naming<T>(name: string, check: () => T): T {
+  try {
+    return check();
+  } catch (error) {
+    throw error instanceof InvalidValue ? new Error(`${name} ${error.message}`) : error;
+  }
 }

@@ -17,7 +17,9 @@ interface Entry {
   load: () => Promise<{ command: Command }>;
 }
 
-const COMMANDS: Record<string, Entry> = {};
+const COMMANDS: Record<string, Entry> = {
+  cors: { summary: "Check an S3 CORS file, XML or JSON, and print it as corsRules.", load: () => import("./cors.js") },
+};
 
 function overview(): string {
   const commands = helpTable(Object.entries(COMMANDS).map(([name, { summary }]) => [name, summary]));

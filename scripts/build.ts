@@ -1,4 +1,4 @@
-import { existsSync, readdirSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { type BuildOptions, build } from "esbuild";
 
@@ -22,7 +22,27 @@ const nodeModules: BuildOptions = {
   target: "node20",
 };
 
-const builds: BuildOptions[] = [nodeModules];
+/** Bundled libraries ask that their licence goes wherever their code does. */
+function licenceComment(file: string): string {
+  return `/*! ${path.dirname(file)}\n${readFileSync(path.join(root, "node_modules", file), "utf8")}*/\n`;
+}
+
+/** The signer that the component deploys. Names are kept, so that a stack trace in its log can be read. */
+const lambda: BuildOptions = {
+  entryPoints: ["signer/lambda.ts"],
+  outfile: "dist/lambda/index.js",
+  bundle: true,
+  minifySyntax: true,
+  minifyWhitespace: true,
+  lineLimit: 200,
+  legalComments: "none",
+  footer: { js: ["aws4fetch/LICENSE", "jose/LICENSE.md"].map(licenceComment).join("") },
+  platform: "node",
+  format: "cjs",
+  target: "node20",
+};
+
+const builds: BuildOptions[] = [nodeModules, lambda];
 
 Promise.all(builds.map((options) => build({ absWorkingDir: root, logLevel: "warning", ...options }))).catch(() => {
   // esbuild has printed the errors.

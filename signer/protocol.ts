@@ -4,7 +4,7 @@ import type { Permission } from "../policies/permissions";
 
 /** A file that a user wants to upload. */
 export interface FileRequest {
-  /** The file's name, with no `/`. The signer makes the key from it. */
+  /** The file's name, or its path in a dropped folder. The signer makes the key from it. */
   name: string;
   /** Its length in bytes. */
   size: number;
@@ -20,6 +20,8 @@ export interface FileRequest {
 export interface PutRequest extends FileRequest {
   /** The file's CRC32 in base64, for S3 to check. */
   checksum?: string;
+  /** The ticket of an earlier grant for this file, to sign the same key again. Refused once the file has arrived. */
+  ticket?: string;
 }
 
 /** A file that goes in an HTML form. */
@@ -111,7 +113,7 @@ export interface SignerRoutes {
   /** Asks S3 whether a ticket's file has arrived, and tells the app if so. */
   confirm(upload: Ticketed): Promise<StoredFile>;
   /** Begins a multipart upload. With `checksums`, every part and the whole file need a CRC32. */
-  begin(file: FileRequest & { partSize?: number; checksums?: boolean }): Promise<Grant & { partSize: number }>;
+  begin(file: FileRequest & { checksums?: boolean }): Promise<Grant & { partSize: number }>;
   /** Signs PUTs for parts, numbered from 1, and answers in the same order. */
   sign(
     batch: Ticketed & { parts: { number: number; checksum?: string }[] },

@@ -1,0 +1,33 @@
+import { SignerError } from "./errors";
+
+/** A full batch of parts takes under 8 kB. */
+export const MAX_BODY_BYTES = 64 * 1024;
+
+async function readBounded(request: Request): Promise<Buffer> {
+  const chunks: Uint8Array[] = [];
+  let length = 0;
+  for await (const chunk of request.body ?? []) {
+    length += chunk.length;
+    if (length > MAX_BODY_BYTES) {
+      throw new SignerError(
+        "BodyTooLarge",
+        `The request's body is over ${MAX_BODY_BYTES} bytes. Send the signer a file's name and size; its bytes go to S3.`,
+      );
+    }
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
+/** A POST's JSON. No other type is taken, since a page on any site can send those without a preflight. */
+export async function readJsonBody(request: Request): Promise<unknown> {
+  if (!/^application\/json\s*(;|$)/i.test(request.headers.get("content-type") ?? "")) {
+    throw new SignerError("BadRequest", 'The request is not marked as JSON. Send "Content-Type: application/json".');
+  }
+  const text = new TextDecoder().decode(await readBounded(request));
+  try {
+    return JSON.parse(text.trim() || "{}");
+  } catch {
+    throw new SignerError("BadRequest", "The request's body is not valid JSON. Send one JSON object.");
+  }
+}

@@ -1,0 +1,45 @@
+import type { SignerErrorCode } from "./protocol";
+
+const STATUS: Record<SignerErrorCode, number> = {
+  BadRequest: 400,
+  BadName: 400,
+  BadPart: 400,
+  ChecksumMismatch: 400,
+  NotSignedIn: 401,
+  InvalidToken: 401,
+  TokenExpired: 401,
+  NotAdmitted: 403,
+  CrossSite: 403,
+  NotPermitted: 403,
+  ForeignKey: 403,
+  BadTicket: 403,
+  Refused: 403,
+  NoSuchRoute: 404,
+  NoSuchUpload: 404,
+  NotStored: 404,
+  WrongMethod: 405,
+  Incomplete: 409,
+  AlreadyExists: 412,
+  BodyTooLarge: 413,
+  FileTooLarge: 413,
+  TypeNotAllowed: 415,
+  Internal: 500,
+  // Not a 5xx, since a page would try again, and only a change to the set-up helps.
+  StorageRefused: 424,
+  Unavailable: 503,
+};
+
+/** A refusal whose message the user may see. A hook throws `new SignerError("Refused", why)` to turn a request down. */
+export class SignerError extends Error {
+  override readonly name = "SignerError";
+  /** Stable across releases. */
+  readonly code: SignerErrorCode;
+  /** The HTTP status that goes with the code. */
+  readonly status: number;
+
+  constructor(code: SignerErrorCode, message: string, options?: { cause?: unknown }) {
+    super(message, options);
+    this.code = code;
+    this.status = STATUS[code];
+  }
+}

@@ -1,0 +1,107 @@
+import type { Caller } from "../policies/folder";
+import { bearerAuthorizer } from "./bearer";
+import { readJsonBody } from "./body";
+import { corsHeaders, refuseCrossSite } from "./cross-site";
+import { SignerError } from "./errors";
+import { logEntryFor, logFaults } from "./log";
+import type { Signer, SignerOptions } from "./options";
+import { type CredentialSource, presigners } from "./presigner";
+import type { SignerFailure, SignerRoutes } from "./protocol";
+import { ROUTE_NAMES, type RouteName, runRoute } from "./routes";
+import { admit, type Scope, type Services } from "./scope";
+import { readSettings, type Settings } from "./settings";
+import { Storage } from "./storage";
+import { Tickets } from "./ticket";
+
+/** These change nothing, so a link or an image may ask for them. */
+const GET_ROUTES: RouteName[] = ["me", "download"];
+/** Answers hold signed URLs, and errors repeat what the user sent. */
+const SAFE_HEADERS = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
+
+function servicesFor(settings: Settings, hooks: Services["hooks"], credentials: CredentialSource): Services {
+  const presigner = presigners(settings, credentials);
+  const tickets = new Tickets(settings.ticketSecrets, settings.bucket);
+  return { settings, hooks, presigner, tickets, storage: new Storage(presigner) };
+}
+
+function identifier<Context>(
+  { identity, discoveryUrl, origins }: Settings,
+  authorize: SignerOptions<Context>["authorize"],
+): (request: Request, context: Context) => Promise<Caller> {
+  if (identity && !authorize) return bearerAuthorizer(identity, discoveryUrl);
+  return async (request, context) => {
+    refuseCrossSite(request, origins);
+    const user = await authorize?.(request, context);
+    if (!user) throw new SignerError("NotSignedIn", "Nobody is signed in. Sign in, then try again.");
+    return user;
+  };
+}
+
+/** The path's last segment, so that it does not matter where the signer is mounted. */
+function routeOf(request: Request): RouteName | undefined {
+  const segment = new URL(request.url).pathname.replace(/\/$/, "").split("/").at(-1);
+  return ROUTE_NAMES.find((name) => name === segment);
+}
+
+function methodsOf(route: RouteName): string[] {
+  return GET_ROUTES.includes(route) ? ["GET", "POST"] : ["POST"];
+}
+
+async function answer(route: RouteName, scope: Scope, request: Request): Promise<Response> {
+  if (request.method === "POST") return Response.json(await runRoute(route, scope, await readJsonBody(request)));
+  if (route !== "download") return Response.json(await runRoute(route, scope, {}));
+  const query = Object.fromEntries(new URL(request.url).searchParams);
+  const { url } = await runRoute(route, scope, { ...query, inline: ["", "1", "true"].includes(query.inline ?? "no") });
+  return new Response(null, { status: 302, headers: { location: url } });
+}
+
+function asSignerError(cause: unknown): SignerError {
+  if (cause instanceof SignerError) return cause;
+  return new SignerError("Internal", "The signer, or one of the app's hooks, failed. Its log has the cause.", {
+    cause,
+  });
+}
+
+function failure({ code, message, status }: SignerError, headers: Record<string, string>): Response {
+  return Response.json({ error: { code, message } } satisfies SignerFailure, { status, headers });
+}
+
+/** A signer that is told where its credentials are, so that the Lambda's bundle need not hold the SDK's search. */
+export function signerWith<Context>(options: SignerOptions<Context>, credentials: CredentialSource): Signer<Context> {
+  const settings = readSettings(options);
+  const services = servicesFor(settings, options, credentials);
+  const identify = identifier(settings, options.authorize);
+  const log = options.log ?? logFaults;
+
+  async function respond(request: Request, context: Context): Promise<Response> {
+    if (request.method === "OPTIONS") return new Response(null, { status: 204 });
+    const route = routeOf(request);
+    try {
+      if (!route) throw new SignerError("NoSuchRoute", `End the path in one of: ${ROUTE_NAMES.join(", ")}.`);
+      if (!methodsOf(route).includes(request.method)) {
+        throw new SignerError("WrongMethod", `"${route}" does not take ${request.method}. Use POST.`);
+      }
+      return await answer(route, admit(services, await identify(request, context)), request);
+    } catch (cause) {
+      const error = asSignerError(cause);
+      log(logEntryFor(error, route, request));
+      return failure(error, {
+        ...(route && error.status === 405 && { allow: methodsOf(route).join(", ") }),
+        ...(!options.authorize && error.status === 401 && { "www-authenticate": "Bearer" }),
+      });
+    }
+  }
+
+  async function signer(request: Request, context?: Context): Promise<Response> {
+    const response = await respond(request, context as Context);
+    const headers = { ...SAFE_HEADERS, ...corsHeaders(request, settings.origins, Boolean(options.authorize)) };
+    for (const [name, value] of Object.entries(headers)) response.headers.set(name, value);
+    return response;
+  }
+
+  signer.forUser = (user: Caller): SignerRoutes =>
+    Object.fromEntries(
+      ROUTE_NAMES.map((name) => [name, async (body: unknown = {}) => runRoute(name, admit(services, user), body)]),
+    ) as unknown as SignerRoutes;
+  return signer;
+}

@@ -1,0 +1,31 @@
+import { signerWith } from "./handler";
+import type { Signer, SignerOptions } from "./options";
+import type { CredentialSource } from "./presigner";
+
+export type { Caller as SignerUser } from "../policies/folder";
+export { SignerError } from "./errors";
+export { type FunctionUrlEvent, type FunctionUrlResult, toLambdaHandler } from "./function-url";
+export { toNodeHandler } from "./node-http";
+export type * from "./options";
+export type { SignerErrorCode, SignerRoutes, StoredFile } from "./protocol";
+
+/** The AWS SDK's own search, which caches and renews. It is loaded on first use, being larger than the signer. */
+function usualCredentials(): CredentialSource {
+  let search: Promise<CredentialSource> | undefined;
+  return async () => {
+    search ??= import("@aws-sdk/credential-provider-node").then((sdk) => sdk.defaultProvider());
+    return (await search)();
+  };
+}
+
+/**
+ * A `Request` to `Response` handler that presigns uploads and downloads inside each user's own folder.
+ * It throws at once if an option is wrong.
+ *
+ * @example
+ * const signer = createSigner({ config: signerConfig, ticketSecret, authorize: (request) => userOf(request) });
+ */
+export function createSigner<Context = unknown>(options: SignerOptions<Context> = {}): Signer<Context> {
+  const { credentials = usualCredentials() } = options;
+  return signerWith(options, typeof credentials === "function" ? credentials : () => credentials);
+}

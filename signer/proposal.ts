@@ -1,0 +1,90 @@
+// From what a page says of a file to the upload that the signer agrees to.
+import { randomUUID } from "node:crypto";
+import { isUsableKey, metadataHeaders, uniqueKey } from "../policies/object-key";
+import { quote } from "../policies/problems";
+import { brokenLimit } from "../policies/upload-limits";
+import { SignerError } from "./errors";
+import { type Fields, TEXT, TEXT_MAP, textLike, wholeNumber } from "./fields";
+import type { ProposedUpload } from "./options";
+import type { Scope } from "./scope";
+import type { Upload } from "./ticket";
+
+export const MARK_HEADER = "x-amz-meta-dropbucket-upload";
+const MAX_METADATA_BYTES = 2048;
+
+export const SIZE = wholeNumber(0, Number.MAX_SAFE_INTEGER);
+export const CHECKSUM = textLike(/^[A-Za-z\d+/]{6}==$/, "a CRC32 in base64");
+export const NAME = textLike(/^.{0,1024}$/su, "text of at most 1024 characters");
+/** Browsers act on the last of several types, so a comma outside quotes could slip HTML past the limits. */
+const CONTENT_TYPE = textLike(
+  /^(?=.{3,255}$)[\w.+!#$&^-]+\/[\w.+!#$&^-]+( *; *[\w.-]+=([\w.+-]+|"[\w .,+=-]*"))*$/,
+  'one type, such as "image/png" or "text/plain; charset=utf-8"',
+);
+/** `..` alone is an odd name, and gets a safe key. As a step in a path, it is an attempt to leave the folder. */
+const CLIMBS = /(^|[/\\])\.\.[/\\]|[/\\]\.\.$/;
+
+export type Proposal = Omit<ProposedUpload, "defaultKey">;
+
+export function readProposal({ settings }: Scope, fields: Fields, size: number | undefined): Proposal {
+  const name = fields.required("name", NAME);
+  if (CLIMBS.test(name)) {
+    throw new SignerError("BadName", `The name ${quote(name)} has ".." in its path. Use the file's own name.`);
+  }
+  const contentType = fields.optional("contentType", NAME) ? fields.required("contentType", CONTENT_TYPE) : undefined;
+  const proposal = {
+    name,
+    size,
+    contentType: contentType ?? "application/octet-stream",
+    metadata: fields.optional("metadata", TEXT_MAP) ?? {},
+    requestedKey: fields.optional("key", TEXT),
+  };
+  const broken = brokenLimit(settings, proposal);
+  if (broken) throw new SignerError(...broken);
+  checkMetadata(proposal);
+  return proposal;
+}
+
+/** The headers, or form fields, that describe the object. */
+export function objectHeaders({ name, contentType, metadata }: Proposal, mark: string): Record<string, string> {
+  return { "content-type": contentType, ...metadataHeaders(name, metadata), [MARK_HEADER]: mark };
+}
+
+function checkMetadata(proposal: Proposal): void {
+  const badName = Object.keys(proposal.metadata).find((name) => !/^[\w.-]+$/.test(name));
+  if (badName !== undefined) {
+    throw new SignerError("BadRequest", `metadata: ${quote(badName)} is not a name. Use letters, digits and "-".`);
+  }
+  const bytes = Object.entries(objectHeaders(proposal, randomUUID()))
+    .filter(([header]) => header.startsWith("x-amz-meta-"))
+    .reduce((sum, [header, value]) => sum + header.length - "x-amz-meta-".length + value.length, 0);
+  if (bytes > MAX_METADATA_BYTES) {
+    throw new SignerError(
+      "BadRequest",
+      `metadata: takes ${bytes} bytes with the file's name, and S3 allows ${MAX_METADATA_BYTES}. Send less.`,
+    );
+  }
+}
+
+async function chooseKey({ hooks, folder, user }: Scope, proposal: Proposal): Promise<string> {
+  const defaultKey = uniqueKey("", proposal.name);
+  if (!hooks.chooseKey) {
+    if (proposal.requestedKey === undefined) return defaultKey;
+    throw new SignerError("BadName", "The signer chooses keys. Leave out `key`, or give createSigner a chooseKey.");
+  }
+  const key = await hooks.chooseKey({ ...proposal, defaultKey }, user);
+  if (typeof key !== "string") throw new TypeError(`chooseKey must return a key inside ${quote(folder)}, as text.`);
+  return key;
+}
+
+/** Gives a proposal its key. */
+export async function agree(scope: Scope, proposal: Proposal): Promise<Upload> {
+  const key = scope.folder + (await chooseKey(scope, proposal));
+  if (!isUsableKey(key)) {
+    throw new SignerError(
+      "BadName",
+      `${quote(key)} cannot be a key. Use at most 1024 bytes, no control character, and no empty, "." or ".." segment.`,
+    );
+  }
+  const { name, contentType, size } = proposal;
+  return { key, name, contentType, size, mark: randomUUID() };
+}

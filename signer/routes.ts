@@ -1,0 +1,62 @@
+import type { Permission } from "../policies/permissions";
+import { contentDisposition } from "../policies/s3-text";
+import { confirm } from "./confirmation";
+import { Fields, FLAG, TEXT } from "./fields";
+import { abandon, begin, finish, listParts, signParts } from "./multipart";
+import { NAME } from "./proposal";
+import type { Session, SignerRoutes } from "./protocol";
+import { ownKey, requirePermission, type Scope } from "./scope";
+import { signForm, signPut } from "./single";
+
+export type RouteName = keyof SignerRoutes;
+type Answer<Name extends RouteName> = Awaited<ReturnType<SignerRoutes[Name]>>;
+
+interface Route<Name extends RouteName> {
+  needs?: Permission;
+  run(scope: Scope, fields: Fields): Promise<Answer<Name>>;
+}
+
+async function me({ subject, folder, settings }: Scope): Promise<Session> {
+  const { permissions, maxFileBytes, contentTypes } = settings;
+  return { subject, folder, permissions, maxFileBytes, contentTypes };
+}
+
+async function download(scope: Scope, fields: Fields): Promise<Answer<"download">> {
+  const key = ownKey(scope, fields.required("key", TEXT));
+  const disposition = contentDisposition(fields.optional("name", NAME) || key, fields.optional("inline", FLAG));
+  const presigner = await scope.presigner();
+  const url = await presigner.url({ method: "GET", key, query: { "response-content-disposition": disposition } });
+  return { url, expiresIn: presigner.expiresIn };
+}
+
+function list({ storage, folder }: Scope, fields: Fields): Promise<Answer<"list">> {
+  return storage.list(folder + (fields.optional("prefix", NAME) ?? ""), fields.optional("cursor", TEXT));
+}
+
+async function remove(scope: Scope, fields: Fields): Promise<Answer<"remove">> {
+  await scope.storage.remove(ownKey(scope, fields.required("key", TEXT)));
+  return {};
+}
+
+const ROUTES: { [Name in RouteName]: Route<Name> } = {
+  me: { run: me },
+  put: { needs: "write", run: signPut },
+  post: { needs: "write", run: signForm },
+  confirm: { needs: "write", run: confirm },
+  begin: { needs: "write", run: begin },
+  sign: { needs: "write", run: signParts },
+  parts: { needs: "write", run: listParts },
+  finish: { needs: "write", run: finish },
+  abandon: { needs: "write", run: abandon },
+  download: { needs: "read", run: download },
+  list: { needs: "list", run: list },
+  remove: { needs: "delete", run: remove },
+};
+
+export const ROUTE_NAMES = Object.keys(ROUTES) as RouteName[];
+
+export async function runRoute<Name extends RouteName>(name: Name, scope: Scope, body: unknown): Promise<Answer<Name>> {
+  const { needs, run } = ROUTES[name];
+  if (needs) requirePermission(scope, needs);
+  return run(scope, new Fields(body));
+}

@@ -69,6 +69,8 @@ export interface StoredPart {
 export interface Session {
   /** Tells one user's resume records from another's. Empty where the page cannot know. */
   user: string;
+  /** Resolves the `key` option, where the page may choose keys. The result replaces it in the file's facts. */
+  wholeKey?(key: NonNullable<UploadOptions["key"]>): string;
   /** Throws if the file may not be uploaded. Called before it is read. */
   admit?(file: FileFacts): void;
 

@@ -1,3 +1,4 @@
 export type { ClientConfig } from "../policies/client-config";
 export { UploadError, type UploadErrorCode } from "./errors";
 export type * from "./types";
+export { createUploader } from "./uploader";

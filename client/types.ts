@@ -81,6 +81,13 @@ export interface StoredFile {
   lastModified: Date;
 }
 
+export interface UnfinishedUpload {
+  name: string;
+  size: number;
+  /** Forgets the upload, and discards its parts in S3. */
+  discard(): Promise<void>;
+}
+
 export interface DownloadOptions {
   /**
    * How long the URL works, unless its credentials end sooner. A signer sets its own time.
@@ -97,6 +104,8 @@ export interface DownloadOptions {
 export interface Uploader {
   /** Starts an upload, or resumes this user's unfinished upload of the same file. It never throws: `done` rejects. */
   upload(file: Blob, options?: UploadOptions): Upload;
+  /** This user's uploads that stopped in this browser. Uploading the same file again resumes one. */
+  unfinished(): Promise<UnfinishedUpload[]>;
   /** Every file in the user's folder, or those under a prefix inside it. Needs the `list` permission. */
   list(prefix?: string): Promise<StoredFile[]>;
   /** Deletes a file by its whole key. Needs the `delete` permission. */

@@ -1,6 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
 import { type BuildOptions, build } from "esbuild";
+import { clientBuilds } from "./client-build";
 
 const root = path.join(__dirname, "..");
 const NODE_FOLDERS = ["cli", "components", "doctor", "policies", "review", "sandbox", "signer"];
@@ -42,7 +43,7 @@ const lambda: BuildOptions = {
   target: "node20",
 };
 
-const builds: BuildOptions[] = [nodeModules, lambda];
+const builds: BuildOptions[] = [nodeModules, ...clientBuilds, lambda];
 
 Promise.all(builds.map((options) => build({ absWorkingDir: root, logLevel: "warning", ...options }))).catch(() => {
   // esbuild has printed the errors.

@@ -1,0 +1,119 @@
+import { xmlText } from "../policies/s3-text";
+import type { Send } from "./authoriser";
+import { serverNow, setClock } from "./clock";
+import { UploadError } from "./errors";
+import { type SignedIn, signedIn } from "./token";
+import type { UploaderOptions } from "./types";
+
+/** How long a running upload may go without noticing that the user has changed. */
+const RECHECK_MS = 10_000;
+/** The share of their life after which credentials are renewed. */
+const RENEW_AFTER = 0.8;
+
+export interface Credentials {
+  accessKeyId: string;
+  secretAccessKey: string;
+  sessionToken: string;
+  /** Signing keys, which go when the credentials do. */
+  cache: Map<string, ArrayBuffer>;
+  /** Makes the next request fetch fresh credentials, if these are still the current ones. */
+  drop(): void;
+}
+
+export interface CredentialStore {
+  /** Who is signed in now. */
+  identify(): Promise<SignedIn>;
+  /** Rejects if that user is no longer the one signed in. */
+  credentialsOf(user: string): Promise<Credentials>;
+}
+
+interface Lease {
+  credentials: Promise<Credentials>;
+  renewAt: number;
+}
+
+function explain({ message, reason = "", status = 0, transient }: UploadError): UploadError | undefined {
+  if (/Expired/.test(reason)) {
+    return new UploadError("InvalidToken", "The token has expired. Have getToken return a fresh one.", { reason });
+  }
+  return transient || status > 499 ? undefined : new UploadError("SignInRefused", message, { reason });
+}
+
+/** One token exchange shared by all callers. Credentials live in this closure alone. */
+export function createCredentialStore({ config, getToken }: UploaderOptions, send: Send): CredentialStore {
+  const seconds = config.sessionSeconds ?? 3600;
+  let asking: Promise<SignedIn> | undefined;
+  let askedAt = 0;
+  let current: SignedIn | undefined;
+  let lease: Lease | undefined;
+
+  async function exchange({ token, caller }: SignedIn, own: Lease): Promise<Credentials> {
+    const drop = (): void => {
+      own.renewAt = 0;
+    };
+    const { text } = await send({
+      method: "POST",
+      url: config.endpoints?.sts ?? `https://sts.${config.region}.${config.hostSuffix ?? "amazonaws.com"}`,
+      body: new URLSearchParams({
+        Action: "AssumeRoleWithWebIdentity",
+        Version: "2011-06-15",
+        RoleArn: `${config.roleArn}`,
+        RoleSessionName: caller.subject
+          .replace(/[^\w+=,.@-]/g, "-")
+          .padEnd(2, "-")
+          .slice(0, 64),
+        DurationSeconds: `${seconds}`,
+        WebIdentityToken: token,
+      }),
+      explain,
+    }).catch((error) => {
+      drop();
+      throw error;
+    });
+    const expiry = Date.parse(xmlText(text, "Expiration"));
+    // A life that cannot be shows a wrong clock, even where the Date header is hidden.
+    if (expiry < serverNow() || expiry > serverNow() + seconds * 1100) setClock(expiry - seconds * 1000);
+    own.renewAt = Date.now() + (expiry - serverNow()) * RENEW_AFTER;
+    return {
+      accessKeyId: xmlText(text, "AccessKeyId"),
+      secretAccessKey: xmlText(text, "SecretAccessKey"),
+      sessionToken: xmlText(text, "SessionToken"),
+      cache: new Map(),
+      drop,
+    };
+  }
+
+  async function ask(): Promise<SignedIn> {
+    let next: SignedIn | undefined;
+    try {
+      next = await signedIn(getToken);
+      return next;
+    } finally {
+      if (next?.user !== current?.user) lease = undefined;
+      current = next;
+      asking = undefined;
+      askedAt = Date.now();
+    }
+  }
+
+  function identify(): Promise<SignedIn> {
+    asking ??= ask();
+    return asking;
+  }
+
+  const isFresh = (): boolean => Date.now() < (lease?.renewAt ?? 0);
+
+  async function credentialsOf(user: string): Promise<Credentials> {
+    if (!isFresh() || Date.now() > askedAt + RECHECK_MS) await identify();
+    if (current?.user !== user) {
+      throw new UploadError("UserChanged", "Another user has signed in. Sign in as before to resume.");
+    }
+    if (!lease || !isFresh()) {
+      lease = { renewAt: Infinity } as Lease;
+      lease.credentials = exchange(current, lease);
+    }
+    return lease.credentials;
+  }
+
+  return { identify, credentialsOf };
+}

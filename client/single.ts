@@ -1,0 +1,34 @@
+import type { HttpRequest, Target } from "./authoriser";
+import { type Job, sendBytes, settleDoubt, type Transfer } from "./job";
+import { fingerprint } from "./read";
+
+/** Sends a small file in one request. Every try uses the same key, so there is never a second object. */
+export function singleTransfer(job: Job): Transfer {
+  const { blob, file, session } = job;
+  let target: Target;
+  let inDoubt = false;
+  let sent = false;
+
+  return {
+    run: (outer) =>
+      job.smallFiles(true, outer, async (signal) => {
+        const { size, checksum } = await job.readers(true, signal, () => fingerprint(blob, signal));
+        const whole = { size, checksum };
+        async function sign(): Promise<HttpRequest> {
+          if (target) inDoubt = true;
+          const signed = await session.signFile({ ...file, ...whole }, target);
+          target = signed;
+          return signed.request;
+        }
+        if (!sent) {
+          await sendBytes(job, 0, blob, sign, signal).catch((error) => {
+            if (!inDoubt) throw error;
+            return settleDoubt(job, error, target, whole, signal);
+          });
+        }
+        sent = true;
+        await job.persist(async () => session.fileSent?.(target), signal);
+        return { key: target.key, ...whole };
+      }),
+  };
+}

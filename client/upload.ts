@@ -1,0 +1,106 @@
+import { MAX_SINGLE_BYTES } from "../policies/parts";
+import type { Authoriser } from "./authoriser";
+import { UploadError } from "./errors";
+import { checkedKey, factsOf } from "./input";
+import type { Job, Shared, Transfer } from "./job";
+import { multipartTransfer } from "./multipart";
+import { createMeter } from "./progress";
+import { retry } from "./retry";
+import { singleTransfer } from "./single";
+import type { Upload, UploadOptions, UploadResult } from "./types";
+
+/** How long `done` waits for S3 to confirm a cancel. The clean-up goes on after that. */
+const CLEAN_UP_MS = 5000;
+
+/** One file's life: it runs a transfer, stops it for a pause or a cancel, and runs it again on resume. */
+export function startUpload(shared: Shared, authorise: Authoriser, blob: Blob, options: UploadOptions = {}): Upload {
+  const meter = createMeter(blob?.size, options.onProgress);
+  let running = new AbortController();
+  let transfer: Transfer | undefined;
+  let cancelled: UploadError | undefined;
+  let wake: (() => void) | undefined;
+  let giveUp: (error: unknown) => void;
+
+  const persist: Job["persist"] = (task, signal) => retry(task, shared.retries, signal, () => meter.enter("offline"));
+
+  async function prepare(signal: AbortSignal): Promise<Transfer> {
+    const file = factsOf(blob, options);
+    const session = await persist(authorise, signal);
+    if (file.key !== undefined && session.wholeKey) file.key = checkedKey(session.wholeKey(file.key));
+    session.admit?.(file);
+    const job = { ...shared, blob, file, session, meter, persist };
+    return file.size > MAX_SINGLE_BYTES ? multipartTransfer(job) : singleTransfer(job);
+  }
+
+  async function runUntilDone(): Promise<UploadResult> {
+    for (;;) {
+      if (cancelled) throw cancelled;
+      if (meter.state === "paused") {
+        await new Promise<void>((resolve) => {
+          wake = resolve;
+        });
+        continue;
+      }
+      running = new AbortController();
+      const { signal } = running;
+      try {
+        transfer ??= await prepare(signal);
+        return await transfer.run(signal);
+      } catch (error) {
+        if (!signal.aborted) throw error;
+      }
+    }
+  }
+
+  async function runAndClose(): Promise<UploadResult> {
+    const result = await runUntilDone().catch(async (error) => {
+      await transfer?.close?.(error);
+      throw error;
+    });
+    await transfer?.close?.();
+    return result;
+  }
+
+  function cancel(): void {
+    cancelled = new UploadError("Cancelled", "The upload was cancelled.");
+    running.abort();
+    wake?.();
+    setTimeout(giveUp, CLEAN_UP_MS, cancelled);
+    // Whoever cancels need not also listen for the rejection.
+    done.catch(() => {});
+  }
+
+  const done = new Promise<UploadResult>((resolve, reject) => {
+    giveUp = reject;
+    runAndClose().then(resolve, reject);
+  })
+    .then(
+      (result) => {
+        meter.enter("done");
+        return result;
+      },
+      (error) => {
+        meter.enter(error === cancelled ? "cancelled" : "failed");
+        throw error;
+      },
+    )
+    .finally(() => options.signal?.removeEventListener("abort", cancel));
+  options.signal?.addEventListener("abort", cancel);
+  if (options.signal?.aborted) cancel();
+
+  return {
+    done,
+    get state() {
+      return meter.state;
+    },
+    pause() {
+      meter.enter("paused");
+      running.abort();
+    },
+    resume() {
+      if (meter.state === "paused") meter.enter("uploading");
+      wake?.();
+    },
+    cancel,
+  };
+}

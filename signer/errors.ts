@@ -3,7 +3,7 @@ import type { SignerErrorCode } from "./protocol";
 const STATUS: Record<SignerErrorCode, number> = {
   BadRequest: 400,
   BadName: 400,
-  BadPart: 400,
+  TooManyParts: 400,
   ChecksumMismatch: 400,
   NotSignedIn: 401,
   InvalidToken: 401,
@@ -18,7 +18,8 @@ const STATUS: Record<SignerErrorCode, number> = {
   NoSuchUpload: 404,
   NotStored: 404,
   WrongMethod: 405,
-  Incomplete: 409,
+  InvalidPart: 409,
+  UserChanged: 409,
   AlreadyExists: 412,
   BodyTooLarge: 413,
   FileTooLarge: 413,

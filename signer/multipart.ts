@@ -2,12 +2,13 @@ import { partCount, partLength, partSizeFor } from "../policies/parts";
 import { announce, findStored, openTicket } from "./confirmation";
 import { SignerError } from "./errors";
 import { Fields, FLAG, listOf, OBJECT, wholeNumber } from "./fields";
-import { agree, CHECKSUM, objectHeaders, readProposal, SIZE } from "./proposal";
+import { agree, CHECKSUM, objectHeaders, readProposal } from "./proposal";
 import type { Grant, SignedRequest, StoredFile, StoredPart } from "./protocol";
 import type { Scope } from "./scope";
 import type { Upload } from "./ticket";
 
 const MAX_BATCH = 100;
+const POSITIVE = wholeNumber(1, Number.MAX_SAFE_INTEGER);
 const BATCH = listOf(OBJECT, `a list of 1 to ${MAX_BATCH} parts, each with a number`, MAX_BATCH);
 
 type Multipart = Upload & NonNullable<Upload["multipart"]> & { size: number };
@@ -24,7 +25,7 @@ function checksumHeader(upload: Multipart, fields: Fields): Record<string, strin
 }
 
 export async function begin(scope: Scope, fields: Fields): Promise<Grant & { partSize: number }> {
-  const size = fields.required("size", wholeNumber(1, Number.MAX_SAFE_INTEGER));
+  const size = fields.required("size", POSITIVE);
   const checksums = fields.optional("checksums", FLAG) ?? false;
   const proposal = readProposal(scope, fields, size);
   const upload = await agree(scope, proposal);
@@ -45,9 +46,9 @@ export async function signParts(scope: Scope, fields: Fields): Promise<{ parts: 
   const presigner = await scope.presigner();
   const signing = fields.required("parts", BATCH).map(async (entry): Promise<SignedRequest> => {
     const part = new Fields(entry);
-    const number = part.required("number", SIZE);
-    if (number < 1 || number > count) {
-      throw new SignerError("BadPart", `There is no part ${number}: ${size} bytes make the parts 1 to ${count}.`);
+    const number = part.required("number", POSITIVE);
+    if (number > count) {
+      throw new SignerError("TooManyParts", `There is no part ${number}: ${size} bytes make the parts 1 to ${count}.`);
     }
     const headers = checksumHeader(upload, part);
     const signed = { ...headers, "content-length": String(partLength(size, partSize, number)) };
@@ -65,14 +66,14 @@ function checkParts({ size, partSize }: Multipart, parts: StoredPart[]): void {
   const count = partCount(size, partSize);
   const stray = parts.find((part) => part.number > count || part.size !== partLength(size, partSize, part.number));
   if (stray) {
-    throw new SignerError("BadPart", `Part ${stray.number} is not as it was signed. Start the upload again.`);
+    throw new SignerError("InvalidPart", `Part ${stray.number} is not as it was signed. Start the upload again.`);
   }
   const total = parts.reduce((sum, part) => sum + part.size, 0);
   if (total === size) return;
   const gap = parts.findIndex((part, index) => part.number !== index + 1);
   const missing = (gap < 0 ? parts.length : gap) + 1;
   throw new SignerError(
-    "Incomplete",
+    "InvalidPart",
     `S3 holds ${total} of ${size} bytes. Send the missing parts, from ${missing} on.`,
   );
 }

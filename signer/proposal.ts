@@ -4,7 +4,7 @@ import { isUsableKey, metadataHeaders, uniqueKey } from "../policies/object-key"
 import { quote } from "../policies/problems";
 import { brokenLimit } from "../policies/upload-limits";
 import { SignerError } from "./errors";
-import { type Fields, TEXT, TEXT_MAP, textLike, wholeNumber } from "./fields";
+import { type Fields, kind, OBJECT, TEXT, textLike, wholeNumber } from "./fields";
 import type { ProposedUpload } from "./options";
 import type { Scope } from "./scope";
 import type { Upload } from "./ticket";
@@ -15,10 +15,17 @@ const MAX_METADATA_BYTES = 2048;
 export const SIZE = wholeNumber(0, Number.MAX_SAFE_INTEGER);
 export const CHECKSUM = textLike(/^[A-Za-z\d+/]{6}==$/, "a CRC32 in base64");
 export const NAME = textLike(/^.{0,1024}$/su, "text of at most 1024 characters");
-/** Browsers act on the last of several types, so a comma outside quotes could slip HTML past the limits. */
+/**
+ * Browsers act on the last of several types, so "image/png;,text/html" would slip HTML past the limits.
+ * Parameters may hold commas, as a recording's "codecs=vp8,opus" does, but no slash after one.
+ */
 const CONTENT_TYPE = textLike(
-  /^(?=.{3,255}$)[\w.+!#$&^-]+\/[\w.+!#$&^-]+( *; *[\w.-]+=([\w.+-]+|"[\w .,+=-]*"))*$/,
+  /^(?=[ -~]{3,255}$)(?!.*,.*\/)[\w.+!#$&^-]+\/[\w.+!#$&^-]+ *(;.*)?$/,
   'one type, such as "image/png" or "text/plain; charset=utf-8"',
+);
+const METADATA = kind<Record<string, string | number | boolean>>(
+  "an object whose values are text",
+  (value) => OBJECT.is(value) && Object.values(value).every((item) => /string|number|boolean/.test(typeof item)),
 );
 /** `..` alone is an odd name, and gets a safe key. As a step in a path, it is an attempt to leave the folder. */
 const CLIMBS = /(^|[/\\])\.\.[/\\]|[/\\]\.\.$/;
@@ -31,11 +38,12 @@ export function readProposal({ settings }: Scope, fields: Fields, size: number |
     throw new SignerError("BadName", `The name ${quote(name)} has ".." in its path. Use the file's own name.`);
   }
   const contentType = fields.optional("contentType", NAME) ? fields.required("contentType", CONTENT_TYPE) : undefined;
+  const metadata = Object.entries(fields.optional("metadata", METADATA) ?? {});
   const proposal = {
     name,
     size,
     contentType: contentType ?? "application/octet-stream",
-    metadata: fields.optional("metadata", TEXT_MAP) ?? {},
+    metadata: Object.fromEntries(metadata.map(([field, value]) => [field, String(value)])),
     requestedKey: fields.optional("key", TEXT),
   };
   const broken = brokenLimit(settings, proposal);

@@ -95,6 +95,8 @@ export interface ListedFile {
 
 /** Who the signer takes the caller for, and what it allows. */
 export interface Session {
+  /** Opaque. A body that carries it as `user` is refused once the cookie belongs to someone else. */
+  user: string;
   subject: string;
   folder: string;
   permissions: Permission[];
@@ -136,7 +138,7 @@ export interface SignerRoutes {
 export type SignerErrorCode =
   | "BadRequest"
   | "BadName"
-  | "BadPart"
+  | "TooManyParts"
   | "NotSignedIn"
   | "InvalidToken"
   | "TokenExpired"
@@ -149,7 +151,8 @@ export type SignerErrorCode =
   | "NoSuchUpload"
   | "NotStored"
   | "WrongMethod"
-  | "Incomplete"
+  | "InvalidPart"
+  | "UserChanged"
   | "AlreadyExists"
   | "BodyTooLarge"
   | "FileTooLarge"

@@ -1,6 +1,7 @@
 import type { Permission } from "../policies/permissions";
 import { contentDisposition } from "../policies/s3-text";
 import { confirm } from "./confirmation";
+import { SignerError } from "./errors";
 import { Fields, FLAG, TEXT } from "./fields";
 import { abandon, begin, finish, listParts, signParts } from "./multipart";
 import { NAME } from "./proposal";
@@ -16,9 +17,14 @@ interface Route<Name extends RouteName> {
   run(scope: Scope, fields: Fields): Promise<Answer<Name>>;
 }
 
-async function me({ subject, folder, settings }: Scope): Promise<Session> {
+function userId({ subject, folder }: Scope): string {
+  return JSON.stringify([subject, folder]);
+}
+
+async function me(scope: Scope): Promise<Session> {
+  const { subject, folder, settings } = scope;
   const { permissions, maxFileBytes, contentTypes } = settings;
-  return { subject, folder, permissions, maxFileBytes, contentTypes };
+  return { user: userId(scope), subject, folder, permissions, maxFileBytes, contentTypes };
 }
 
 async function download(scope: Scope, fields: Fields): Promise<Answer<"download">> {
@@ -58,5 +64,10 @@ export const ROUTE_NAMES = Object.keys(ROUTES) as RouteName[];
 export async function runRoute<Name extends RouteName>(name: Name, scope: Scope, body: unknown): Promise<Answer<Name>> {
   const { needs, run } = ROUTES[name];
   if (needs) requirePermission(scope, needs);
-  return run(scope, new Fields(body));
+  const fields = new Fields(body);
+  // A sign-in in another tab changes the cookie, and must not send one user's queued files to the next one's folder.
+  if ((fields.optional("user", TEXT) ?? userId(scope)) !== userId(scope)) {
+    throw new SignerError("UserChanged", "Another user has signed in. Sign in as before to resume.");
+  }
+  return run(scope, fields);
 }

@@ -20,7 +20,7 @@ const PAGE_FAULTS = new Map<string, [SignerErrorCode, string]>([
     ["AlreadyExists", "A file with this key exists, and preventOverwrite is on. Use another key."],
   ],
   ["BadDigest", ["ChecksumMismatch", "The parts do not add up to the file's checksum. Start the upload again."]],
-  ["InvalidPart", ["Incomplete", "A part was replaced while the upload was being finished. Finish it again."]],
+  ["InvalidPart", ["InvalidPart", "A part was replaced while the upload was being finished. Finish it again."]],
   ["InvalidArgument", ["BadRequest", "S3 did not take one of the request's values. Send cursors as they were given."]],
 ]);
 

@@ -1,7 +1,7 @@
 import { UploadError } from "./errors";
 import type { UploaderOptions } from "./types";
 
-const FEATURES = ["preventOverwrite"];
+const FEATURES = ["signer", "preventOverwrite"];
 
 function refuse(message: string): never {
   throw new UploadError("InvalidConfig", message);

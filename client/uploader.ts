@@ -12,6 +12,7 @@ import type { Shared } from "./job";
 import { createPool } from "./pool";
 import { claim, recordsOf } from "./records";
 import { retry } from "./retry";
+import { signerAuthoriser } from "./signer-authoriser";
 import type { UnfinishedUpload, Uploader, UploaderOptions } from "./types";
 import { startUpload } from "./upload";
 
@@ -26,7 +27,7 @@ export function createUploader(options: UploaderOptions): Uploader {
     request.url.startsWith(bucketUrl(config))
       ? connections(true, new AbortController().signal, () => send(request, stallSeconds))
       : send(request, stallSeconds);
-  const authorise = directAuthoriser(options, sendOnce);
+  const authorise = (config.signer ? signerAuthoriser : directAuthoriser)(options, sendOnce);
   const shared: Shared = {
     bucket,
     retries,

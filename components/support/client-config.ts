@@ -1,0 +1,49 @@
+import * as pulumi from "@pulumi/pulumi";
+import type { ClientConfig } from "../../policies/client-config";
+import type { CheckedSettings } from "../checks/schemas";
+import { awsAccount } from "./account";
+import type { Context } from "./context";
+import { issuerUrlOf } from "./issuer";
+
+const FORMAT_VERSION = 1;
+
+/** What one group of users needs, beyond what all share. */
+export interface Audience extends Pick<CheckedSettings, "identity" | "prefix" | "permissions"> {
+  roleArn?: pulumi.Input<string>;
+  signerUrl?: pulumi.Input<string>;
+}
+
+export function clientConfigFor(
+  { settings, parent }: Context,
+  bucket: pulumi.Input<string>,
+  cdnUrl: pulumi.Input<string> | undefined,
+  { identity, prefix, permissions, roleArn, signerUrl }: Audience,
+): pulumi.Output<ClientConfig> {
+  const { region, hostSuffix } = awsAccount(parent);
+  const { signer, cdn } = settings;
+  const inputs = {
+    version: FORMAT_VERSION,
+    region,
+    bucket,
+    roleArn,
+    issuer: identity && issuerUrlOf(identity),
+    prefix,
+    permissions,
+    hostSuffix,
+    sessionSeconds: roleArn && settings.sessionSeconds,
+    preventOverwrite: settings.preventOverwrite,
+    accelerate: settings.accelerate || undefined,
+    signer: signerUrl && { url: signerUrl, maxFileBytes: signer?.maxFileBytes, contentTypes: signer?.contentTypes },
+    cdn: cdnUrl && { url: cdnUrl, publicPrefix: cdn?.publicPrefix },
+  };
+  return pulumi.output(inputs).apply((known) => {
+    const requires = (["signer", "preventOverwrite"] as const).filter((feature) => known[feature]);
+    const config = {
+      ...known,
+      preventOverwrite: known.preventOverwrite || undefined,
+      requires: requires.length > 0 ? requires : undefined,
+    };
+    // Drops the absent fields, which other languages would otherwise show as nulls.
+    return JSON.parse(JSON.stringify(config)) as ClientConfig;
+  });
+}

@@ -1,0 +1,36 @@
+import * as pulumi from "@pulumi/pulumi";
+import type { HeldRoleArgs } from "../args/parts";
+import { UploadSigner } from "../upload-signer";
+import { allOrigins, type Context } from "./context";
+import { managedPolicy } from "./iam-role";
+import { planSigner } from "./signer-plan";
+import type { Storage } from "./storage";
+
+const DEFAULT_SELF_HOSTED_URL = "/api/uploads";
+
+export interface Signing {
+  url: pulumi.Output<string>;
+  /** The Lambda's role. */
+  role?: HeldRoleArgs;
+  /** For a signer on the app's own server: its settings and its policy, as JSON text. */
+  selfHosted?: { config: pulumi.Output<string>; policy: pulumi.Output<string> };
+}
+
+export function createSigning(
+  { name, subject, settings, parent, partOptions }: Context,
+  storage: Storage,
+): Signing | undefined {
+  const { signer, permissionsBoundary, tags } = settings;
+  if (!signer) return undefined;
+  const plan = planSigner(settings, signer, storage, parent);
+  if (!signer.selfHosted) {
+    const args = { plan, origins: allOrigins(settings), permissionsBoundary, tags };
+    const { url, roleArn } = new UploadSigner(name, args, partOptions);
+    return { url, role: { roleArn, permissions: plan.permissions } };
+  }
+  const statements = pulumi.all([plan.statements, plan.keyStatements ?? []]).apply((lists) => lists.flat());
+  return {
+    url: pulumi.output(signer.url).apply((url) => url ?? DEFAULT_SELF_HOSTED_URL),
+    selfHosted: { config: plan.config, policy: managedPolicy(subject, statements) },
+  };
+}

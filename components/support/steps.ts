@@ -1,0 +1,85 @@
+// The short steps of `BrowserUploads`. Storage, roles and signing have files of their own.
+import type * as pulumi from "@pulumi/pulumi";
+import type { Path } from "../../policies/problems";
+import type { HeldRoleArgs } from "../args/parts";
+import { adoptionChecks } from "../checks/adoption";
+import { prechecked, waitingFor } from "../checks/check-args";
+import { placementChecks } from "../checks/placement";
+import { settingsError } from "../checks/report";
+import type { CheckedSettings } from "../checks/schemas";
+import { UploadBucketPolicy } from "../upload-bucket-policy";
+import { UploadCdn } from "../upload-cdn";
+import { UploadEvents } from "../upload-events";
+import { allOrigins, allRoles, type Context } from "./context";
+import { discoveryChecks } from "./issuer";
+import type { WebRole } from "./roles";
+import type { Signing } from "./signing";
+import type { Storage } from "./storage";
+
+export function refuseDeferredImport(subject: string, { adopt, bucketName }: CheckedSettings): void {
+  if (!adopt || typeof bucketName === "string") return;
+  const message = "is an output, but Pulumi imports a bucket only by a plain name. With adopt, give it as text.";
+  throw settingsError(subject, [{ path: ["bucketName"], message }]);
+}
+
+/** Starts the checks that ask AWS or the issuer. Every part waits for them, so a failure creates nothing. */
+export function startChecks(start: Omit<Context, "partOptions">): Context {
+  const { name, subject, settings, parent } = start;
+  const { accelerate, cdn, kms, events } = settings;
+  const regional: [Path, pulumi.Input<string> | undefined][] = [
+    [["kms", "keyArn"], kms?.keyArn],
+    [["events", "queueArn"], events?.queueArn],
+    [["events", "topicArn"], events?.topicArn],
+    [["events", "functionArn"], events?.functionArn],
+  ];
+  const checks = [
+    ...placementChecks(subject, { accelerate, cdn: cdn !== undefined, regional }, parent),
+    ...allRoles(settings).flatMap((role) => discoveryChecks(subject, role.identity)),
+    ...adoptionChecks(subject, name, settings, parent),
+  ];
+  return { ...start, partOptions: waitingFor(checks, { parent }) };
+}
+
+export function createCdn({ name, settings, partOptions }: Context, storage: Storage): UploadCdn | undefined {
+  if (!settings.cdn) return undefined;
+  const args = { ...settings.cdn, bucketName: storage.bucketName, origins: allOrigins(settings), tags: settings.tags };
+  const cdn = new UploadCdn(name, args, partOptions);
+  storage.ownKey?.allowDistribution(cdn.distributionArn);
+  return cdn;
+}
+
+/** Every role through which a browser's request can arrive. */
+export function heldRoles(webRoles: (WebRole | undefined)[], signing: Signing | undefined): HeldRoleArgs[] {
+  return [
+    ...(signing?.role ? [signing.role] : []),
+    ...webRoles.flatMap((web) => (web ? { roleArn: web.role.roleArn, permissions: web.settings.permissions } : [])),
+  ];
+}
+
+export function createBucketPolicy(
+  { name, settings, partOptions }: Context,
+  { bucketName }: Storage,
+  roles: HeldRoleArgs[],
+  cdn: UploadCdn | undefined,
+): UploadBucketPolicy {
+  const { preventOverwrite, extraBucketPolicy, forceDestroy } = settings;
+  const args = prechecked({
+    bucketName,
+    roles,
+    preventOverwrite,
+    extraBucketPolicy,
+    forceDestroy,
+    distributionArn: cdn?.distributionArn,
+    distributionPrefix: cdn?.readablePrefix,
+  });
+  return new UploadBucketPolicy(name, args, partOptions);
+}
+
+export function createEvents(
+  { name, settings, partOptions }: Context,
+  bucketName: pulumi.Output<string>,
+): UploadEvents | undefined {
+  if (!settings.events) return undefined;
+  const prefixes = allRoles(settings).map((role) => role.prefix);
+  return new UploadEvents(name, { bucketName, prefixes, target: settings.events, tags: settings.tags }, partOptions);
+}

@@ -1,0 +1,45 @@
+import * as aws from "@pulumi/aws";
+import * as pulumi from "@pulumi/pulumi";
+import { bucketStatements } from "../policies/bucket-policy";
+import { renderDocument } from "../policies/document";
+import { extraStatements } from "../policies/extra-policy";
+import { resourceStem } from "../policies/names";
+import { cdnReadStatement } from "../policies/service-statements";
+import type { UploadBucketPolicyArgs } from "./args/parts";
+import { checkArgs, waitingFor } from "./checks/check-args";
+import { blaming, subjectOf } from "./checks/report";
+import { uploadBucketPolicySchema } from "./checks/schemas";
+import { after, bucketArnOf } from "./support/account";
+import { retainedUnless } from "./support/retention";
+
+/** The bucket's one policy. It denies plain HTTP, and holds each role to its permissions' actions. */
+export class UploadBucketPolicy extends pulumi.ComponentResource {
+  /** The bucket's name. What uses it waits until the policy is written. */
+  readonly bucketName: pulumi.Output<string>;
+
+  constructor(name: string, args: UploadBucketPolicyArgs, opts: pulumi.ComponentResourceOptions = {}) {
+    const subject = subjectOf("UploadBucketPolicy", name);
+    const { settings, pending } = checkArgs(subject, args, uploadBucketPolicySchema, () => {});
+    super("dropbucket:index:UploadBucketPolicy", name, {}, waitingFor(pending, opts));
+
+    const { bucketName, forceDestroy, ...inputs } = settings;
+    const document = pulumi.output({ ...inputs, arn: bucketArnOf(bucketName, this) }).apply((known) =>
+      blaming(subject, ["extraBucketPolicy"], () => {
+        const { arn, distributionArn, distributionPrefix = "" } = known;
+        return renderDocument("bucket policy", [
+          ...bucketStatements(arn, known.roles, known.preventOverwrite),
+          ...(distributionArn ? [cdnReadStatement(arn, distributionPrefix, distributionArn)] : []),
+          ...extraStatements(known.extraBucketPolicy, arn),
+        ]);
+      }),
+    );
+    const policy = new aws.s3.BucketPolicy(
+      resourceStem(name),
+      { bucket: bucketName, policy: document },
+      retainedUnless(forceDestroy, this),
+    );
+
+    this.bucketName = after(policy, pulumi.output(bucketName));
+    this.registerOutputs({ bucketName: this.bucketName });
+  }
+}

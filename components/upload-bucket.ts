@@ -1,0 +1,129 @@
+import * as aws from "@pulumi/aws";
+import * as pulumi from "@pulumi/pulumi";
+import type { z } from "zod";
+import { type CorsRule, corsRuleFor } from "../policies/cors";
+import { type LifecycleRule, lifecycleRules } from "../policies/lifecycle";
+import { resourceStem } from "../policies/names";
+import { fixedRoots } from "../policies/prefix";
+import type { UploadBucketArgs } from "./args/parts";
+import { corsRules, storageRules } from "./checks/bucket-rules";
+import { type Checked, checkArgs, isPrechecked, waitingFor } from "./checks/check-args";
+import { placementChecks } from "./checks/placement";
+import { subjectOf } from "./checks/report";
+import { uploadBucketSchema } from "./checks/schemas";
+import { after, bucketArnOf } from "./support/account";
+import { retainedUnless } from "./support/retention";
+
+export type CheckedBucket = Checked<UploadBucketArgs, z.output<typeof uploadBucketSchema>>;
+
+export function lifecycleOf(settings: CheckedBucket): pulumi.Output<LifecycleRule[]> {
+  const { abortIncompleteUploadsAfterDays, expireAfterDays } = settings;
+  return pulumi
+    .output({
+      abortIncompleteUploadsAfterDays,
+      expireAfterDays,
+      keepVersionsDays: settings.versioning?.keepDays,
+      expirePrefixes: expireAfterDays === undefined ? [] : settings.expirePrefixes,
+    })
+    .apply((known) => lifecycleRules({ ...known, expirePrefixes: fixedRoots(known.expirePrefixes) }));
+}
+
+export function logPrefixOf(
+  prefix: pulumi.Input<string> | undefined,
+  bucket: pulumi.Input<string>,
+): pulumi.Output<string> {
+  return pulumi.output({ prefix, bucket }).apply((known) => known.prefix ?? `${known.bucket}/`);
+}
+
+function corsOf({ origins, exposeHeaders, corsRules, permissions }: CheckedBucket): pulumi.Output<CorsRule[]> {
+  return pulumi
+    .output({ origins, exposeHeaders, corsRules, permissions })
+    .apply((known) => known.corsRules ?? [corsRuleFor(known.origins ?? [], known.permissions, known.exposeHeaders)]);
+}
+
+function encryptionOf(kmsKeyArn: string | undefined): aws.types.input.s3.BucketServerSideEncryptionConfigurationRule {
+  return {
+    applyServerSideEncryptionByDefault: kmsKeyArn
+      ? { sseAlgorithm: "aws:kms", kmsMasterKeyId: kmsKeyArn }
+      : { sseAlgorithm: "AES256" },
+    bucketKeyEnabled: kmsKeyArn !== undefined,
+    // New buckets block SSE-C. Left unsaid, some provider versions show it as a change on every preview.
+    blockedEncryptionTypes: ["SSE-C"],
+  };
+}
+
+type SettingClass<Args> = new (name: string, args: Args, opts: pulumi.CustomResourceOptions) => pulumi.Resource;
+
+/** Writes the settings one after another, since S3 answers OperationAborted to several at once. Returns the last. */
+function writeSettings(
+  stem: string,
+  bucket: aws.s3.Bucket,
+  settings: CheckedBucket,
+  parent: pulumi.Resource,
+): pulumi.Resource {
+  const retained = retainedUnless(settings.forceDestroy, parent);
+  let last: pulumi.Resource = bucket;
+  const write = <Args>(Setting: SettingClass<Args>, args: Omit<Args, "bucket">, opts = retained): void => {
+    last = new Setting(
+      stem,
+      { ...args, bucket: bucket.bucket } as Args,
+      pulumi.mergeOptions(opts, { dependsOn: last }),
+    );
+  };
+
+  write(aws.s3.BucketPublicAccessBlock, {
+    blockPublicAcls: true,
+    blockPublicPolicy: true,
+    ignorePublicAcls: true,
+    restrictPublicBuckets: true,
+  });
+  write(aws.s3.BucketOwnershipControls, { rule: { objectOwnership: "BucketOwnerEnforced" } });
+  write(aws.s3.BucketServerSideEncryptionConfiguration, {
+    rules: [pulumi.output(settings.kmsKeyArn).apply(encryptionOf)],
+  });
+  if (settings.versioning) write(aws.s3.BucketVersioning, { versioningConfiguration: { status: "Enabled" } });
+  write(aws.s3.BucketLifecycleConfiguration, { rules: lifecycleOf(settings) });
+  if (settings.accelerate) write(aws.s3.BucketAccelerateConfiguration, { status: "Enabled" }, { parent });
+  if (settings.accessLogs) {
+    const { bucketName, prefix } = settings.accessLogs;
+    write(
+      aws.s3.BucketLogging,
+      { targetBucket: bucketName, targetPrefix: logPrefixOf(prefix, bucket.bucket) },
+      { parent },
+    );
+  }
+  write(aws.s3.BucketCorsConfiguration, { corsRules: corsOf(settings) }, { parent });
+  return last;
+}
+
+/** A private, encrypted bucket that browsers may call, and that discards unfinished uploads. It has no policy yet. */
+export class UploadBucket extends pulumi.ComponentResource {
+  /** The bucket's name. What uses it waits until the bucket's settings are written. */
+  readonly bucketName: pulumi.Output<string>;
+  /** The bucket's ARN. */
+  readonly bucketArn: pulumi.Output<string>;
+
+  constructor(name: string, args: UploadBucketArgs, opts: pulumi.ComponentResourceOptions = {}) {
+    const subject = subjectOf("UploadBucket", name);
+    const { settings, pending } = checkArgs(subject, args, uploadBucketSchema, (known, findings) => {
+      corsRules(known, findings, () => false);
+      storageRules(known, findings);
+    });
+    super("dropbucket:index:UploadBucket", name, {}, waitingFor(pending, opts));
+
+    const stem = resourceStem(name);
+    const { bucketName, forceDestroy, accelerate, kmsKeyArn, tags } = settings;
+    const placement = isPrechecked(args)
+      ? []
+      : placementChecks(subject, { accelerate, regional: [[["kmsKeyArn"], kmsKeyArn]] }, this);
+    const bucket = new aws.s3.Bucket(
+      stem,
+      { bucket: bucketName, forceDestroy, tags },
+      waitingFor(placement, retainedUnless(forceDestroy, this)),
+    );
+
+    this.bucketName = after(writeSettings(stem, bucket, settings, this), bucket.bucket);
+    this.bucketArn = bucketArnOf(this.bucketName, this);
+    this.registerOutputs({ bucketName: this.bucketName, bucketArn: this.bucketArn });
+  }
+}

@@ -1,0 +1,89 @@
+import * as pulumi from "@pulumi/pulumi";
+import type { z } from "zod";
+import { renderDocument } from "../policies/document";
+import { GOOGLE_HOST } from "../policies/issuer";
+import { resourceStem } from "../policies/names";
+import { ownFolderPattern } from "../policies/prefix";
+import { folderStatements } from "../policies/role-policy";
+import { trustStatements } from "../policies/trust-policy";
+import type { UploadRoleArgs } from "./args/parts";
+import { checkArgs, isPrechecked, waitingFor } from "./checks/check-args";
+import type { Findings } from "./checks/findings";
+import { admissionRules, issuerRules, knownIssuer, webIdentityRules } from "./checks/identity-rules";
+import { blaming, subjectOf } from "./checks/report";
+import { uploadRoleSchema } from "./checks/schemas";
+import { bucketArnOf } from "./support/account";
+import { createIamRole, keyStatementsFor } from "./support/iam-role";
+import { discoveryChecks, issuerUrlOf } from "./support/issuer";
+
+/** IAM lets no role's longest session be shorter, though a caller may ask for less. */
+const SHORTEST_MAXIMUM_SECONDS = 3600;
+
+function uploadRoleRules(role: z.output<typeof uploadRoleSchema>, findings: Findings): void {
+  issuerRules(role.identity, ["identity"], findings);
+  admissionRules(role, ["identity"], findings);
+  webIdentityRules(role, () => role.tags, ["identity"], findings);
+  findings.refuse(
+    ["identity", "providerArn"],
+    () =>
+      !role.identity.providerArn &&
+      knownIssuer(role.identity).kind !== "google" &&
+      "is missing. Give the arn of an IdentityProvider for this issuer.",
+  );
+  findings.refuse(
+    ["previousKeyArns"],
+    () => role.previousKeyArns && !role.kmsKeyArn && "would be ignored without kmsKeyArn. Give that too.",
+  );
+}
+
+/** The role that signed-in users assume, with a policy that keeps each of them in their own folder. */
+export class UploadRole extends pulumi.ComponentResource {
+  /** The role's ARN. */
+  readonly roleArn: pulumi.Output<string>;
+  /** The role's name. */
+  readonly roleName: pulumi.Output<string>;
+  /** The ARN of the managed policy that grants the permissions. */
+  readonly policyArn: pulumi.Output<string>;
+
+  constructor(name: string, args: UploadRoleArgs, opts: pulumi.ComponentResourceOptions = {}) {
+    const subject = subjectOf("UploadRole", name);
+    const { settings, pending } = checkArgs(subject, args, uploadRoleSchema, uploadRoleRules);
+    const { identity, prefix, permissions, permissionsBoundary, tags } = settings;
+    const discovery = isPrechecked(args) ? [] : discoveryChecks(subject, identity);
+    super("dropbucket:index:UploadRole", name, {}, waitingFor([...pending, ...discovery], opts));
+
+    const issuer = issuerUrlOf(identity);
+    const { audiences, subjects, requiredTags, providerArn: principal = GOOGLE_HOST } = identity;
+    const trustPolicy = pulumi
+      .output({ principal, issuer, audiences, subjects, requiredTags, prefix })
+      .apply((trust) => blaming(subject, ["identity"], () => renderDocument("trust policy", trustStatements(trust))));
+
+    const bucketArn = bucketArnOf(settings.bucketName, this);
+    const statements = pulumi
+      .output({ bucketArn, prefix, issuer, permissions })
+      .apply((known) =>
+        folderStatements(known.bucketArn, ownFolderPattern(known.prefix, known.issuer), known.permissions),
+      );
+
+    const role = createIamRole(
+      subject,
+      resourceStem(name),
+      {
+        trustPolicy,
+        statements,
+        keyStatements: keyStatementsFor(settings, bucketArn, this),
+        maxSessionDuration: pulumi
+          .output(settings.sessionSeconds)
+          .apply((seconds) => Math.max(seconds, SHORTEST_MAXIMUM_SECONDS)),
+        permissionsBoundary,
+        tags,
+      },
+      this,
+    );
+
+    this.roleArn = role.arn;
+    this.roleName = role.name;
+    this.policyArn = role.policyArn;
+    this.registerOutputs({ roleArn: this.roleArn, roleName: this.roleName, policyArn: this.policyArn });
+  }
+}

@@ -1,0 +1,60 @@
+// No denial here holds a policy variable: one that did not resolve would lock everyone out.
+import type { Statement } from "./document";
+import { grantFor, type Permission } from "./permissions";
+
+/** Marks our statements, which keeps them apart from a user's and shows that a bucket has been adopted. */
+export const OWN_SID_PREFIX = "Dropbucket";
+
+export interface HeldRole {
+  roleArn: string;
+  permissions: Permission[];
+}
+
+export function tlsOnlyStatement(bucketArn: string): Statement {
+  return {
+    Sid: `${OWN_SID_PREFIX}DenyPlainHttp`,
+    Effect: "Deny",
+    Principal: "*",
+    Action: "s3:*",
+    Resource: [bucketArn, `${bucketArn}/*`],
+    Condition: { Bool: { "aws:SecureTransport": "false" } },
+  };
+}
+
+/** Holds a role to its permissions' actions, whatever policy is attached to it later. */
+function holdRoleStatement(bucketArn: string, role: HeldRole, index: number): Statement {
+  const { objectActions, bucketActions } = grantFor(role.permissions);
+  return {
+    Sid: `${OWN_SID_PREFIX}HoldRole${index + 1}`,
+    Effect: "Deny",
+    Principal: "*",
+    NotAction: [...objectActions, ...bucketActions],
+    Resource: [bucketArn, `${bucketArn}/*`],
+    Condition: { ArnEquals: { "aws:PrincipalArn": role.roleArn } },
+  };
+}
+
+/** On the upload roles alone, since for anyone else it would break CopyObject. */
+function noOverwriteStatement(bucketArn: string, roles: HeldRole[]): Statement {
+  return {
+    Sid: `${OWN_SID_PREFIX}DenyOverwrite`,
+    Effect: "Deny",
+    Principal: "*",
+    Action: "s3:PutObject",
+    Resource: `${bucketArn}/*`,
+    Condition: {
+      ArnEquals: { "aws:PrincipalArn": roles.map((role) => role.roleArn) },
+      Null: { "s3:if-none-match": "true" },
+      // Beginning a multipart upload and sending a part cannot carry the header.
+      Bool: { "s3:ObjectCreationOperation": "true" },
+    },
+  };
+}
+
+export function bucketStatements(bucketArn: string, roles: HeldRole[], preventOverwrite: boolean): Statement[] {
+  return [
+    tlsOnlyStatement(bucketArn),
+    ...roles.map((role, index) => holdRoleStatement(bucketArn, role, index)),
+    ...(preventOverwrite && roles.length > 0 ? [noOverwriteStatement(bucketArn, roles)] : []),
+  ];
+}

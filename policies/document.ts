@@ -1,0 +1,41 @@
+import { InvalidValue } from "./problems";
+
+export type Conditions = Record<string, Record<string, string | string[]>>;
+
+export interface Statement {
+  Sid?: string;
+  Effect: "Allow" | "Deny";
+  Principal?: "*" | Record<string, string | string[]>;
+  NotPrincipal?: Record<string, string | string[]>;
+  Action?: string | string[];
+  NotAction?: string | string[];
+  Resource?: string | string[];
+  NotResource?: string | string[];
+  Condition?: Conditions;
+}
+
+/** The most characters that AWS accepts, and what to do about it. */
+const SIZE_LIMITS = {
+  "trust policy": { characters: 2048, fix: "List fewer audiences or subjects; requiredTags admits a whole group." },
+  "managed policy": { characters: 6144, fix: "List fewer previousKeyArns, or shorten the prefix." },
+  "bucket policy": { characters: 20 * 1024, fix: "Shorten extraBucketPolicy, or use fewer additionalRoles." },
+  "resource policy": { characters: 8192, fix: "Shorten it." },
+};
+
+/** The document as JSON text, within its size limit. IAM refuses most characters beyond ASCII unless escaped. */
+export function renderDocument(kind: keyof typeof SIZE_LIMITS, statements: Statement[]): string {
+  const json = JSON.stringify({ Version: "2012-10-17", Statement: statements }).replace(
+    /[^ -~]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+  const { characters, fix } = SIZE_LIMITS[kind];
+  if (json.length > characters) {
+    throw new InvalidValue(`makes a ${kind} of ${json.length} characters, and AWS allows ${characters}. ${fix}`);
+  }
+  return json;
+}
+
+/** A user's text as a value for `StringEquals`, where `${` would otherwise start a policy variable. */
+export function literal(text: string): string {
+  return text.replaceAll("${", () => "${$}{");
+}

@@ -1,7 +1,9 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs";
+import { existsSync, readdirSync } from "node:fs";
 import path from "node:path";
 import { type BuildOptions, build } from "esbuild";
 import { clientBuilds } from "./client-build";
+import { DEMO_PAGE, dropzoneBuilds } from "./dropzone-build";
+import { licenceComment } from "./licence";
 
 const root = path.join(__dirname, "..");
 const NODE_FOLDERS = ["cli", "components", "doctor", "policies", "review", "sandbox", "signer"];
@@ -10,7 +12,8 @@ function sourcesIn(folder: string): string[] {
   if (!existsSync(path.join(root, folder))) return [];
   return readdirSync(path.join(root, folder), { recursive: true, encoding: "utf8" })
     .filter((file) => file.endsWith(".ts") && !file.endsWith(".d.ts"))
-    .map((file) => path.join(folder, file));
+    .map((file) => path.join(folder, file))
+    .filter((file) => !file.startsWith(path.normalize(DEMO_PAGE)));
 }
 
 /** One output file for each source file, so that importing the components loads nothing else. */
@@ -22,11 +25,6 @@ const nodeModules: BuildOptions = {
   format: "cjs",
   target: "node20",
 };
-
-/** Bundled libraries ask that their licence goes wherever their code does. */
-function licenceComment(file: string): string {
-  return `/*! ${path.dirname(file)}\n${readFileSync(path.join(root, "node_modules", file), "utf8")}*/\n`;
-}
 
 /** The signer that the component deploys. Names are kept, so that a stack trace in its log can be read. */
 const lambda: BuildOptions = {
@@ -43,7 +41,7 @@ const lambda: BuildOptions = {
   target: "node20",
 };
 
-const builds: BuildOptions[] = [nodeModules, ...clientBuilds, lambda];
+const builds: BuildOptions[] = [nodeModules, ...clientBuilds, ...dropzoneBuilds, lambda];
 
 Promise.all(builds.map((options) => build({ absWorkingDir: root, logLevel: "warning", ...options }))).catch(() => {
   // esbuild has printed the errors.

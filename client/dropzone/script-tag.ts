@@ -1,0 +1,3 @@
+// The script-tag bundle: these become the global `dropbucket`.
+export * from "../index";
+export { attachDropzone } from "./index";

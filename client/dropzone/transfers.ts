@@ -1,0 +1,147 @@
+import type Dropzone from "dropzone";
+import type { DropzoneFile } from "dropzone";
+import type { Progress, Upload, Uploader, UploadResult } from "../types";
+import { formFields, pathOf, transformed, unsentRequest } from "./request";
+import type { AttachOptions } from "./types";
+
+/** One try at one file. A file can be queued again, and an earlier try must then stay silent. */
+interface Attempt {
+  file: DropzoneFile;
+  request: XMLHttpRequest;
+  body: Promise<Blob>;
+  upload?: Upload;
+  result?: UploadResult;
+  error?: Error;
+}
+
+function filesOf(attempts: Attempt[]): DropzoneFile[] {
+  return attempts.map(({ file }) => file);
+}
+
+/** Runs the files that Dropzone starts, and reports them through its events. */
+export class Transfers {
+  private readonly current = new Map<DropzoneFile, Attempt>();
+
+  constructor(
+    private readonly dropzone: Dropzone,
+    private readonly uploader: Uploader,
+    private readonly options: AttachOptions,
+    private readonly startNext: () => void,
+  ) {}
+
+  /** There are several files only with `uploadMultiple`. Each is still an object of its own, and fails alone. */
+  async sendAll(files: DropzoneFile[]): Promise<void> {
+    // A `processing` listener may have cancelled some.
+    const attempts = files.filter((file) => file.status !== "canceled").map((file) => this.begin(file));
+    const fields = Promise.allSettled(attempts.map(({ body }) => body)).then(() => this.announce(attempts));
+    await Promise.all(attempts.map((attempt) => this.run(attempt, fields)));
+    if (this.dropzone.options.uploadMultiple) this.reportGroup(attempts);
+  }
+
+  private begin(file: DropzoneFile): Attempt {
+    // Every way to cancel aborts the file's request, before any listener runs.
+    const request = unsentRequest();
+    request.abort = (): void => this.abort(attempt);
+    // The transform starts a moment later, so that one which cancels its file finds the attempt.
+    const attempt: Attempt = { file, request, body: Promise.resolve().then(() => transformed(this.dropzone, file)) };
+    Object.assign(file, { xhr: request, dropbucket: undefined });
+    this.current.set(file, attempt);
+    return attempt;
+  }
+
+  private abort(attempt: Attempt): void {
+    if (!this.isCurrent(attempt)) return;
+    this.current.delete(attempt.file);
+    attempt.upload?.cancel();
+    // Dropzone does not know yet when the page aborted the request, the upload or its signal.
+    if (attempt.file.status === "uploading") this.dropzone.cancelUpload(attempt.file);
+    // Later, so that removeAllFiles does not start the files that it is about to remove.
+    queueMicrotask(this.startNext);
+  }
+
+  /** Emits `sending`, whose listeners may add to the fields. */
+  private announce(attempts: Attempt[]): FormData {
+    const live = attempts.filter((attempt) => this.isCurrent(attempt));
+    if (!live[0]) return new FormData();
+    const files = filesOf(live);
+    const fields = formFields(this.dropzone, files, live[0].request);
+    for (const { file, request } of live) this.dropzone.emit("sending", file, request, fields);
+    if (this.dropzone.options.uploadMultiple) this.dropzone.emit("sendingmultiple", files, live[0].request, fields);
+    return fields;
+  }
+
+  private async run(attempt: Attempt, fields: Promise<FormData>): Promise<void> {
+    try {
+      attempt.result = await this.send(attempt, await fields);
+    } catch (error) {
+      attempt.error = error instanceof Error ? error : new Error(String(error));
+    }
+    if (attempt.upload?.state === "cancelled") this.abort(attempt);
+    if (!this.isCurrent(attempt)) {
+      attempt.result = attempt.error = undefined;
+      return;
+    }
+    this.current.delete(attempt.file);
+    this.report(attempt);
+    this.startNext();
+  }
+
+  private async send(attempt: Attempt, fields: FormData): Promise<UploadResult | undefined> {
+    const { file } = attempt;
+    const body = await attempt.body;
+    if (!this.isCurrent(attempt)) return;
+    const chosen = await this.options.uploadOptions?.(file, fields);
+    if (!this.isCurrent(attempt)) return;
+
+    const upload = this.uploader.upload(body, {
+      ...chosen,
+      name: chosen?.name ?? pathOf(file),
+      onProgress: (progress) => {
+        if (attempt.upload && this.isCurrent(attempt)) this.showProgress(file, progress);
+        chosen?.onProgress?.(progress);
+      },
+    });
+    attempt.upload = file.dropbucket = upload;
+    this.showProgress(file, { state: upload.state, loaded: 0, total: body.size, bytesPerSecond: 0 });
+    return upload.done;
+  }
+
+  private isCurrent(attempt: Attempt): boolean {
+    return this.current.get(attempt.file) === attempt;
+  }
+
+  private showProgress(file: DropzoneFile, progress: Progress): void {
+    const { loaded, total, state } = progress;
+    const percent = state === "done" ? 100 : total && (100 * loaded) / total;
+    Object.assign(file.upload, { total, bytesSent: loaded, progress: percent });
+    this.emit("uploadprogress", file, percent, loaded);
+    this.options.onProgress?.(file, progress);
+    if (state === "paused") queueMicrotask(this.startNext);
+  }
+
+  private report({ file, result, error }: Attempt): void {
+    file.status = error ? "error" : "success";
+    if (error) this.emit("error", file, error.message, error);
+    else this.emit("success", file, result);
+    this.emit("complete", file);
+  }
+
+  private reportGroup(attempts: Attempt[]): void {
+    const stored = attempts.filter(({ result }) => result);
+    const failed = attempts.filter(({ error }) => error);
+    const results = stored.map(({ result }) => result);
+    const error = failed[0]?.error;
+    if (stored.length) this.emit("successmultiple", filesOf(stored), results);
+    if (error) this.emit("errormultiple", filesOf(failed), error.message, error);
+    if (stored.length || error) this.emit("completemultiple", filesOf([...stored, ...failed]));
+  }
+
+  /** A listener that throws is the page's bug. It must not fail a stored file or stall the queue. */
+  private emit(event: string, ...args: unknown[]): void {
+    try {
+      this.dropzone.emit(event, ...args);
+    } catch (error) {
+      reportError(error);
+    }
+  }
+}

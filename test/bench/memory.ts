@@ -1,0 +1,59 @@
+import { execFileSync } from "node:child_process";
+import { Link, UNSHAPED } from "./support/link";
+import { bundlePage, runPage } from "./support/page";
+import { configFor, openSts, Sink } from "./support/sink";
+
+const MIB = 1024 ** 2;
+const SAMPLE_MS = 100;
+const MOST_GROWTH = 1.5;
+
+/** Resident MiB of the largest renderer, which is the page's, and of all the browser's processes. */
+function residentMemory(browserPid: number): { page: number; browser: number } {
+  const table = execFileSync("ps", ["-Aww", "-o", "pid=,ppid=,rss=,args="], { encoding: "utf8" });
+  const processes = table.split("\n").map((line) => {
+    const [pid, parent, kibibytes] = line.trim().split(/\s+/).map(Number);
+    return { pid, parent, size: kibibytes / 1024, isRenderer: line.includes("--type=renderer") };
+  });
+  const family = processes.filter(({ pid }) => pid === browserPid);
+  for (const member of family) family.push(...processes.filter(({ parent }) => parent === member.pid));
+  return {
+    page: Math.max(...family.filter(({ isRenderer }) => isRenderer).map(({ size }) => size)),
+    browser: family.reduce((sum, { size }) => sum + size, 0),
+  };
+}
+
+async function peakMemory(mebibytes: number): Promise<number> {
+  const link = new Link(UNSHAPED);
+  const sink = new Sink();
+  const [s3, sts] = await Promise.all([link.host(sink.handle), link.host(openSts)]);
+  const task = { files: 1, bytesEach: mebibytes * MIB, sparse: true, config: configFor({ s3: s3.url, sts: sts.url }) };
+  const samples: ReturnType<typeof residentMemory>[] = [];
+  let timer: NodeJS.Timeout | undefined;
+  const seconds = await runPage(await bundlePage("dropbucket"), task, (pid) => {
+    samples.push(residentMemory(pid));
+    timer = setInterval(() => samples.push(residentMemory(pid)), SAMPLE_MS);
+  }).finally(() => {
+    clearInterval(timer);
+    s3.close();
+    sts.close();
+  });
+  if (sink.bytes !== task.bytesEach) throw new Error(`The sink got ${sink.bytes} of ${task.bytesEach} bytes.`);
+  const peak = (of: "page" | "browser") => Math.max(...samples.map((sample) => sample[of]));
+  const sizes = [samples[0].page, peak("page"), peak("browser")].map((size) => `${size.toFixed(0)} MiB`);
+  console.log(`| ${mebibytes} MiB | ${sizes.join(" | ")} | ${(task.bytesEach / seconds / 1e6).toFixed(0)} MB/s |`);
+  return peak("page");
+}
+
+async function main(): Promise<void> {
+  console.log("| File | Page, before | Page, peak | All processes, peak | Speed |\n|---|---|---|---|---|");
+  const small = await peakMemory(512);
+  const growth = (await peakMemory(5120)) / small;
+  const met = growth <= MOST_GROWTH;
+  console.log(`\nThe page's peak grows ${growth.toFixed(2)} times (at most ${MOST_GROWTH}, ${met ? "met" : "MISSED"})`);
+  if (!met) process.exitCode = 1;
+}
+
+main().catch((error) => {
+  console.error(error.message);
+  process.exitCode = 1;
+});

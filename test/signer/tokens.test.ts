@@ -1,0 +1,138 @@
+import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from "jose";
+import { afterEach, expect, test, vi } from "vitest";
+import { ask, serve, signerWith } from "./support";
+
+const ISSUER = "https://tenant.auth0.test/";
+const TAGS = "https://aws.amazon.com/tags";
+const now = () => Math.floor(Date.now() / 1000);
+const claimsWith = (claims = {}) => ({ iss: ISSUER, aud: "app", sub: "auth0|1001", exp: now() + 600, ...claims });
+
+afterEach(() => vi.useRealTimers());
+
+async function keyNamed(kid: string, alg = "ES256") {
+  const { privateKey, publicKey } = await generateKeyPair(alg);
+  return {
+    jwk: { ...(await exportJWK(publicKey)), kid },
+    sign: (claims?: object) => new SignJWT(claimsWith(claims)).setProtectedHeader({ alg, kid }).sign(privateKey),
+  };
+}
+
+async function setUp({ identity = {}, prefix, issuer = ISSUER }: any = {}) {
+  const key = await keyNamed("first");
+  const state = { keys: [key.jwk], issuer, up: true, fetches: 0 };
+  const origin = await serve((request, response) => {
+    state.fetches++;
+    const discovery = { issuer: state.issuer, jwks_uri: new URL("/keys", issuer) };
+    response.writeHead(state.up ? 200 : 503);
+    response.end(JSON.stringify(request.url === "/keys" ? { keys: state.keys } : discovery));
+  });
+  const logged: any[] = [];
+  const signer = signerWith({
+    authorize: undefined,
+    config: { prefix, identity: { issuer, audiences: ["app"], ...identity } },
+    discoveryUrl: `${origin}/.well-known/openid-configuration`,
+    log: (entry: any) => logged.push(entry),
+  });
+  const me = async (token: string | Promise<string>) =>
+    ask(signer, "me", {}, { authorization: `Bearer ${await token}` });
+  return { key, state, signer, logged, me };
+}
+
+test("a good token names the user's folder, and the keys are fetched once", async () => {
+  const { key, me, state } = await setUp();
+  const answers = await Promise.all([me(key.sign()), me(key.sign()), me(key.sign({ sub: "auth0|1002" }))]);
+  expect(answers.map((it) => it.folder)).toEqual(["users/auth0|1001/", "users/auth0|1001/", "users/auth0|1002/"]);
+  expect(state.fetches).toBe(2);
+});
+
+test.each([
+  ["an issuer without its slash", { iss: "https://tenant.auth0.test" }, "InvalidToken", /identity\.issuer/],
+  ["no issuer", { iss: undefined }, "InvalidToken", /identity\.issuer/],
+  ["another audience", { aud: "other" }, "InvalidToken", /"aud" is "other"/],
+  ["our audience but another azp", { azp: "other" }, "InvalidToken", /"azp".* is "other"/],
+  ["several audiences and no azp", { aud: ["app", "other"] }, "InvalidToken", /several/],
+  ["no expiry", { exp: undefined }, "InvalidToken", /"exp"/],
+  ["an expiry just past", { exp: now() - 1 }, "TokenExpired", /fresh/],
+  ["a start in the future", { nbf: now() + 3600 }, "InvalidToken", /"nbf"/],
+])("a token with %s is refused with the cause", async (_, claims, code, message) => {
+  const { key, me } = await setUp();
+  expect(await me(key.sign(claims))).toMatchObject({ status: 401, code, message: expect.stringMatching(message) });
+});
+
+test("azp counts in place of aud, as it does at STS", async () => {
+  const { key, me } = await setUp();
+  expect((await me(key.sign({ aud: ["api", "userinfo"], azp: "app" }))).status).toBe(200);
+});
+
+test("Google's issuer is taken in both of its spellings", async () => {
+  const { key, me } = await setUp({ issuer: "https://accounts.google.com" });
+  expect((await me(key.sign({ iss: "accounts.google.com" }))).status).toBe(200);
+  expect((await me(key.sign({ iss: "https://accounts.google.com" }))).status).toBe(200);
+});
+
+test("missing, opaque, unsigned and shared-secret tokens are refused before the issuer is asked", async () => {
+  const { me, signer, state } = await setUp();
+  const shared = new SignJWT(claimsWith()).setProtectedHeader({ alg: "HS256" }).sign(new Uint8Array(32));
+  expect(await ask(signer, "me")).toMatchObject({ status: 401, code: "NotSignedIn" });
+  expect((await me("opaque-access-token")).message).toMatch(/opaque or encrypted/);
+  expect((await me(new UnsecuredJWT(claimsWith()).encode())).message).toMatch(/unsigned/);
+  expect((await me(shared)).message).toMatch(/HS256/);
+  expect(state.fetches).toBe(0);
+});
+
+test("a token signed by another key is refused, whichever key it names", async () => {
+  const { me } = await setUp();
+  for (const kid of ["first", "unknown"]) {
+    expect(await me((await keyNamed(kid)).sign())).toMatchObject({ status: 401, code: "InvalidToken" });
+  }
+});
+
+test("a rotated key is picked up, and a withdrawn one stops working", async () => {
+  vi.useFakeTimers({ toFake: ["Date"] });
+  const { key, me, state } = await setUp();
+  const next = await keyNamed("second", "RS256");
+  expect((await me(key.sign())).status).toBe(200);
+  state.keys = [next.jwk];
+  vi.setSystemTime(Date.now() + 6000);
+  expect((await me(next.sign())).status).toBe(200);
+  expect((await me(key.sign())).status).toBe(401);
+  expect(state.fetches).toBe(3);
+});
+
+test("an issuer that is down gives 503, and is asked again on the next request", async () => {
+  const { key, me, state } = await setUp();
+  state.up = false;
+  expect(await me(key.sign())).toMatchObject({ status: 503, code: "Unavailable" });
+  state.up = true;
+  expect((await me(key.sign())).status).toBe(200);
+});
+
+test("another issuer's discovery document is not trusted, and the log says why", async () => {
+  const { key, me, state, logged } = await setUp();
+  state.issuer = "https://other.test/";
+  expect((await me(key.sign())).status).toBe(503);
+  expect(logged[0].cause).toContain('"https://other.test/"');
+});
+
+test.each(["a/b", "*", "a?", "..", ".", "", "line\nbreak", "x".repeat(1100)])(
+  "the subject %j gets no folder",
+  async (sub) => {
+    const { key, me } = await setUp();
+    expect(await me(key.sign({ sub }))).toMatchObject({ status: 403, code: "NotAdmitted" });
+  },
+);
+
+test("identity.subjects admits those subjects alone", async () => {
+  const { key, me } = await setUp({ identity: { subjects: ["auth0|1001"] } });
+  expect((await me(key.sign())).status).toBe(200);
+  expect((await me(key.sign({ sub: "auth0|10010" }))).code).toBe("NotAdmitted");
+});
+
+test("requiredTags and a tenant's folder come from the token's session tags", async () => {
+  const { key, me } = await setUp({ identity: { requiredTags: { role: "staff" } }, prefix: "{tag:org}/{sub}/" });
+  const tagged = (tags: object) => me(key.sign({ [TAGS]: { principal_tags: tags } }));
+  expect((await tagged({ Role: ["staff"], org: ["acme"] })).folder).toBe("acme/auth0|1001/");
+  expect((await tagged({ role: ["guest"], org: ["acme"] })).code).toBe("NotAdmitted");
+  expect((await tagged({ role: ["staff"] })).code).toBe("NotAdmitted");
+  expect((await tagged({ role: ["staff"], org: ["a/b"] })).code).toBe("NotAdmitted");
+});

@@ -18,6 +18,7 @@ interface Entry {
 }
 
 const COMMANDS: Record<string, Entry> = {
+  sandbox: { summary: "Deploy to a local AWS emulator and serve the demo page.", load: () => import("./sandbox.js") },
   cors: { summary: "Check an S3 CORS file, XML or JSON, and print it as corsRules.", load: () => import("./cors.js") },
 };
 

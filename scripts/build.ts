@@ -41,7 +41,14 @@ const lambda: BuildOptions = {
   target: "node20",
 };
 
-const builds: BuildOptions[] = [nodeModules, ...clientBuilds, ...dropzoneBuilds, lambda];
+/** The sandbox's corrections to the emulator, which Python runs from dist/. */
+const emulator: BuildOptions = {
+  entryPoints: ["sandbox/emulator/*.py"],
+  outdir: "dist/sandbox/emulator",
+  loader: { ".py": "copy" },
+};
+
+const builds: BuildOptions[] = [nodeModules, emulator, ...clientBuilds, ...dropzoneBuilds, lambda];
 
 Promise.all(builds.map((options) => build({ absWorkingDir: root, logLevel: "warning", ...options }))).catch(() => {
   // esbuild has printed the errors.

@@ -1,0 +1,71 @@
+"""Serves ministack, corrected where it differs from AWS, on the Unix socket named by the first argument."""
+
+import asyncio
+import os
+import resource
+import shutil
+import signal
+import sys
+import threading
+from typing import Callable
+from urllib.parse import parse_qs
+
+import root_key  # First: ministack's modules copy the function that it replaces.
+
+from hypercorn.asyncio import serve
+from hypercorn.config import Config
+from ministack import app as ministack
+
+import function_urls
+import iam_rules
+import multipart
+import s3_rules
+import web_identity
+from patching import Request, current_request
+
+
+async def application(scope: dict, receive: Callable, send: Callable) -> None:
+    if scope["type"] != "http":
+        return await ministack.app(scope, receive, send)
+    path = scope["path"]
+    headers = {name.decode("latin-1"): value.decode("latin-1") for name, value in scope["headers"]}
+    # No bucket's name starts with "_". These routes check no credentials, so a web page must not reach them.
+    is_private = path.startswith("/_") and not path.startswith(function_urls.PATH_PREFIX)
+    if is_private and "x-sandbox-gateway" in headers:
+        return await ministack._send_response(send, 404, {}, b"")
+    if path == "/_sandbox/expire-sessions":
+        web_identity.expire_sessions()
+        return await ministack._send_response(send, 200, {}, b"")
+    query = parse_qs(scope["query_string"].decode("latin-1"), keep_blank_values=True)
+    current_request.set(Request(scope["method"], path, query, headers))
+    await ministack.app(scope, receive, send)
+
+
+def end_with_parent(folder: str) -> None:
+    """Standard input closes however the parent ends. Lambda workers share this process group."""
+    while os.read(0, 1):
+        pass
+    shutil.rmtree(folder, ignore_errors=True)
+    os.killpg(0, signal.SIGKILL)
+
+
+def allow_more_open_files() -> None:
+    """Each large object keeps a file open, and macOS starts with room for 256."""
+    soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+    wanted = 10_240 if hard == resource.RLIM_INFINITY else min(hard, 10_240)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
+
+
+def main(socket_path: str) -> None:
+    threading.Thread(target=end_with_parent, args=[os.path.dirname(socket_path)], daemon=True).start()
+    allow_more_open_files()
+    config = Config()
+    config.bind = [f"unix:{socket_path}"]
+    config.loglevel = "WARNING"
+    # The gateway decides when a connection ends. Closing one here would race with its next request.
+    config.keep_alive_timeout = 7 * 24 * 3600
+    config.keep_alive_max_requests = sys.maxsize
+    asyncio.run(serve(application, config))
+
+
+main(sys.argv[1])

@@ -1,0 +1,112 @@
+"""Checks that S3 makes and ministack does not."""
+
+import re
+from datetime import datetime, timedelta, timezone
+from typing import Any, Callable, Optional
+
+from ministack import app
+from ministack.core import iam_actions
+from ministack.core import iam_evaluator as evaluator
+from ministack.core.responses import get_account_id
+from ministack.services import kms, s3
+
+from patching import Response, around, current_request
+
+MAX_CLOCK_SKEW = timedelta(minutes=15)
+KMS_KEY_HEADER = "x-amz-server-side-encryption-aws-kms-key-id"
+
+
+def clock_refusal(headers: dict) -> Optional[Response]:
+    stamp, now = headers.get("x-amz-date", ""), datetime.now(timezone.utc)
+    if "authorization" not in headers or not re.fullmatch(r"\d{8}T\d{6}Z", stamp):
+        return None
+    if abs(datetime.strptime(stamp, "%Y%m%dT%H%M%S%z") - now) <= MAX_CLOCK_SKEW:
+        return None
+    times = {"RequestTime": stamp, "ServerTime": now.strftime("%Y-%m-%dT%H:%M:%SZ"), "MaxAllowedSkewMilliseconds": "900000"}
+    message = "The difference between the request time and the current time is too large."
+    return s3._error("RequestTimeTooSkewed", message, 403, extra=times)
+
+
+@around(app, "_dispatch_service_request")
+async def check_clock_and_add_cors(
+    original: Callable, method: str, path: str, headers: dict, body: bytes, query: dict, request_id: str
+) -> Response:
+    """S3 sends CORS headers with refusals too. Without them a page cannot tell a 403 from a dead link."""
+    if app.detect_service(method, path, headers, app._routing_params(method, path, headers, body, query)) != "s3":
+        return await original(method, path, headers, body, query, request_id)
+    status, answer, content = clock_refusal(headers) or await original(method, path, headers, body, query, request_id)
+    bucket, _ = s3._parse_bucket_key(path, headers)
+    return status, {**answer, **s3.cors_response_headers(bucket, method, headers)}, content
+
+
+@around(s3, "_put_bucket_cors")
+def refuse_exposed_wildcard(original: Callable, bucket: str, body: bytes) -> Response:
+    if found := re.search(r"<ExposeHeader>([^<]*\*[^<]*)<", body.decode(errors="replace")):
+        message = f'ExposeHeader "{found[1]}" contains wildcard. We currently do not support wildcard for ExposeHeader.'
+        return s3._error("InvalidRequest", message, 400)
+    return original(bucket, body)
+
+
+@around(s3, "_post_object")
+def check_form_checksum(original: Callable, bucket: str, body: bytes, headers: dict) -> Response:
+    parts = s3._parse_multipart_form(headers.get("content-type", ""), body)
+    names = [name for name, *_ in parts]
+    if "file" not in names:
+        return original(bucket, body, headers)
+    *before, (_, filename, _, content) = parts[: names.index("file") + 1]
+    fields = {name.lower(): value.decode(errors="replace") for name, _, _, value in before}
+    # S3 ignores whatever follows the file.
+    if late := next((it for it in names[len(before) :] if it.lower() == "key" or it.lower().startswith("x-amz-")), None):
+        message = f"Bucket POST must contain a field named '{late}'. If it is specified, please check the order of the fields."
+        return s3._error("InvalidArgument", message, 400)
+    checksums, refusal = s3._resolve_object_checksums(content, fields)
+    if refusal:
+        return refusal
+    response = original(bucket, body, headers)
+    if response[0] < 400:
+        key = fields["key"].replace("${filename}", filename or "")
+        s3._ensure_bucket(bucket)["objects"][key]["checksums"] = checksums
+    return response
+
+
+def kms_needs(action: str, bucket: str, key: str) -> tuple[Optional[str], list[str]]:
+    """The KMS key behind an S3 request, and what the caller must be allowed to do with it."""
+    request = current_request.get()
+    if action == "s3:PutObject":
+        key_id = request.headers.get(KMS_KEY_HEADER) or s3._bucket_default_sse_headers(bucket).get(KMS_KEY_HEADER)
+        return key_id, ["kms:GenerateDataKey", *(["kms:Decrypt"] if "uploadId" in request.query else [])]
+    if action == "s3:GetObject" and request.method != "HEAD":
+        stored = (s3._ensure_bucket(bucket) or {}).get("objects", {}).get(key, {})
+        return stored.get("preserved_headers", {}).get(KMS_KEY_HEADER), ["kms:Decrypt"]
+    return None, []
+
+
+@around(evaluator, "enforce")
+def check_kms_permission(
+    original: Callable, access_key: str, action: str, service: str, region: str, resource_arn: str = "*", service_context: Any = None
+) -> Any:
+    refusal = original(access_key, action, service, region, resource_arn, service_context)
+    if refusal or service != "s3":
+        return refusal
+    bucket, _, key = resource_arn.removeprefix("arn:aws:s3:::").partition("/")
+    key_id, kms_actions = kms_needs(action, bucket, key)
+    if not key_id:
+        return None
+    key_arn = (kms._resolve_key(key_id) or {}).get("Arn", key_id)
+    has_bucket_key = "<BucketKeyEnabled>true" in s3._bucket_encryption.get(bucket, "")
+    context = {
+        "kms:ViaService": f"s3.{region}.amazonaws.com",
+        "kms:CallerAccount": get_account_id(),
+        "kms:EncryptionContext:aws:s3:arn": f"arn:aws:s3:::{bucket}" if has_bucket_key else resource_arn,
+    }
+    for kms_action in kms_actions:
+        if refusal := original(access_key, kms_action, "kms", region, key_arn, context):
+            message = iam_actions.identity_denial_message(kms_action, refusal.principal_arn, key_arn, refusal.decision == "Deny")
+            current_request.get().kms_refusal = message
+            return refusal
+    return None
+
+
+@around(iam_actions, "access_denied_response")
+def name_kms_action(original: Callable, *args: Any, message: str = "", **options: Any) -> Response:
+    return original(*args, message=message or current_request.get().kms_refusal, **options)

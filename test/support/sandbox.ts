@@ -1,0 +1,50 @@
+import type { S3 } from "@aws-sdk/client-s3";
+import { afterAll, beforeAll } from "vitest";
+import type { Claims } from "../../policies/claims";
+import type { ClientConfig } from "../../policies/client-config";
+import { userS3 } from "../../sandbox/sessions";
+import { type Sandbox, startSandbox } from "../../sandbox/start";
+
+export const ORIGIN = "https://app.example.com";
+/** A first run may build the Pulumi CLI. */
+const COLD_START_MS = 30 * 60_000;
+
+/** One sandbox for the test file. Its fields are there from `beforeAll` on. */
+export function useSandbox(): Sandbox {
+  const sandbox = {} as Sandbox;
+  beforeAll(async () => {
+    Object.assign(sandbox, await startSandbox({ progress: console.error }));
+  }, COLD_START_MS);
+  afterAll(() => sandbox.stop?.());
+  return sandbox;
+}
+
+/** Config for the root `index.ts` that works with the sandbox's sign-in. */
+export function stackConfig(sandbox: Sandbox, settings: Record<string, unknown> = {}) {
+  return { origins: [ORIGIN], identity: sandbox.signIn.identity, ...settings };
+}
+
+/** Deploys the root `index.ts`. `config` is its `clientConfig`, pointed at the sandbox. */
+export async function deploy(sandbox: Sandbox, name: string, settings: Record<string, unknown> = {}) {
+  const stack = await sandbox.stack(name, { config: stackConfig(sandbox, settings) });
+  const { outputs } = await stack.up();
+  return { stack, outputs, config: sandbox.clientConfig(outputs.clientConfig) };
+}
+
+/** The stock SDK's client, signed in as this subject or with these claims. */
+export async function s3As(
+  sandbox: Sandbox,
+  config: Pick<ClientConfig, "roleArn" | "region">,
+  user: string | Claims,
+): Promise<S3> {
+  const token = await sandbox.signIn.token(typeof user === "string" ? { sub: user } : user);
+  return userS3(sandbox, config, token);
+}
+
+/** The name of the error that a request fails with, or "allowed". */
+export function outcome(request: Promise<unknown>): Promise<string> {
+  return request.then(
+    () => "allowed",
+    (error) => error.name,
+  );
+}

@@ -39,6 +39,13 @@ export function decidesByPresence<Schema extends z.ZodType>(schema: Schema): Sch
   return schema;
 }
 
+const sources = new WeakMap<object, unknown>();
+
+/** The argument that a checked output came from, which tells whether two settings were given the very same one. */
+export function sourceOf(checked: unknown): unknown {
+  return isDeferred(checked) ? sources.get(checked as object) : checked;
+}
+
 const MUST_BE_PLAIN = "decides which resources exist, so it cannot wait for an output. Give a plain value.";
 
 function isDeferred(value: unknown): boolean {
@@ -135,6 +142,7 @@ class ArgsCheck<Settings> {
       return clean;
     });
     this.pending.push(checked);
+    sources.set(checked, given);
     return checked;
   }
 

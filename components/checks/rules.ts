@@ -1,3 +1,6 @@
+import { bucketArn } from "../../policies/arns";
+import { renderDocument } from "../../policies/document";
+import { extraStatements, readExtraPolicy } from "../../policies/extra-policy";
 import { quote } from "../../policies/problems";
 import { prefixRelation } from "../../policies/role-separation";
 import { corsRules, storageRules } from "./bucket-rules";
@@ -59,6 +62,17 @@ function cdnRules(settings: Settings, findings: Findings): void {
   }
 }
 
+/** What can be told before the bucket exists. The merged policy is checked again once it does. */
+function extraPolicyRules(settings: Settings, findings: Findings): void {
+  findings.check(["extraBucketPolicy"], () => {
+    const json = settings.extraBucketPolicy;
+    if (json === undefined) return;
+    renderDocument("bucket policy", readExtraPolicy(json));
+    const partition = /arn:([a-z-]+):s3:::/.exec(json)?.[1] ?? "aws";
+    if (settings.bucketName) extraStatements(json, bucketArn(partition, settings.bucketName));
+  });
+}
+
 /** Every rule that spans the settings of `BrowserUploads`. */
 export function browserUploadsRules(settings: Settings, findings: Findings): void {
   corsRules(settings, findings, () => settings.signer !== undefined);
@@ -67,6 +81,7 @@ export function browserUploadsRules(settings: Settings, findings: Findings): voi
   signerRules(settings, findings);
   eventRules(settings, findings);
   cdnRules(settings, findings);
+  extraPolicyRules(settings, findings);
   findings.refuse(
     ["adopt"],
     () => settings.adopt && !settings.bucketName && "needs the existing bucket's name. Set bucketName.",

@@ -1,6 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { type Path, quote } from "../../policies/problems";
-import { prechecked } from "../checks/check-args";
+import { prechecked, sourceOf } from "../checks/check-args";
 import { settingsError } from "../checks/report";
 import type { CheckedIdentity, CheckedSettings } from "../checks/schemas";
 import { IdentityProvider } from "../identity-provider";
@@ -35,7 +35,7 @@ function wantedRoles({ identity, prefix, permissions, signer, additionalRoles = 
 /** Equal for identities that plainly share an issuer: the same text, or the very same output. */
 function issuerKey(identity: CheckedIdentity): unknown {
   const url = issuerUrlOf(identity);
-  return typeof url === "string" ? url : identity.issuer;
+  return typeof url === "string" ? url : sourceOf(identity.issuer);
 }
 
 /** Named after the issuer where possible, so that the provider outlives any one of the roles that share it. */

@@ -1,0 +1,115 @@
+import { readFileSync } from "node:fs";
+import * as pulumi from "@pulumi/pulumi";
+import { describe, expect, test } from "vitest";
+import { parse } from "yaml";
+import { BrowserUploads } from "../../components";
+import { readStackConfig } from "../../components/stack-config";
+import { BASE, IDENTITY, runProgram, runUploads } from "../support/mocks";
+
+/** Config as the engine hands it to a program: all text, with lists and groups as JSON. */
+function runStack(settings: object) {
+  const entries = Object.entries(settings).map(([key, value]) => [
+    key.includes(":") ? key : `dropbucket:${key}`,
+    typeof value === "string" ? value : JSON.stringify(value),
+  ]);
+  return runProgram(() => new BrowserUploads("media", readStackConfig()), { config: Object.fromEntries(entries) });
+}
+
+test.each(["dev", "prod"])("the example config for %s deploys with no warning", async (environment) => {
+  const { config } = parse(readFileSync(`Pulumi.${environment}.yaml`, "utf8"));
+  const { outputs, warnings } = await runStack(config);
+  expect([outputs.clientConfig.issuer, warnings]).toEqual([config["dropbucket:identity"].issuer, []]);
+});
+
+test("bad config reports all its problems at once, with no stack trace, and registers nothing", async () => {
+  const { error, resources } = await runStack({
+    orgins: ["https://app.example.com"],
+    identity: { issuer: "http://id.example.com", audience: "client" },
+    permissions: ["write", "raed"],
+    sessionSeconds: 60,
+    kms: true,
+    adopt: true,
+  });
+  expect(pulumi.RunError.isInstance(error)).toBe(true);
+  expect(error.message).toMatchInlineSnapshot();
+  expect(resources.map((resource) => resource.kind)).toEqual(["Stack"]);
+});
+
+test("config as people type it gives the clean config's resources", async () => {
+  const rule = { allowedOrigins: BASE.origins, allowedMethods: ["GET", "PUT"], maxAgeSeconds: 60 };
+  const clean = {
+    identity: { ...IDENTITY, audiences: ["1001"] },
+    corsRules: [rule],
+    permissions: ["read"],
+    sessionSeconds: 7200,
+    forceDestroy: true,
+    prefix: "{sub}/",
+    tags: { year: "2026", live: "true" },
+    kms: {},
+  };
+  const typed = {
+    identity: { issuer: `\uFEFF ${IDENTITY.issuer}\r\n`, audiences: 1001, subjects: null },
+    corsRules: { allowedOrigins: " https://App.example.com/ ", allowedMethods: ["get", " put"], maxAgeSeconds: "60" },
+    permissions: "Read",
+    sessionSeconds: " 7200 ",
+    forceDestroy: "True",
+    prefix: "{sub}",
+    tags: { year: 2026, live: true },
+    kms: { enabled: "true" },
+    cdn: { enabled: "false" },
+    "aws:region": "eu-west-1",
+  };
+  const inputsOf = ({ created }) => Object.fromEntries(created.map((it) => [it.urn, it.inputs]));
+  const result = await runStack(typed);
+  expect(result.error).toBeUndefined();
+  expect(inputsOf(result)).toEqual(inputsOf(await runUploads({ ...clean, origins: undefined })));
+});
+
+describe("settings", () => {
+  const rule = {
+    allowedOrigins: BASE.origins,
+    allowedMethods: ["GET", "PUT", "POST", "DELETE"],
+    allowedHeaders: ["*"],
+    exposeHeaders: ["ETag"],
+  };
+
+  test.each([
+    [
+      'origins[1]: "https://app.example.com/upload" has a path',
+      { origins: ["https://a.example.com", "https://app.example.com/upload"] },
+    ],
+    ["origins: would be ignored beside corsRules", { corsRules: [rule] }],
+    ["identity: is missing", { identity: undefined }],
+    [
+      "identity.audiences[0]: is a number that may have lost digits",
+      { identity: { ...IDENTITY, audiences: [2 ** 63] } },
+    ],
+    ["identity.subjects: is empty", { identity: { ...IDENTITY, subjects: [] } }],
+    ['identity.subjects: "a/b" cannot name a folder', { identity: { ...IDENTITY, subjects: ["a/b"] } }],
+    [
+      "identity: makes a trust policy of",
+      { identity: { ...IDENTITY, subjects: Array.from({ length: 300 }, (_, n) => `auth0|${n}`) } },
+    ],
+    ['tags: has a tag named "Org"', { prefix: "{tag:Org}/", tags: { org: "x" } }],
+    ['"aws:x" is not valid', { tags: { "aws:x": "y" } }],
+    ["permissions: is empty", { permissions: [] }],
+    ['kms.enable: is not a setting. Did you mean "enabled"?', { kms: { enable: false } }],
+    ['forceDestroy: "no" is not valid', { forceDestroy: "no" }],
+  ])("are refused: %s", async (expected, args) => {
+    expect((await runUploads(args)).message).toContain(expected);
+  });
+
+  test("warn where an earlier rule without ETag shadows a correct one", async () => {
+    const earlier = { ...rule, allowedMethods: ["GET", "PUT"], exposeHeaders: [] };
+    const warningsFor = async (corsRules) => (await runUploads({ origins: undefined, corsRules })).warnings;
+    expect(await warningsFor([earlier, rule])).toEqual([
+      expect.stringMatching(/corsRules\[0\]: .*ETag.*multipart uploads will fail/),
+    ]);
+    expect(await warningsFor([rule, earlier])).toEqual([]);
+  });
+
+  test("warn of any origin, and of plain HTTP beyond this machine", async () => {
+    const { warnings } = await runUploads({ origins: ["*", "http://localhost:3000", "http://app.example.com"] });
+    expect(warnings).toEqual([expect.stringContaining("origins[0]"), expect.stringContaining("origins[2]")]);
+  });
+});

@@ -1,0 +1,158 @@
+// Runs a program against Pulumi's mocks, and records what the engine would have been sent.
+import { setImmediate as nextTurn } from "node:timers/promises";
+import * as pulumi from "@pulumi/pulumi";
+import { withLocalStorage } from "@pulumi/pulumi/runtime/state";
+import { vi } from "vitest";
+import { BrowserUploads } from "../../components";
+
+export const ACCOUNT = "123456789012";
+export const ISSUER = "https://t.auth0.com/";
+export const IDENTITY = { issuer: ISSUER, audiences: ["client"] };
+export const BASE = { origins: ["https://app.example.com"], identity: IDENTITY };
+export const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
+
+export interface MockOptions {
+  preview?: boolean;
+  region?: string;
+  partition?: string;
+  dnsSuffix?: string;
+  config?: Record<string, string>;
+  /** Answers to invokes by token, and the state of a bucket that is read. */
+  calls?: Record<string, any>;
+  existingBucket?: any;
+}
+
+const NAME_FIELD = { Bucket: "bucket" };
+const AUTO_NAMED = ["Bucket", "Role", "Policy", "Queue", "LogGroup", "Function", "Parameter"];
+
+function mocksFor(options: MockOptions, calls: any[]): pulumi.runtime.Mocks {
+  const { region = "eu-west-1", partition = "aws", dnsSuffix = "amazonaws.com" } = options;
+  const generated = (kind, name) => ({
+    arn:
+      {
+        Key: `arn:${partition}:kms:${region}:${ACCOUNT}:key/${name}`,
+        Distribution: `arn:${partition}:cloudfront::${ACCOUNT}:distribution/E1`,
+      }[kind] ?? `arn:${partition}:iam::${ACCOUNT}:${kind.toLowerCase()}/${name}`,
+    keyId: name,
+    domainName: "d1.cloudfront.net",
+    functionUrl: `https://abc.lambda-url.${region}.on.aws/`,
+    url: `https://sqs.${region}.${dnsSuffix}/${ACCOUNT}/${name}`,
+  });
+  return {
+    newResource({ type, name, inputs, id }) {
+      const kind = type.split(":")[2];
+      if (id && name.endsWith("-existing")) return { id, state: { bucket: id, ...options.existingBucket } };
+      const named = AUTO_NAMED.includes(kind) ? { [NAME_FIELD[kind] ?? "name"]: `${name}-1a2b3c4` } : {};
+      if (options.preview) return { id: undefined, state: { ...named, ...inputs } };
+      return { id: `${name}-id`, state: { ...generated(kind, name), ...named, ...inputs } };
+    },
+    call({ token, provider, inputs }) {
+      calls.push({ token, provider, inputs });
+      const answers = {
+        getCallerIdentity: { accountId: ACCOUNT },
+        getPartition: { partition, dnsSuffix },
+        getRegion: { region: provider?.includes("::tokyo::") ? "ap-northeast-1" : region },
+        ...options.calls,
+      };
+      return answers[token.split(":")[2]];
+    },
+  };
+}
+
+function recordRegistrations(resources: any[]) {
+  const monitor = pulumi.runtime.getMonitor() as any;
+  const register = monitor.registerResource.bind(monitor);
+  monitor.registerResource = (request, callback) =>
+    register(request, (error, response) => {
+      resources.push({
+        urn: response.getUrn(),
+        type: request.getType(),
+        kind: request.getType().split(":")[2],
+        name: request.getName(),
+        custom: request.getCustom(),
+        inputs: request.getObject().toJavaScript(),
+        dependencies: request.getDependenciesList(),
+        retained: request.getRetainondelete(),
+        importId: request.getImportid(),
+        ignoreChanges: request.getIgnorechangesList(),
+        provider: request.getProvider(),
+      });
+      callback(error, response);
+    });
+}
+
+/** The values of an object's outputs, with `UNKNOWN` for those that a preview does not know. */
+async function valuesOf(holder: object) {
+  const outputs = Object.entries(holder ?? {}).filter(([, value]) => pulumi.Output.isInstance(value)) as any[];
+  const values = outputs.map(async ([key, output]) => [key, (await output.isKnown) ? await output.promise() : UNKNOWN]);
+  return Object.fromEntries(await Promise.all(values));
+}
+
+/** Never throws: a failure, at once or from an output, is `error`. */
+export async function runProgram(program: () => any, options: MockOptions = {}) {
+  const resources: any[] = [];
+  const calls: any[] = [];
+  const logs: string[] = [];
+  const spies = (["warn", "log"] as const).map((level) =>
+    vi.spyOn(console, level).mockImplementation((line) => void logs.push(String(line))),
+  );
+  // Pulumi's runner learns of a failed output from an unhandled rejection, and so do we.
+  const listeners = process.listeners("unhandledRejection");
+  process.removeAllListeners("unhandledRejection");
+  const rejected = new Promise<never>((_, reject) => process.on("unhandledRejection", reject));
+
+  let outputs: any;
+  let error: any;
+  const run = withLocalStorage(async () => {
+    await pulumi.runtime.setMocks(mocksFor(options, calls), "dropbucket", "test", options.preview ?? false);
+    pulumi.runtime.setAllConfig(options.config ?? {});
+    recordRegistrations(resources);
+    let result: any;
+    await pulumi.runtime.runInPulumiStack(async () => {
+      result = await program();
+    });
+    outputs = await valuesOf(result);
+    await pulumi.runtime.waitForRPCs();
+    await nextTurn();
+  });
+  await Promise.race([run, rejected]).catch((thrown) => {
+    error = thrown;
+  });
+  for (let turn = 0; error && turn < 20; turn++) await nextTurn();
+
+  process.removeAllListeners("unhandledRejection");
+  for (const listener of listeners) process.on("unhandledRejection", listener);
+  for (const spy of spies) spy.mockRestore();
+
+  const all = (kind: string) => resources.filter((resource) => resource.kind === kind);
+  const only = (kind: string, name?: string) => {
+    const found = all(kind).filter((resource) => name === undefined || resource.name === name);
+    if (found.length !== 1) throw error ?? new Error(`Expected one ${kind}, and found ${found.length}.`);
+    return found[0];
+  };
+  return {
+    outputs,
+    error,
+    message: String(error?.message ?? ""),
+    resources,
+    created: resources.filter((resource) => resource.type.startsWith("aws:")),
+    calls,
+    logs,
+    warnings: logs.filter((line) => line.startsWith("warning")),
+    all,
+    only,
+    /** The policy document of the one resource of this kind, parsed. */
+    document: (kind: string, name?: string) => {
+      const { inputs } = only(kind, name);
+      return JSON.parse(inputs.assumeRolePolicy ?? inputs.policy);
+    },
+  };
+}
+
+/** `BrowserUploads` named "media", with `BASE` under the given arguments. Give a function for ones with outputs. */
+export function runUploads(args: object | (() => object) = {}, options: MockOptions = {}) {
+  return runProgram(
+    () => new BrowserUploads("media", { ...BASE, ...(typeof args === "function" ? args() : args) }),
+    options,
+  );
+}

@@ -72,7 +72,7 @@ export class Uploads {
     const reminder = [...this.reminders].find(([earlier]) => isSame(earlier, { name, size: file.size }));
     if (reminder) this.reminders.delete(reminder[0]);
     const row = this.rows.get(file) ?? reminder?.[1] ?? new UploadRow(name);
-    if (!row.element.parentNode) part(this.root, "uploads").append(row.element);
+    if (!row.element.parentElement) part(this.root, "uploads").append(row.element);
     this.rows.set(file, row);
     row.show({
       state: "waiting",

@@ -31,7 +31,18 @@ test("bad config reports all its problems at once, with no stack trace, and regi
     adopt: true,
   });
   expect(pulumi.RunError.isInstance(error)).toBe(true);
-  expect(error.message).toMatchInlineSnapshot();
+  expect(error.message).toMatchInlineSnapshot(`
+    "BrowserUploads "media" has 9 problems:
+      - orgins: is not a setting. Did you mean "origins"?
+      - permissions[1]: "raed" is not known. Did you mean "read"?
+      - identity.audience: is not a setting. Did you mean "audiences"?
+      - identity.audiences: is missing. Set it to a list of client IDs.
+      - sessionSeconds: 60 is not valid. Use a whole number from 900 to 43200.
+      - kms: "true" is not a group of settings. Set kms.enabled to true or false.
+      - origins: is missing. List the sites that upload, such as ["https://app.example.com"], or give corsRules.
+      - identity.issuer: "http://id.example.com" is not https, which AWS requires of an issuer.
+      - adopt: needs the existing bucket's name. Set bucketName."
+  `);
   expect(resources.map((resource) => resource.kind)).toEqual(["Stack"]);
 });
 

@@ -19,6 +19,7 @@ interface Entry {
 
 const COMMANDS: Record<string, Entry> = {
   sandbox: { summary: "Deploy to a local AWS emulator and serve the demo page.", load: () => import("./sandbox.js") },
+  diff: { summary: "Show who gains and loses access in a Pulumi preview.", load: () => import("./diff.js") },
   cors: { summary: "Check an S3 CORS file, XML or JSON, and print it as corsRules.", load: () => import("./cors.js") },
 };
 

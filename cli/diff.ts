@@ -1,0 +1,25 @@
+import { renderJson, renderMarkdown, renderText } from "../review/render";
+import { diffPreview } from "../review/report";
+import { defineCommand, print } from "./command";
+import { MIB, naming, parseJson, readInput } from "./input";
+
+/** A resource takes 5 to 10 kB in a preview, and twice that in UTF-16. */
+const PREVIEW = { what: "a preview", maxBytes: 256 * MIB };
+const RENDERERS = { text: renderText, markdown: renderMarkdown, json: renderJson };
+const NEEDS_REVIEW = 2;
+
+export const command = defineCommand({
+  operands: ["FILE"],
+  flags: {
+    format: { type: "string", choices: ["text", "markdown", "json"], help: "How to print the report. Default: text." },
+    check: { type: "boolean", help: "Exit 2 if access widens, data is at risk or a change cannot be judged." },
+  },
+  notes: "Example: pulumi preview --json --show-sames | dropbucket diff - --check",
+  async run({ format = "text", check }, [file]): Promise<number> {
+    const input = await readInput(file, PREVIEW);
+    const digest = parseJson(input);
+    const report = naming(input.name, () => diffPreview(digest));
+    print(RENDERERS[format](report));
+    return check && !report.safe ? NEEDS_REVIEW : 0;
+  },
+});

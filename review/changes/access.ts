@@ -1,0 +1,94 @@
+// Who gains and who loses what, by the policies.
+import type { Comparison } from "../comparison";
+import { type Direction, type Finding, finding } from "../finding";
+import { actionPattern, mayMatch, surelyMatches, textsOf } from "../iam/pattern";
+import type { Statement } from "../iam/statement";
+import type { Holder } from "../model/holders";
+import { describeUnread } from "../model/resource";
+import { targetFor } from "../model/stack";
+import type { World } from "../model/world";
+import { namedList } from "../text";
+import { unique } from "../values";
+import { allowRows } from "../wording/allows";
+import { denyRow } from "../wording/denies";
+import { holderName, principalLimit } from "../wording/who";
+import { type Delta, withEffect } from "./deltas";
+
+const DECRYPT = actionPattern("kms:Decrypt");
+const FILE_ACCESS = ["s3:GetObject", "s3:PutObject"].map(actionPattern);
+
+/** The deltas of the roles that a Deny picks out by ARN, or nothing if it is about anyone else too. */
+type RolesOf = (part: Statement) => Delta[] | undefined;
+
+function roleFinder(world: World, deltas: Map<string, Delta>): RolesOf {
+  return (part) => {
+    const limit = principalLimit(part);
+    const roles = (limit ? textsOf(limit) : []).map((arn) => {
+      const role = world.stack.find("iam.Role", arn);
+      return role && deltas.get(`role ${targetFor(role).key}`);
+    });
+    return limit && roles.every((role) => role !== undefined) ? roles : undefined;
+  };
+}
+
+/** Whether a Deny only makes way for, or backs up, what the same roles are granted or lose in rows of their own. */
+function mirrors(part: Statement, roles: Delta[] | undefined, side: "granted" | "revoked"): boolean {
+  if (!roles || part.actions.negated || part.conditions.length > 1) return false;
+  return part.actions.patterns.every((action) =>
+    roles.some((role) => role[side].some(({ actions }) => surelyMatches(actions, action))),
+  );
+}
+
+function mayUseFiles(holder: Holder | undefined): boolean {
+  return withEffect(holder, "Allow").some(({ actions }) => FILE_ACCESS.some((action) => mayMatch(actions, action)));
+}
+
+function decryptRisks({ old, next, holder, gone, revoked, imposed }: Delta): Finding[] {
+  // One who gives up the files as well has no use for the key.
+  if (gone || !old || holder.type === "entry" || holder.type === "bucket") return [];
+  if (mayUseFiles(old) && !mayUseFiles(next)) return [];
+  const onKeys = ({ actions, resources }: Statement): boolean =>
+    mayMatch(actions, DECRYPT) && (resources.negated || textsOf(resources).some((arn) => !arn.includes(":s3:")));
+  return [...revoked, ...imposed].filter(onKeys).map((part) => {
+    const loss = holder.type === "key" ? "lets fewer callers decrypt" : "loses the right to decrypt";
+    const sentence = `${holderName(holder)} ${loss}, so files that were stored under the key may become unreadable`;
+    const where = holder.type === "key" ? [holder.label] : textsOf(part.resources);
+    return finding("risk", part.source, sentence, { where, actions: [DECRYPT.text] });
+  });
+}
+
+function doubts({ holder, unread, doubtful, tooComplex }: Delta): Finding[] {
+  const cannotTell = `what changes for ${holderName(holder)} cannot be told`;
+  const source = holder.resource ?? holder.statements[0]?.source ?? { urn: "" };
+  return [
+    ...unread.map((item) => finding("unknown", item.resource, `${cannotTell}: ${describeUnread(item)}`)),
+    ...doubtful.map((part) => {
+      const keys = unique(part.conditions.filter(({ ordered }) => ordered).map(({ key }) => key));
+      const reason = `the condition on ${namedList(keys)} changes, and numbers, dates and addresses are not modelled`;
+      return finding("unknown", part.source, `${cannotTell}: ${reason}`);
+    }),
+    ...(tooComplex ? [finding("unknown", source, `${cannotTell}: its policies are too intricate to compare`)] : []),
+  ];
+}
+
+export function accessChanges({ before, after }: Comparison, deltas: Delta[]): Finding[] {
+  const byKey = new Map(deltas.map((delta) => [delta.holder.key, delta]));
+  const [oldRolesOf, newRolesOf] = [roleFinder(before, byKey), roleFinder(after, byKey)];
+  const isMoot = (part: Statement): boolean => oldRolesOf(part)?.every(({ gone }) => gone) ?? false;
+
+  return deltas.flatMap((delta) => {
+    const { old, next, holder } = delta;
+    const lifted = delta.lifted.filter((part) => !isMoot(part) && !mirrors(part, oldRolesOf(part), "granted"));
+    const imposed = delta.imposed.filter((part) => !mirrors(part, newRolesOf(part), "revoked"));
+    const denyRows = (direction: Direction, parts: Statement[]): Finding[] =>
+      parts.map((part) => denyRow(direction, holder, part));
+    return [
+      ...decryptRisks(delta),
+      ...(next ? allowRows("gained", next, delta.granted, withEffect(old, "Allow")) : []),
+      ...denyRows("gained", lifted),
+      ...(old ? allowRows("lost", old, delta.revoked, withEffect(next, "Allow")) : []),
+      ...denyRows("lost", imposed),
+      ...doubts(delta),
+    ];
+  });
+}

@@ -1,0 +1,103 @@
+// Buckets, keys and providers that go, or that lose their protection.
+import type { Comparison } from "../comparison";
+import { type Finding, finding } from "../finding";
+import {
+  describeResource,
+  describeUnread,
+  fingerprint,
+  labelOf,
+  physicalName,
+  type Resource,
+  unreadInput,
+} from "../model/resource";
+import type { Change } from "../preview";
+import { named } from "../text";
+import { hiddenIn, isTrue } from "../values";
+import { PROVIDER, providerIssuer } from "./identity";
+
+function bucketLoss(before: Resource, after?: Resource): string {
+  const bucket = `bucket ${named(labelOf(before))}`;
+  const fate = before.retained
+    ? "is left behind with its files, which this stack no longer manages"
+    : isTrue(before.inputs.forceDestroy)
+      ? "is deleted with every file in it"
+      : "is deleted, which fails while it holds files";
+  if (!after) return `${bucket} ${fate}`;
+  const name = physicalName(after);
+  return `${bucket} is replaced by a new, empty bucket${name ? ` ${named(name)}` : ""}, and the old one ${fate}`;
+}
+
+function keyLoss(before: Resource, after?: Resource): string {
+  const fate = before.retained
+    ? "is left behind, and the files stored under it stay readable only to those who may still use it"
+    : "is scheduled for deletion, after which no file stored under it can be read";
+  return `key ${named(before.name)} ${after ? `is replaced, and the old one ${fate}` : fate}`;
+}
+
+function providerLoss(before: Resource, after?: Resource): Finding {
+  const provider = `the OIDC provider for ${named(providerIssuer(before) ?? before.name)}`;
+  if (before.retained)
+    return finding("note", before, `${provider} is left behind, and this stack no longer manages it`);
+  const fate = after ? "is replaced" : "is deleted";
+  return finding(
+    "risk",
+    before,
+    `${provider} ${fate}, which locks its users out of every role that trusts it, in any stack`,
+  );
+}
+
+function switchedOn(
+  before: Resource | undefined,
+  after: Resource,
+  prop: string,
+  value: boolean,
+  sentence: string,
+): Finding[] {
+  if (before && fingerprint(before, prop) === fingerprint(after, prop)) return [];
+  if (hiddenIn(after.inputs[prop])) return [finding("unknown", after, describeUnread(unreadInput(after, prop)))];
+  return String(after.inputs[prop]) === String(value) ? [finding("risk", after, sentence)] : [];
+}
+
+function lostProtection(before: Resource | undefined, after: Resource): Finding[] {
+  const name = `${after.kind === "s3.Bucket" ? "bucket" : "key"} ${named(labelOf(after))}`;
+  const switches = [
+    ...switchedOn(
+      before,
+      after,
+      "forceDestroy",
+      true,
+      `${name} has forceDestroy on, so a destroy or a replacement deletes every file in it`,
+    ),
+    ...switchedOn(before, after, "isEnabled", false, `${name} is disabled, so no file stored under it can be read`),
+  ];
+  const unguarded = (before?.retained || before?.protected) && !after.retained && !after.protected;
+  if (switches.length > 0 || !unguarded) return switches;
+  return [finding("risk", after, `${name} is no longer kept or protected when the stack is destroyed`)];
+}
+
+export function dataChanges({ op, before, after }: Change): Finding[] {
+  const kind = (after ?? before)?.kind;
+  const goes = before && (op === "delete" || op === "replace");
+  if (kind === PROVIDER) return goes ? [providerLoss(before, after)] : [];
+  if (kind !== "s3.Bucket" && kind !== "kms.Key") return [];
+  if (goes) return [finding("risk", before, (kind === "kms.Key" ? keyLoss : bucketLoss)(before, after))];
+  if (!after) return [];
+  const adopted = op === "import" && kind === "s3.Bucket";
+  return [
+    ...lostProtection(before, after),
+    ...(adopted
+      ? [finding("note", after, `the stack takes over bucket ${named(labelOf(after))}, with its files`)]
+      : []),
+  ];
+}
+
+export function erasures({ erasers }: Comparison): Finding[] {
+  return erasers.map((resource) =>
+    finding(
+      "risk",
+      resource,
+      `deleting ${describeResource(resource)} also wipes the setting that another resource writes in its place: ` +
+        "give the new resource an alias",
+    ),
+  );
+}

@@ -1,0 +1,51 @@
+// When files are deleted or moved.
+import { type Finding, finding } from "../finding";
+import type { LifecycleAction } from "../model/bucket-rules";
+import type { Resource } from "../model/resource";
+import { counted, named } from "../text";
+
+/** Whether `earlier` already does the same to every file that `action` reaches, and no later. */
+function preempts(earlier: LifecycleAction, action: LifecycleAction): boolean {
+  const inTime = action.date ? earlier.date === action.date : (earlier.days ?? Infinity) <= (action.days ?? 0);
+  const reaches =
+    action.prefix.startsWith(earlier.prefix) && (earlier.filter === "" || earlier.filter === action.filter);
+  return earlier.action === action.action && earlier.storageClass === action.storageClass && inTime && reaches;
+}
+
+function describe(
+  { action, prefix, filter, days = 0, date, storageClass }: LifecycleAction,
+  bucket: string,
+  now: string,
+): string {
+  const files = {
+    expire: "files",
+    transition: "files",
+    expireOldVersions: "old versions",
+    abort: "unfinished uploads",
+  }[action];
+  const fate = action === "transition" ? `moved to ${named(storageClass)}` : "deleted";
+  const time = date ? `on ${named(date)}` : `after ${counted(days, "day")}`;
+  return `${filter && "some "}${files} in ${bucket}${prefix && ` under ${named(prefix)}`} are ${now} ${fate} ${time}`;
+}
+
+export function lifecycleChanges(
+  source: Resource,
+  bucket: string,
+  old: LifecycleAction[],
+  next: LifecycleAction[],
+): Finding[] {
+  const only = (some: LifecycleAction[], others: LifecycleAction[]): LifecycleAction[] =>
+    some.filter((action) => !others.some((other) => preempts(other, action)));
+  const ended = only(old, next).map((action) => {
+    const later = next.find((other) => preempts(action, other) && preempts({ ...other, days: 0 }, action));
+    return finding(
+      "note",
+      source,
+      later ? `${describe(later, bucket, "now")}, not ${action.days}` : describe(action, bucket, "no longer"),
+    );
+  });
+  const begun = only(next, old).map((action) =>
+    finding(action.action.startsWith("expire") ? "risk" : "note", source, describe(action, bucket, "now")),
+  );
+  return [...begun, ...ended];
+}

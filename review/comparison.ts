@@ -1,0 +1,88 @@
+// Turns a preview's steps into AWS as it is, and as it will be.
+import { SETTINGS } from "./model/buckets";
+import { GUARDED } from "./model/holders";
+import { physicalName, type Resource } from "./model/resource";
+import { Stack } from "./model/stack";
+import { type World, worldOf } from "./model/world";
+import type { Change } from "./preview";
+import { isRecord, type Props, UNKNOWN } from "./values";
+
+export interface Comparison {
+  /** Every resource but those that stay the same. */
+  changes: Change[];
+  before: World;
+  after: World;
+  /** Deleted resources whose deletion wipes the same setting as another resource has just written. */
+  erasers: Resource[];
+}
+
+/** Kinds of which AWS keeps one for each owner: the input that names the owner, and the owner's kind. */
+const ONE_PER_OWNER = new Map<string, [string, string]>([
+  ...Object.values(SETTINGS).map(({ kind }): [string, [string, string]] => [kind, ["bucket", "s3.Bucket"]]),
+  ...GUARDED.map(([, owner, kind, prop]): [string, [string, string]] => [kind, [prop, owner]]),
+]);
+
+function slotOf(stack: Stack, resource: Resource): string | undefined {
+  const owner = ONE_PER_OWNER.get(resource.kind);
+  const target = owner && stack.target(resource, ...owner);
+  return target && `${resource.kind} ${target.key}`;
+}
+
+const BUCKET_IN_TEXT = /(?<=:::|"bucket":")[a-z\d.-]+(?=[/"]|$)/g;
+
+function renamed(value: unknown, names: Map<string, string>): unknown {
+  if (typeof value === "string") {
+    return value.replace(BUCKET_IN_TEXT, (name) => (names.get(name) === UNKNOWN ? name : (names.get(name) ?? name)));
+  }
+  if (Array.isArray(value)) return value.map((item) => renamed(item, names));
+  if (!isRecord(value)) return value;
+  return Object.fromEntries(
+    Object.entries(value).map(([key, item]) => [
+      key,
+      (key === "bucket" && names.get(String(item))) || renamed(item, names),
+    ]),
+  );
+}
+
+/** A replaced bucket is reported as data at risk. Under its new name, the rules that move with it are no change. */
+function underNewNames(resources: Resource[], changes: Change[]): Resource[] {
+  const names = new Map<string, string>();
+  for (const { op, before, after } of changes) {
+    const oldName = op === "replace" && before?.kind === "s3.Bucket" && physicalName(before);
+    if (oldName && after) names.set(oldName, physicalName(after) ?? UNKNOWN);
+  }
+  if (names.size === 0) return resources;
+  return resources.map((resource) => {
+    const name = resource.kind === "s3.Bucket" ? physicalName(resource) : undefined;
+    if (!name || !names.has(name)) return { ...resource, inputs: renamed(resource.inputs, names) as Props };
+    return { ...resource, inputs: renamed({ ...resource.inputs, bucket: name }, names) as Props, outputs: {} };
+  });
+}
+
+export function compare(all: Change[]): Comparison {
+  const changes = all.filter(({ op }) => op !== "same");
+  const before = worldOf(
+    underNewNames(
+      all.flatMap((change) => change.before ?? []),
+      changes,
+    ),
+  );
+  const managed = all.flatMap((change) => change.after ?? []);
+  const deleted = changes.flatMap((change) => (change.op === "delete" && change.before) || []);
+
+  const managedStack = new Stack(deleted.length > 0 ? managed : []);
+  const slots = new Set(managedStack.resources.flatMap((resource) => slotOf(managedStack, resource) ?? []));
+  const isTakenOver = (resource: Resource): boolean => slots.has(slotOf(before.stack, resource) ?? "");
+  // A retained resource stays in force, unless another overwrites it.
+  const leftBehind = deleted.filter((resource) => resource.retained && !isTakenOver(resource));
+  const erasers = deleted.filter((resource) => !resource.retained && isTakenOver(resource));
+  return { changes, before, after: worldOf([...leftBehind, ...managed]), erasers };
+}
+
+/** The entries of two maps side by side, in the second's order. */
+export function paired<T>(before: Map<string, T>, after: Map<string, T>): { old?: T; next?: T; either: T }[] {
+  return [
+    ...[...after].map(([key, next]) => ({ old: before.get(key), next, either: next })),
+    ...[...before].filter(([key]) => !after.has(key)).map(([, old]) => ({ old, either: old })),
+  ];
+}

@@ -1,0 +1,98 @@
+import { type Finding, KINDS, type Kind } from "./finding";
+import type { Report } from "./report";
+import { counted, listed, printable, QUOTED_NAME, shortened } from "./text";
+
+/** GitHub takes 65,536 characters in a comment. The rest is room for a workflow's own heading. */
+export const MAX_MARKDOWN_BYTES = 60_000;
+const MAX_CELL_ITEMS = 12;
+
+const SECTIONS: Record<Kind, { title: string; mark: string; verdict?: string }> = {
+  risk: { title: "Data at risk", mark: "!", verdict: "data is at risk" },
+  gained: { title: "Access gained", mark: "+", verdict: "access widens" },
+  unknown: { title: "Cannot tell", mark: "?", verdict: "some changes cannot be judged" },
+  lost: { title: "Access removed", mark: "-" },
+  note: { title: "Also", mark: "*" },
+};
+
+function sectionsOf({ findings }: Report): ((typeof SECTIONS)[Kind] & { rows: Finding[] })[] {
+  const sections = KINDS.map((kind) => ({ ...SECTIONS[kind], rows: findings.filter((it) => it.kind === kind) }));
+  return sections.filter(({ rows }) => rows.length > 0);
+}
+
+function verdictOf(report: Report): string {
+  if (report.safe) return "Safe: no access widens, and no data is at risk.";
+  return `Needs review: ${listed(sectionsOf(report).flatMap(({ verdict }) => verdict ?? []))}.`;
+}
+
+function cellItems(items: string[] = []): string[] {
+  const shown = items.slice(0, MAX_CELL_ITEMS).map((item) => printable(shortened(item)));
+  return items.length > shown.length ? [...shown, `${items.length - shown.length} more`] : shown;
+}
+
+export function renderText(report: Report): string {
+  const sections = sectionsOf(report).map(({ title, mark, rows }) => {
+    const lines = rows.flatMap(({ sentence, where, actions }) => {
+      const detail = [cellItems(actions).join(", "), cellItems(where).join(", ")].filter(Boolean).join("  on  ");
+      return [`  ${mark} ${sentence}`, ...(actions?.length ? [`      ${detail}`] : [])];
+    });
+    return [title, ...lines].join("\n");
+  });
+  return [verdictOf(report), ...sections].join("\n\n");
+}
+
+/** In a code span nothing is a link, a mention or HTML. */
+function code(text: string): string {
+  const fence = "`".repeat(Math.max(0, ...(text.match(/`+/g) ?? []).map((run) => run.length)) + 1);
+  const padding = /^[` ]|[` ]$|^$/.test(text) ? " " : "";
+  return `${fence}${padding}${text}${padding}${fence}`;
+}
+
+function markdownSentence(sentence: string): string {
+  const unquoted = (name: string): string => name.slice(1, -1).replace(/\\(["\\])/g, "$1");
+  return sentence
+    .split(QUOTED_NAME)
+    .map((part, index) => (index % 2 === 1 ? code(unquoted(part)) : part.replace(/[\\`*_[\]<>&#@]/g, "\\$&")))
+    .join("");
+}
+
+/** A table splits at `|` even in a code span, and parsers disagree on a backslash before an escaped one. */
+function tableRow(cells: string[]): string {
+  return `| ${cells.map((cell) => cell.replace(/\\(?=\|)/g, "\\u{5c}").replaceAll("|", "\\|")).join(" | ")} |`;
+}
+
+function markdownLines(title: string, rows: Finding[]): { head: string; lines: string[] } {
+  if (!rows.some(({ actions }) => actions?.length)) {
+    return { head: `\n#### ${title}\n`, lines: rows.map(({ sentence }) => `- ${markdownSentence(sentence)}`) };
+  }
+  const cell = (items?: string[]): string => cellItems(items).map(code).join("<br>");
+  return {
+    head: `\n#### ${title}\n\n| Who can do what | Where | Actions |\n|---|---|---|`,
+    lines: rows.map((row) => tableRow([markdownSentence(row.sentence), cell(row.where), cell(row.actions)])),
+  };
+}
+
+/** Each section gets an equal share of the room that those before it leave, so that none is crowded out. */
+export function renderMarkdown(report: Report): string {
+  const output = [`**${verdictOf(report)}**`];
+  const sections = sectionsOf(report);
+  let room = MAX_MARKDOWN_BYTES - 300 * (sections.length + 1);
+  for (const [index, { title, rows }] of sections.entries()) {
+    const { head, lines } = markdownLines(title, rows);
+    const reserved = (room * (sections.length - index - 1)) / (sections.length - index);
+    const fitting = lines.filter((line) => {
+      const fits = room - Buffer.byteLength(line) - 1 >= reserved;
+      if (fits) room -= Buffer.byteLength(line) + 1;
+      return fits;
+    });
+    output.push(head, ...fitting);
+    const leftOut = lines.length - fitting.length;
+    if (leftOut > 0) output.push(`\n_${counted(leftOut, "more row")} did not fit. \`--format text\` shows them all._`);
+  }
+  return output.join("\n");
+}
+
+export function renderJson(report: Report): string {
+  // JSON leaves these as they are, and a terminal acts on them.
+  const escaped = (character: string): string => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  return JSON.stringify(report, null, 2).replace(/[\u007f-\u009f\u200e\u200f\u2028-\u202e\u2066-\u2069]/g, escaped);
+}

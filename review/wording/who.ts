@@ -1,0 +1,83 @@
+// Names who a statement is about, and puts its conditions into words.
+import { textsOf } from "../iam/pattern";
+import { isFolderGuard, issuersOf, selectorsOf, signInStatements, TAG_KEY } from "../iam/sign-in";
+import { type Condition, conditionsOn, isRequirement, type Statement } from "../iam/statement";
+import type { Holder } from "../model/holders";
+import { isSigner } from "../model/signer";
+import { listed, named, namedList } from "../text";
+import { unique } from "../values";
+
+export function holderName(holder: Holder): string {
+  if (holder.opens) return holderName(holder.opens);
+  return holder.type === "signer" || isSigner(holder.resource) ? "the signer" : `${holder.type} ${named(holder.label)}`;
+}
+
+export function describeSelector(condition: Condition): string {
+  const tag = TAG_KEY.exec(condition.key)?.[1];
+  const values = namedList(textsOf(condition), "or");
+  return tag ? `the tag ${named(tag)} set to ${values}` : `the subject ${values}`;
+}
+
+export function isForSignedInUsers(holder: Holder): boolean {
+  return signInStatements(holder.entry).length > 0;
+}
+
+/** Who acts with an identity's rights, and the words that then say through what. */
+export function actorOf(holder: Holder): { who: string; through: string } {
+  if (holder.type === "policy") return { who: `whoever holds ${holderName(holder)}`, through: "" };
+  const entries = signInStatements(holder.entry).map(selectorsOf);
+  if (entries.length === 0) return { who: holder.inUse ? "the signer itself" : holderName(holder), through: "" };
+  const groups = unique(entries.map((selectors) => listed(selectors.map(describeSelector))));
+  const who = groups.includes("") ? "any signed-in user" : `signed-in users with ${listed(groups, "or")}`;
+  return { who, through: `, through ${holderName(holder)}` };
+}
+
+function describePrincipal(principal: string): string {
+  if (principal === "*") return "anyone";
+  const [type = "", value = ""] = principal.split(/:(.*)/s);
+  if (type === "Service") return `the service ${named(value)}`;
+  if (type !== "AWS") return `the principal ${named(value)}`;
+  if (value === "*") return "anyone with an AWS account";
+  const [, kind, name] = /^arn:[\w-]+:iam::\d+:(role|user)\/(.+)$/.exec(value) ?? [];
+  if (/^\d{12}$/.test(value)) return `account ${named(value)}`;
+  return kind ? `${kind} ${named(name)} of account ${named(value.split(":")[4])}` : named(value);
+}
+
+/** The condition that picks out some principals of a statement that names everyone. */
+export function principalLimit(statement: Statement): Condition | undefined {
+  const namesEveryone = textsOf(statement.principals).includes("*");
+  return namesEveryone ? conditionsOn(statement, /^aws:PrincipalArn$/i).find(isRequirement) : undefined;
+}
+
+export function describePrincipals(statement: Statement): string {
+  const limit = principalLimit(statement);
+  if (limit) return listed(textsOf(limit).map((arn) => describePrincipal(`AWS:${arn}`)));
+  const issuers = issuersOf(statement);
+  const others = textsOf(statement.principals).filter((text) => !issuers.some((issuer) => text.endsWith(issuer)));
+  const users = issuers.length > 0 ? [`users of ${namedList(issuers, "or")}`] : [];
+  return listed([...users, ...others.map(describePrincipal)]);
+}
+
+/** A condition as a clause, or with `met` false its opposite. */
+export function describeCondition(condition: Condition, met = true): string {
+  const values = namedList(textsOf(condition), "or");
+  const flag = condition.patterns.length === 1 ? condition.patterns[0]?.source : undefined;
+  if (isFolderGuard(condition)) {
+    const tag = TAG_KEY.exec(condition.key)?.[1];
+    return `their ${tag ? `tag ${named(tag)}` : "subject"} ${met ? "can" : "cannot"} name a folder`;
+  }
+  if (condition.operator === "Bool" && /^aws:SecureTransport$/i.test(condition.key) && flag) {
+    return `the request is over ${(flag === "true") === met ? "TLS" : "plain HTTP"}`;
+  }
+  if (condition.operator === "Null" && flag) {
+    return `${named(condition.key)} is ${(flag === "true") === met ? "absent" : "present"}`;
+  }
+  if (!/^(String|Arn)(Not)?(Equals|Like)$|^Bool$/.test(condition.operator)) {
+    return `${named(condition.key)} ${met ? "passes" : "fails"} ${named(condition.operator)} for ${values}`;
+  }
+  return `${named(condition.key)} is ${condition.negated === met ? "not " : ""}${values}`;
+}
+
+export function whenClause(conditions: Condition[]): string {
+  return conditions.length > 0 ? `, when ${listed(unique(conditions.map((it) => describeCondition(it))))}` : "";
+}

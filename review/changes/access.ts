@@ -3,7 +3,7 @@ import type { Comparison } from "../comparison";
 import { type Direction, type Finding, finding } from "../finding";
 import { actionPattern, mayMatch, surelyMatches, textsOf } from "../iam/pattern";
 import type { Statement } from "../iam/statement";
-import type { Holder } from "../model/holders";
+import { type Holder, withEffect } from "../model/holders";
 import { describeUnread } from "../model/resource";
 import { targetFor } from "../model/stack";
 import type { World } from "../model/world";
@@ -12,7 +12,7 @@ import { unique } from "../values";
 import { allowRows } from "../wording/allows";
 import { denyRow } from "../wording/denies";
 import { holderName, principalLimit } from "../wording/who";
-import { type Delta, withEffect } from "./deltas";
+import type { Delta } from "./deltas";
 
 const DECRYPT = actionPattern("kms:Decrypt");
 const FILE_ACCESS = ["s3:GetObject", "s3:PutObject"].map(actionPattern);

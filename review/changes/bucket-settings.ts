@@ -1,7 +1,7 @@
 // A bucket's settings other than its policy.
 import { type Comparison, paired } from "../comparison";
 import { type Finding, finding } from "../finding";
-import { corsRulesOf, lifecycleOf } from "../model/bucket-rules";
+import { corsRulesOf, defaultEncryptionOf, lifecycleOf } from "../model/bucket-rules";
 import { type Bucket, PUBLIC_ACCESS_FLAGS, SETTING_NAMES, type Setting, type SettingName } from "../model/buckets";
 import { describeUnread, fingerprint, type Resource, unreadInput } from "../model/resource";
 import type { Stack } from "../model/stack";
@@ -57,9 +57,9 @@ function ownershipChange({ bucket, source, old, next }: SettingChange): Finding[
 
 function encryptionChange({ bucket, source, old, next, before, after }: SettingChange): Finding[] {
   const keyOf = (stack: Stack, setting?: Setting): string => {
-    const { sseAlgorithm = "AES256", kmsMasterKeyId } = block(block(setting?.value).applyServerSideEncryptionByDefault);
-    if (!setting || (sseAlgorithm === "AES256" && !hiddenIn(setting.value))) return "S3's own key";
-    const key = stack.target(setting.resource, setting.prop, "kms.Key", kmsMasterKeyId);
+    const { algorithm, keyId } = defaultEncryptionOf(setting);
+    if (!setting || (algorithm === "AES256" && !hiddenIn(setting.value))) return "S3's own key";
+    const key = stack.target(setting.resource, setting.prop, "kms.Key", keyId);
     return key ? `key ${named(key.label)}` : "a KMS key";
   };
   const key = keyOf(after, next);

@@ -1,6 +1,7 @@
 // Buckets, keys and providers that go, or that lose their protection.
 import type { Comparison } from "../comparison";
 import { type Finding, finding } from "../finding";
+import { PROVIDER, providerIssuer } from "../model/holders";
 import {
   describeResource,
   describeUnread,
@@ -13,7 +14,6 @@ import {
 import type { Change } from "../preview";
 import { named } from "../text";
 import { hiddenIn, isTrue } from "../values";
-import { PROVIDER, providerIssuer } from "./identity";
 
 function bucketLoss(before: Resource, after?: Resource): string {
   const bucket = `bucket ${named(labelOf(before))}`;

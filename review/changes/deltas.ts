@@ -2,7 +2,7 @@
 import { type Comparison, paired } from "../comparison";
 import type { Statement } from "../iam/statement";
 import { subtract, TooComplex } from "../iam/subtract";
-import type { Holder } from "../model/holders";
+import { type Holder, withEffect } from "../model/holders";
 import type { Unread } from "../model/resource";
 
 export interface Delta {
@@ -21,10 +21,6 @@ export interface Delta {
   /** What changes but cannot be read. */
   unread: Unread[];
   tooComplex?: boolean;
-}
-
-export function withEffect(holder: Holder | undefined, effect: Statement["effect"]): Statement[] {
-  return holder?.statements.filter((statement) => statement.effect === effect) ?? [];
 }
 
 /** The entries that only one side has. Where an input is on both, the new side speaks for it. */

@@ -1,23 +1,18 @@
 // OIDC providers, and the settings of a role that are not policies.
-import { issuerName } from "../../policies/issuer";
+
 import { type Comparison, paired } from "../comparison";
 import { type Finding, finding } from "../finding";
 import { textsOf } from "../iam/pattern";
 import { AUDIENCE_KEY, issuersOf, requirementOn } from "../iam/sign-in";
-import { describeUnread, fingerprint, labelOf, ownValue, type Resource, unreadInput } from "../model/resource";
+import { PROVIDER, providerIssuer } from "../model/holders";
+import { describeUnread, fingerprint, labelOf, type Resource, unreadInput } from "../model/resource";
 import type { Stack } from "../model/stack";
 import type { Change } from "../preview";
 import { named, namedList } from "../text";
 import { hiddenIn, texts } from "../values";
 import type { Delta } from "./deltas";
 
-export const PROVIDER = "iam.OpenIdConnectProvider";
 const DEFAULT_SESSION_SECONDS = 3600;
-
-export function providerIssuer(provider: Resource): string | undefined {
-  const url = ownValue(provider, "url");
-  return url && issuerName(url);
-}
 
 function providersOf(stack: Stack): Map<string, Resource> {
   return new Map(stack.all(PROVIDER).map((provider) => [providerIssuer(provider) ?? provider.urn, provider]));

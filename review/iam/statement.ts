@@ -164,3 +164,9 @@ export function isRequirement(condition: Condition): boolean {
   const isTest = condition.divisible && !condition.ifExists && !condition.operator.endsWith("Null");
   return isTest && condition.patterns.every(({ source }) => !/^[*?]+$/.test(source));
 }
+
+export function isPlainHttpTest(condition: Condition): boolean {
+  const value = condition.negated ? "true" : "false";
+  const isTest = /^aws:SecureTransport$/i.test(condition.key) && condition.operator !== "Null";
+  return isTest && condition.patterns.every(({ source }) => source === value);
+}

@@ -59,3 +59,8 @@ export function lifecycleOf(setting: Setting | undefined): LifecycleAction[] {
     .filter((rule) => (rule.enabled === undefined ? rule.status !== "Disabled" : isTrue(rule.enabled)))
     .flatMap(actionsOf);
 }
+
+export function defaultEncryptionOf(setting: Setting | undefined): { algorithm: unknown; keyId: unknown } {
+  const { sseAlgorithm = "AES256", kmsMasterKeyId } = block(block(setting?.value).applyServerSideEncryptionByDefault);
+  return { algorithm: sseAlgorithm, keyId: kmsMasterKeyId };
+}

@@ -1,5 +1,6 @@
 // Works out which statements apply to what: inline and attached policies to an identity, a policy to its resource.
-import { impliedPolicy, type Policy, readPolicy } from "../iam/statement";
+import { issuerName } from "../../policies/issuer";
+import { impliedPolicy, type Policy, readPolicy, type Statement } from "../iam/statement";
 import { named } from "../text";
 import { asList, canonical, hiddenIn, knownText, type Props, records } from "../values";
 import type { Bucket } from "./buckets";
@@ -21,6 +22,8 @@ export interface Holder extends Target, Policy {
   /** For a role: whether the signer runs as it. For a policy: whether this stack attaches it to anything. */
   inUse?: boolean;
 }
+
+export const PROVIDER = "iam.OpenIdConnectProvider";
 
 const IDENTITIES = { role: "Role", user: "User", group: "Group" } as const;
 type IdentityType = keyof typeof IDENTITIES;
@@ -195,4 +198,13 @@ export function holdersOf(stack: Stack, buckets: Map<string, Bucket>): Map<strin
   addResourcePolicies(holders, stack);
   addFunctions(holders, stack);
   return holders.byKey;
+}
+
+export function withEffect(holder: Holder | undefined, effect: Statement["effect"]): Statement[] {
+  return holder?.statements.filter((statement) => statement.effect === effect) ?? [];
+}
+
+export function providerIssuer(provider: Resource): string | undefined {
+  const url = ownValue(provider, "url");
+  return url && issuerName(url);
 }

@@ -2,19 +2,13 @@
 import { type Direction, type Finding, finding } from "../finding";
 import { textsOf } from "../iam/pattern";
 import { placeOf, plainPlace } from "../iam/places";
-import { type Condition, conditionsOn, type Statement } from "../iam/statement";
+import { conditionsOn, isPlainHttpTest, type Statement } from "../iam/statement";
 import type { Holder } from "../model/holders";
 import { counted, listed } from "../text";
 import { unique } from "../values";
 import { isIdentity, selfOf } from "./allows";
 import { actionColumn, describeActions, describeTarget, usesOf } from "./what";
 import { describePrincipals, holderName, principalLimit, whenClause } from "./who";
-
-export function isPlainHttpTest(condition: Condition): boolean {
-  const value = condition.negated ? "true" : "false";
-  const isTest = /^aws:SecureTransport$/i.test(condition.key) && condition.operator !== "Null";
-  return isTest && condition.patterns.every(({ source }) => source === value);
-}
 
 function denial(holder: Holder, part: Statement, who: string): string {
   const limit = principalLimit(part);

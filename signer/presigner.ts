@@ -1,9 +1,12 @@
+import { createHash, createHmac } from "node:crypto";
 import { AwsV4Signer } from "aws4fetch";
 import { bucketUrl } from "../policies/bucket-url";
 import { encodeKey } from "../policies/object-key";
 import { SignerError } from "./errors";
 import type { SignerCredentials } from "./options";
 import type { Settings } from "./settings";
+
+const ALGORITHM = "AWS4-HMAC-SHA256";
 
 export type CredentialSource = () => SignerCredentials | Promise<SignerCredentials>;
 
@@ -23,12 +26,27 @@ export interface FormTerms {
   maxBytes: number;
 }
 
-/** A form's signature is a request's, taken over its policy. */
-class PolicySigner extends AwsV4Signer {
-  policy = "";
+function hmac(key: Buffer, text: string): Buffer {
+  return createHmac("sha256", key).update(text).digest();
+}
 
-  override async stringToSign(): Promise<string> {
-    return this.policy;
+/** aws4fetch lays out what is signed, and Node hashes it: WebCrypto would cross to another thread at each step. */
+class NodeSigner extends AwsV4Signer {
+  /** Signs any text, such as a form's policy. */
+  signText(text: string): string {
+    const scope = this.credentialString;
+    const id = `${this.secretAccessKey}/${scope}`;
+    const keys = this.cache as unknown as Map<string, Buffer>;
+    const key = keys.get(id) ?? scope.split("/").reduce(hmac, Buffer.from(`AWS4${this.secretAccessKey}`));
+    keys.set(id, key);
+    return hmac(key, text).toString("hex");
+  }
+
+  override async signature(): Promise<string> {
+    const digest = createHash("sha256")
+      .update(await this.canonicalString())
+      .digest("hex");
+    return this.signText([ALGORITHM, this.datetime, this.credentialString, digest].join("\n"));
   }
 }
 
@@ -62,12 +80,12 @@ export class Presigner {
   }
 
   /** A form whose policy pins every field to its value. */
-  async form({ fields, minBytes, maxBytes }: FormTerms): Promise<{ url: string; fields: Record<string, string> }> {
+  form({ fields, minBytes, maxBytes }: FormTerms): { url: string; fields: Record<string, string> } {
     const url = this.#bucketUrl(true);
-    const signer = new PolicySigner({ ...this.#signing, url });
+    const signer = new NodeSigner({ ...this.#signing, url });
     const pinned = {
       ...fields,
-      "x-amz-algorithm": "AWS4-HMAC-SHA256",
+      "x-amz-algorithm": ALGORITHM,
       "x-amz-credential": `${signer.accessKeyId}/${signer.credentialString}`,
       "x-amz-date": signer.datetime,
       ...(signer.sessionToken && { "x-amz-security-token": signer.sessionToken }),
@@ -80,8 +98,8 @@ export class Presigner {
         ...Object.entries(pinned).map(([name, value]) => ({ [name]: value })),
       ],
     };
-    signer.policy = Buffer.from(JSON.stringify(policy)).toString("base64");
-    return { url, fields: { ...pinned, policy: signer.policy, "x-amz-signature": await signer.signature() } };
+    const encoded = Buffer.from(JSON.stringify(policy)).toString("base64");
+    return { url, fields: { ...pinned, policy: encoded, "x-amz-signature": signer.signText(encoded) } };
   }
 
   /** Acceleration helps a distant browser. The signer's own calls carry no file, so they use the regional host. */
@@ -90,11 +108,11 @@ export class Presigner {
     return bucketUrl({ ...this.#settings, accelerate: accelerate && forBrowser, endpoints: { s3: endpoint } });
   }
 
-  #signer({ method, key, query = {}, headers }: S3Request, forBrowser: boolean): AwsV4Signer {
+  #signer({ method, key, query = {}, headers }: S3Request, forBrowser: boolean): NodeSigner {
     const search = new URLSearchParams(query).toString().replaceAll("+", "%20");
     const url = `${this.#bucketUrl(forBrowser)}${encodeKey(key)}${search && `?${search}`}`;
     // Without allHeaders, the length and the type would be left unsigned.
-    return new AwsV4Signer({ ...this.#signing, method, url, headers, signQuery: forBrowser, allHeaders: true });
+    return new NodeSigner({ ...this.#signing, method, url, headers, signQuery: forBrowser, allHeaders: true });
   }
 }
 

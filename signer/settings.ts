@@ -60,12 +60,14 @@ function refuseUnknown(given: object, known: string[], path = ""): void {
 }
 
 function parseConfig(config: unknown): unknown {
-  const source = "the output of `pulumi stack output signerConfig --json`";
+  const source = "the output of `pulumi stack output signerConfig`";
   if (!config) throw refuse(`config: is missing. Pass ${source}, or put it in ${SIGNER_SETTINGS_VARIABLE}.`);
   if (typeof config !== "string") return config;
   try {
     // `trim` also drops a byte-order mark.
-    return JSON.parse(config.trim());
+    const parsed = JSON.parse(config.trim());
+    // The output is JSON text already, so `--json` wraps it once more.
+    return typeof parsed === "string" ? JSON.parse(parsed) : parsed;
   } catch {
     throw refuse(`config: is not valid JSON. Use ${source}.`);
   }

@@ -78,6 +78,6 @@ export async function signForm(scope: Scope, fields: Fields): Promise<SignedForm
   }
   const presigner = await scope.presigner();
   const maxBytes = size ?? Math.min(scope.settings.maxFileBytes, MAX_REQUEST_BYTES);
-  const form = await presigner.form({ fields: formFields, minBytes: size ?? 0, maxBytes });
+  const form = presigner.form({ fields: formFields, minBytes: size ?? 0, maxBytes });
   return { ...granted, ...form, expiresIn: presigner.expiresIn };
 }

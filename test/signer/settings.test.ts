@@ -56,6 +56,13 @@ test("the config, secret and endpoint may all come from the environment", async 
   expect(url).toMatch(/^http:\/\/127.0.0.1:2\/media\/u\/auth0%7C1001\//);
 });
 
+test("signerConfig is read as the stack prints it, with or without --json", async () => {
+  const text = JSON.stringify({ ...CONFIG, maxFileBytes: 7 });
+  for (const config of [text, JSON.stringify(text)]) {
+    expect((await ask(createSigner({ ...optionsWith(), config }), "me")).maxFileBytes).toBe(7);
+  }
+});
+
 /** Prints the access key that a signer with no `credentials` signs with. */
 function accessKeyScript(load: string) {
   return `Promise.resolve(${load}).then(async ({ createSigner }) => {

@@ -3,6 +3,7 @@ import { parseArgs } from "node:util";
 import type { Task } from "./pages/harness";
 import { type Host, Link, SHAPED } from "./support/link";
 import { bundlePage, runPage } from "./support/page";
+import { hostSigner } from "./support/signer-host";
 import { configFor, openSts, Sink } from "./support/sink";
 
 const MIB = 1024 ** 2;
@@ -37,6 +38,7 @@ function tunedLibStorage(parts: number, checksums: boolean): Contender {
 
 const CONTENDERS: Contender[] = [
   { name: "dropbucket", role: "ours", page: "dropbucket" },
+  { name: "dropbucket, signer", role: "ours", page: "dropbucket", prepare: hostSigner },
   { name: "lib-storage, defaults", role: "default", page: "lib-storage" },
   { name: "Uppy, defaults", role: "default", page: "uppy" },
   ...[true, false].flatMap((checksums) => [6, 12, 18].map((parts) => tunedLibStorage(parts, checksums))),
@@ -87,6 +89,9 @@ async function compare(workload: Workload, contenders: Contender[], rounds: numb
   console.log();
   check("Speed over the faster default peer", best(({ role }) => role === "default") / ours, WORKLOADS[workload].lead);
   check("Speed over the best tuned peer", best(({ role }) => role === "tuned") / ours, 1);
+  const throughSigner = best(({ name }) => name === "dropbucket, signer");
+  // At this speed it takes less than 15% longer.
+  if (workload === "large") check("The signer's speed over the direct way's", ours / throughSigner, 0.87);
 }
 
 async function main(): Promise<void> {

@@ -108,10 +108,10 @@ function changesOf(steps: Step[]): Change[] {
 function refuseFailure(digest: Props): void {
   const errors = records(digest.diagnostics).filter(({ severity }) => severity === "error");
   if (errors.length > 0) {
-    const message = shortened(String(errors[0]?.message).trim().replace(/\s+/g, " "), 600);
-    throw new InvalidValue(
-      `is a failed preview, so it does not show every change. Fix this first: ${printable(message)}`,
-    );
+    const first = shortened(String(errors[0]?.message).trim().replace(/\s+/g, " "), 600);
+    const isBare = first === "error: preview failed";
+    const message = isBare ? "the JSON leaves out policy violations, so run it without --json to see why." : first;
+    throw new InvalidValue(`is a failed preview, which may not show every change: ${printable(message)}`);
   }
   if (digest.maybeCorrupt) throw new InvalidValue('says that the state may be corrupt. Run "pulumi refresh" first.');
   if (!isRecord(digest.changeSummary)) {

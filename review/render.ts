@@ -1,6 +1,6 @@
 import { type Finding, KINDS, type Kind } from "./finding";
 import type { Report } from "./report";
-import { counted, listed, printable, QUOTED_NAME, shortened } from "./text";
+import { counted, listed, named, printable, QUOTED_NAME, shortened } from "./text";
 
 /** GitHub takes 65,536 characters in a comment. The rest is room for a workflow's own heading. */
 export const MAX_MARKDOWN_BYTES = 60_000;
@@ -10,7 +10,7 @@ const SECTIONS: Record<Kind, { title: string; mark: string; verdict?: string }> 
   risk: { title: "Data at risk", mark: "!", verdict: "data is at risk" },
   gained: { title: "Access gained", mark: "+", verdict: "access widens" },
   unknown: { title: "Cannot tell", mark: "?", verdict: "some changes cannot be judged" },
-  lost: { title: "Access removed", mark: "-" },
+  lost: { title: "Access removed or limited", mark: "-" },
   note: { title: "Also", mark: "*" },
 };
 
@@ -32,8 +32,9 @@ function cellItems(items: string[] = []): string[] {
 export function renderText(report: Report): string {
   const sections = sectionsOf(report).map(({ title, mark, rows }) => {
     const lines = rows.flatMap(({ sentence, where, actions }) => {
-      const detail = [cellItems(actions).join(", "), cellItems(where).join(", ")].filter(Boolean).join("  on  ");
-      return [`  ${mark} ${sentence}`, ...(actions?.length ? [`      ${detail}`] : [])];
+      const untold = where?.filter((place) => !sentence.includes(named(place)));
+      const detail = [cellItems(actions).join(", "), cellItems(untold).join(", ")].filter(Boolean).join("  on  ");
+      return [`  ${mark} ${sentence}`, ...(detail ? [`      ${detail}`] : [])];
     });
     return [title, ...lines].join("\n");
   });

@@ -3,15 +3,16 @@ import type { Comparison } from "../comparison";
 import { type Direction, type Finding, finding } from "../finding";
 import { actionPattern, mayMatch, surelyMatches, textsOf } from "../iam/pattern";
 import type { Statement } from "../iam/statement";
+import { defaultEncryptionOf } from "../model/bucket-rules";
 import { type Holder, withEffect } from "../model/holders";
-import { describeUnread } from "../model/resource";
+import { describeResource, describeUnread, type Unread } from "../model/resource";
 import { targetFor } from "../model/stack";
 import type { World } from "../model/world";
-import { namedList } from "../text";
-import { unique } from "../values";
+import { listed, namedList } from "../text";
+import { hiddenIn, unique } from "../values";
 import { allowRows } from "../wording/allows";
 import { denyRow } from "../wording/denies";
-import { holderName, principalLimit } from "../wording/who";
+import { holderName, isForSignedInUsers, principalLimit } from "../wording/who";
 import type { Delta } from "./deltas";
 
 const DECRYPT = actionPattern("kms:Decrypt");
@@ -43,25 +44,44 @@ function mayUseFiles(holder: Holder | undefined): boolean {
   return withEffect(holder, "Allow").some(({ actions }) => FILE_ACCESS.some((action) => mayMatch(actions, action)));
 }
 
-function decryptRisks({ old, next, holder, gone, revoked, imposed }: Delta): Finding[] {
-  // One who gives up the files as well has no use for the key.
+function usesKms({ stack, buckets }: World): boolean {
+  const encrypted = [...buckets.values()].some(({ settings }) => defaultEncryptionOf(settings.encryption).keyId);
+  return encrypted || stack.all("kms.Key").length > 0;
+}
+
+function decryptRisks({ old, next, holder, gone, revoked, imposed }: Delta, hasKeys: boolean): Finding[] {
   if (gone || !old || holder.type === "entry" || holder.type === "bucket") return [];
+  // One who gives up the files as well has no use for the key.
   if (mayUseFiles(old) && !mayUseFiles(next)) return [];
   const onKeys = ({ actions, resources }: Statement): boolean =>
     mayMatch(actions, DECRYPT) && (resources.negated || textsOf(resources).some((arn) => !arn.includes(":s3:")));
-  return [...revoked, ...imposed].filter(onKeys).map((part) => {
-    const loss = holder.type === "key" ? "lets fewer callers decrypt" : "loses the right to decrypt";
-    const sentence = `${holderName(holder)} ${loss}, so files that were stored under the key may become unreadable`;
-    const where = holder.type === "key" ? [holder.label] : textsOf(part.resources);
-    return finding("risk", part.source, sentence, { where, actions: [DECRYPT.text] });
-  });
+  // Narrowing "*" takes kms:Decrypt too, which is no loss in a stack without keys.
+  const isMeant = ({ actions }: Statement): boolean =>
+    hasKeys || (!actions.negated && actions.patterns.some(({ source }) => source.startsWith("kms:")));
+  return [...revoked, ...imposed]
+    .filter((part) => onKeys(part) && isMeant(part))
+    .map((part) => {
+      const loss = holder.type === "key" ? "lets fewer callers decrypt" : "loses the right to decrypt";
+      const sentence = `${holderName(holder)} ${loss}, so files that were stored under the key may become unreadable`;
+      const where = holder.type === "key" ? [holder.label] : textsOf(part.resources);
+      return finding("risk", part.source, sentence, { where, actions: [DECRYPT.text] });
+    });
 }
 
-function doubts({ holder, unread, doubtful, tooComplex }: Delta): Finding[] {
+/** What an unknown document waits for, where that is a new resource whose ARN AWS picks. */
+function awaited({ stack }: World, { resource, prop }: Unread): string {
+  const sources = ["kms.Key", "cloudfront.Distribution"].flatMap((kind) => stack.sourcesOf(resource, prop, kind));
+  const fresh = hiddenIn(resource.inputs[prop]) === "unknown" ? sources.filter(({ outputs }) => !outputs.id) : [];
+  return fresh.length > 0 ? `, as it is built from the new ${listed(fresh.map(describeResource))}` : "";
+}
+
+function doubts({ holder, unread, doubtful, tooComplex }: Delta, after: World): Finding[] {
   const cannotTell = `what changes for ${holderName(holder)} cannot be told`;
   const source = holder.resource ?? holder.statements[0]?.source ?? { urn: "" };
   return [
-    ...unread.map((item) => finding("unknown", item.resource, `${cannotTell}: ${describeUnread(item)}`)),
+    ...unread.map((item) =>
+      finding("unknown", item.resource, `${cannotTell}: ${describeUnread(item)}${awaited(after, item)}`),
+    ),
     ...doubtful.map((part) => {
       const keys = unique(part.conditions.filter(({ ordered }) => ordered).map(({ key }) => key));
       const reason = `the condition on ${namedList(keys)} changes, and numbers, dates and addresses are not modelled`;
@@ -76,19 +96,24 @@ export function accessChanges({ before, after }: Comparison, deltas: Delta[]): F
   const [oldRolesOf, newRolesOf] = [roleFinder(before, byKey), roleFinder(after, byKey)];
   const isMoot = (part: Statement): boolean => oldRolesOf(part)?.every(({ gone }) => gone) ?? false;
 
-  return deltas.flatMap((delta) => {
-    const { old, next, holder } = delta;
-    const lifted = delta.lifted.filter((part) => !isMoot(part) && !mirrors(part, oldRolesOf(part), "granted"));
-    const imposed = delta.imposed.filter((part) => !mirrors(part, newRolesOf(part), "revoked"));
-    const denyRows = (direction: Direction, parts: Statement[]): Finding[] =>
-      parts.map((part) => denyRow(direction, holder, part));
-    return [
-      ...decryptRisks(delta),
-      ...(next ? allowRows("gained", next, delta.granted, withEffect(old, "Allow")) : []),
-      ...denyRows("gained", lifted),
-      ...(old ? allowRows("lost", old, delta.revoked, withEffect(next, "Allow")) : []),
-      ...denyRows("lost", imposed),
-      ...doubts(delta),
-    ];
-  });
+  const hasKeys = usesKms(before);
+  const isAboutUsers = ({ holder }: Delta): number => Number(isForSignedInUsers(holder.opens ?? holder));
+
+  return deltas
+    .toSorted((a, b) => isAboutUsers(b) - isAboutUsers(a))
+    .flatMap((delta) => {
+      const { old, next, holder } = delta;
+      const lifted = delta.lifted.filter((part) => !isMoot(part) && !mirrors(part, oldRolesOf(part), "granted"));
+      const imposed = delta.imposed.filter((part) => !mirrors(part, newRolesOf(part), "revoked"));
+      const denyRows = (direction: Direction, parts: Statement[]): Finding[] =>
+        parts.map((part) => denyRow(direction, holder, part));
+      return [
+        ...decryptRisks(delta, hasKeys),
+        ...(next ? allowRows("gained", next, delta.granted, withEffect(old, "Allow")) : []),
+        ...denyRows("gained", lifted),
+        ...(old ? allowRows("lost", old, delta.revoked, withEffect(next, "Allow")) : []),
+        ...denyRows("lost", imposed),
+        ...doubts(delta, after),
+      ];
+    });
 }

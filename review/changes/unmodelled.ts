@@ -3,6 +3,7 @@ import type { Comparison } from "../comparison";
 import { type Finding, finding } from "../finding";
 import { SETTINGS } from "../model/buckets";
 import { describeResource, fingerprint, type Resource } from "../model/resource";
+import { isSigner } from "../model/signer";
 import type { Change } from "../preview";
 import { counted, namedList } from "../text";
 import { block, canonical, hiddenIn, isRecord, unique } from "../values";
@@ -49,7 +50,7 @@ const ACCOUNTED_FOR = new Map(
 );
 
 /** Kinds whose bearing on access is all read elsewhere, or nil. */
-const SETTLED = /^(lambda\.Function|sqs\.Queue|sns\.Topic|s3\.Bucket(Metric|AnalyticsConfiguration)|pulumi:.*)$/;
+const SETTLED = /^(sqs\.Queue|sns\.Topic|s3\.Bucket(Metric|AnalyticsConfiguration)|pulumi:.*)$/;
 /** Kinds that do nothing until another resource, whose change is reported, refers to them. */
 const INERT = /^(cloudfront\.(OriginAccessControl|ResponseHeadersPolicy|PublicKey|KeyGroup|CachePolicy)|kms\.Alias)$/;
 const FILES = /^s3\.BucketObject(v2)?$/;
@@ -73,8 +74,10 @@ function changedProps({ before, after }: Change): string[] {
   });
 }
 
-/** Nothing for a resource that has no bearing on access. */
-function doubtfulProps(change: Change, { kind }: Resource): string[] | undefined {
+/** The changed inputs that may bear on access and are not read. Nothing for a resource that is not examined. */
+function doubtfulProps(change: Change, resource: Resource): string[] | undefined {
+  const { kind } = resource;
+  if (kind === "lambda.Function") return isSigner(resource) ? [] : undefined;
   const changed = changedProps(change);
   const accounted = ACCOUNTED_FOR.get(kind);
   if (SETTLED.test(kind) || (INERT.test(kind) && !(change.before && change.after))) return [];

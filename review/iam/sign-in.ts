@@ -6,10 +6,14 @@ export const SUBJECT_KEY = /:sub$/i;
 export const AUDIENCE_KEY = /:(aud|oaud|app_id)$/i;
 export const TAG_KEY = /^aws:RequestTag\/(.+)$/i;
 
+export function isWebIdentity(principal: string): boolean {
+  return principal.startsWith("Federated:") && !principal.includes(":saml-provider/");
+}
+
 /** The issuers among a statement's principals, as condition keys spell them. */
 export function issuersOf(statement: Statement): string[] {
   return textsOf(statement.principals)
-    .filter((principal) => principal.startsWith("Federated:") && !principal.includes(":saml-provider/"))
+    .filter(isWebIdentity)
     .map((principal) => principal.replace(/^Federated:(arn:[^/]*:oidc-provider\/)?/, ""));
 }
 
@@ -29,6 +33,6 @@ export function selectorsOf(statement: Statement): Condition[] {
 /** Whether a condition only refuses a subject or tag that could not name a folder. */
 export function isFolderGuard(condition: Condition): boolean {
   if (!SUBJECT_KEY.test(condition.key) && !TAG_KEY.test(condition.key)) return false;
-  if (!condition.negated) return condition.operator === "Null" || surelyMatches(condition, new Pattern("?*"));
+  if (!condition.negated) return surelyMatches(condition, new Pattern("?*"));
   return textsOf(condition).every((text) => /^[*/.${}?]*$/.test(text));
 }

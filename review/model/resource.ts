@@ -51,7 +51,7 @@ export function fingerprint(resource: Resource, prop: string, value = resource.i
   const hidden = hiddenIn(value);
   if (!hidden) return canonical(value);
   const differs = resource.revised && (hidden === "unknown" || resource.revised(prop));
-  return `${resource.name}#${prop}#${canonical(value)}${differs ? "#new" : ""}`;
+  return `${resource.urn}#${prop}#${canonical(value)}${differs ? "#new" : ""}`;
 }
 
 /** An input whose meaning cannot be worked out. It matters only if it changes. */

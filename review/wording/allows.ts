@@ -59,7 +59,7 @@ function entryRow(direction: Direction, holder: Holder, part: Statement, others:
   return accessFinding(direction, part.source, {
     who: describePrincipals(part) + (marks.length > 0 ? ` with ${listed(marks)}` : ""),
     what: `${verb} ${holderName(holder)}${whenClause(rest)}${waived(direction, part, others)}`,
-    where: [holder.label],
+    where: isSigner ? [] : [holder.label],
     actions: isSigner ? [] : actionColumn(part.actions),
   });
 }
@@ -67,7 +67,7 @@ function entryRow(direction: Direction, holder: Holder, part: Statement, others:
 /** `others` are the other side's Allow statements. */
 export function allowRows(direction: Direction, holder: Holder, parts: Statement[], others: Statement[]): Finding[] {
   if (holder.type === "entry") return parts.map((part) => entryRow(direction, holder, part, others));
-  const actor = isIdentity(holder) ? actorOf(holder) : undefined;
+  const actor = isIdentity(holder) ? actorOf(holder, direction) : undefined;
   const rows = parts.flatMap((part) => {
     const who = actor?.who ?? describePrincipals(part);
     const waiver = waived(direction, part, others);

@@ -41,6 +41,6 @@ export function denyRow(direction: Direction, holder: Holder, part: Statement): 
     who: isIdentity(holder) ? holderName(holder) : who,
     what,
     where: selfOf(holder) ? [] : where,
-    actions: actionColumn(part.actions),
+    actions: what.startsWith("holds ") ? textsOf(part.actions) : actionColumn(part.actions),
   });
 }

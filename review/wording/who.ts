@@ -1,6 +1,7 @@
 // Names who a statement is about, and puts its conditions into words.
+import type { Direction } from "../finding";
 import { textsOf } from "../iam/pattern";
-import { isFolderGuard, issuersOf, selectorsOf, signInStatements, TAG_KEY } from "../iam/sign-in";
+import { isFolderGuard, issuersOf, isWebIdentity, selectorsOf, signInStatements, TAG_KEY } from "../iam/sign-in";
 import { type Condition, conditionsOn, isRequirement, type Statement } from "../iam/statement";
 import type { Holder } from "../model/holders";
 import { isSigner } from "../model/signer";
@@ -23,16 +24,18 @@ export function isForSignedInUsers(holder: Holder): boolean {
 }
 
 /** Who acts with an identity's rights, and the words that then say through what. */
-export function actorOf(holder: Holder): { who: string; through: string } {
+export function actorOf(holder: Holder, direction: Direction): { who: string; through: string } {
   if (holder.type === "policy") return { who: `whoever holds ${holderName(holder)}`, through: "" };
   const entries = signInStatements(holder.entry).map(selectorsOf);
   if (entries.length === 0) return { who: holder.inUse ? "the signer itself" : holderName(holder), through: "" };
   const groups = unique(entries.map((selectors) => listed(selectors.map(describeSelector))));
-  const who = groups.includes("") ? "any signed-in user" : `signed-in users with ${listed(groups, "or")}`;
+  const everyone = direction === "gained" ? "any signed-in user" : "signed-in users";
+  const who = groups.includes("") ? everyone : `signed-in users with ${listed(groups, "or")}`;
   return { who, through: `, through ${holderName(holder)}` };
 }
 
-function describePrincipal(principal: string): string {
+/** Whose account a role is in matters where it is granted something. */
+function describePrincipal(principal: string, withAccount: boolean): string {
   if (principal === "*") return "anyone";
   const [type = "", value = ""] = principal.split(/:(.*)/s);
   if (type === "Service") return `the service ${named(value)}`;
@@ -40,7 +43,8 @@ function describePrincipal(principal: string): string {
   if (value === "*") return "anyone with an AWS account";
   const [, kind, name] = /^arn:[\w-]+:iam::\d+:(role|user)\/(.+)$/.exec(value) ?? [];
   if (/^\d{12}$/.test(value)) return `account ${named(value)}`;
-  return kind ? `${kind} ${named(name)} of account ${named(value.split(":")[4])}` : named(value);
+  if (!kind) return named(value);
+  return `${kind} ${named(name)}${withAccount ? ` of account ${named(value.split(":")[4])}` : ""}`;
 }
 
 /** The condition that picks out some principals of a statement that names everyone. */
@@ -51,11 +55,12 @@ export function principalLimit(statement: Statement): Condition | undefined {
 
 export function describePrincipals(statement: Statement): string {
   const limit = principalLimit(statement);
-  if (limit) return listed(textsOf(limit).map((arn) => describePrincipal(`AWS:${arn}`)));
+  const describe = (principal: string): string => describePrincipal(principal, statement.effect === "Allow");
+  if (limit) return listed(textsOf(limit).map((arn) => describe(`AWS:${arn}`)));
   const issuers = issuersOf(statement);
-  const others = textsOf(statement.principals).filter((text) => !issuers.some((issuer) => text.endsWith(issuer)));
+  const others = textsOf(statement.principals).filter((text) => !isWebIdentity(text));
   const users = issuers.length > 0 ? [`users of ${namedList(issuers, "or")}`] : [];
-  return listed([...users, ...others.map(describePrincipal)]);
+  return listed([...users, ...others.map(describe)]);
 }
 
 /** A condition as a clause, or with `met` false its opposite. */
@@ -64,7 +69,7 @@ export function describeCondition(condition: Condition, met = true): string {
   const flag = condition.patterns.length === 1 ? condition.patterns[0]?.source : undefined;
   if (isFolderGuard(condition)) {
     const tag = TAG_KEY.exec(condition.key)?.[1];
-    return `their ${tag ? `tag ${named(tag)}` : "subject"} ${met ? "can" : "cannot"} name a folder`;
+    return `their ${tag ? `tag ${named(tag)}` : "subject"} ${met ? "is safe" : "is not safe"} as a folder's name`;
   }
   if (condition.operator === "Bool" && /^aws:SecureTransport$/i.test(condition.key) && flag) {
     return `the request is over ${(flag === "true") === met ? "TLS" : "plain HTTP"}`;

@@ -1,3 +1,5 @@
+import { base64 } from "../policies/object-key";
+
 const POLYNOMIAL = 0xedb88320;
 
 /** Multiplies by x, modulo the polynomial. The highest bit is the lowest power. */
@@ -13,23 +15,20 @@ for (let index = 0; index < 2048; index++) {
   TABLE[index] = value;
 }
 
-function lookUp(table: number, byte: number): number {
-  return TABLE[(table << 8) | (byte & 255)] as number;
-}
-
-/** Continues a CRC32 over more bytes. */
-export function crc32(bytes: ArrayBuffer, before = 0): number {
-  const view = new DataView(bytes);
-  const length = bytes.byteLength;
+/** Continues a CRC32 over more bytes, which start on a four-byte boundary. Browsers are all little-endian. */
+export function crc32(bytes: Uint8Array, before = 0): number {
+  const words = new Int32Array(bytes.buffer, bytes.byteOffset, (bytes.length >> 3) * 2);
+  // Every index below is in range. A local name keeps the table in a register.
+  const table = TABLE;
+  const lookUp = (row: number, byte: number): number => table[(row << 8) | (byte & 255)] as number;
   let crc = ~before;
-  let at = 0;
-  for (; at + 8 <= length; at += 8) {
-    const low = crc ^ view.getInt32(at, true);
-    const high = view.getInt32(at + 4, true);
+  for (let at = 0; at < words.length; ) {
+    const low = crc ^ (words[at++] as number);
+    const high = words[at++] as number;
     crc = lookUp(7, low) ^ lookUp(6, low >> 8) ^ lookUp(5, low >> 16) ^ lookUp(4, low >> 24);
     crc ^= lookUp(3, high) ^ lookUp(2, high >> 8) ^ lookUp(1, high >> 16) ^ lookUp(0, high >> 24);
   }
-  for (; at < length; at++) crc = (crc >>> 8) ^ lookUp(0, crc ^ view.getUint8(at));
+  for (const byte of bytes.subarray(words.length * 4)) crc = (crc >>> 8) ^ lookUp(0, crc ^ byte);
   return ~crc;
 }
 
@@ -50,5 +49,5 @@ export function joinCrc32(first: number, second: number, secondBytes: number): n
 
 /** The form that S3 takes: four bytes, highest first, in base64. */
 export function checksumOf(crc: number): string {
-  return btoa(String.fromCharCode(...new Uint8Array([crc >> 24, crc >> 16, crc >> 8, crc])));
+  return base64(new Uint8Array([crc >> 24, crc >> 16, crc >> 8, crc]));
 }

@@ -3,7 +3,7 @@ import { UploadError } from "./errors";
 import { send } from "./http";
 import type { Pool } from "./pool";
 import type { Meter } from "./progress";
-import { readChunk } from "./read";
+import { fingerprint } from "./read";
 import type { UploadResult } from "./types";
 
 /** A signature that has queued for longer than this may be near its end. */
@@ -15,7 +15,7 @@ export interface Shared {
   retries: number;
   stallSeconds: number;
   connections: Pool;
-  /** Limits how much is read at once. */
+  /** Reads one part at a time, so that the first is ready soonest. */
   readers: Pool;
   /** Limits how many small files are read and signed ahead of their turn. */
   smallFiles: Pool;
@@ -56,7 +56,7 @@ export function sendBytes(
   sign: () => Promise<HttpRequest>,
   signal: AbortSignal,
 ): Promise<HttpAnswer> {
-  const advance = (fraction: number): void => job.meter.advance(number, fraction * blob.size);
+  const advance = (fraction: number): void => job.meter.advance(number, Math.floor(fraction * blob.size));
   return job.persist(async (failures) => {
     const signed = await sign();
     const staleAt = Date.now() + STALE_MS;
@@ -69,7 +69,7 @@ export function sendBytes(
       })
       .catch(async (error) => {
         // A file that has changed on disk looks like a network fault.
-        await readChunk(blob, 0, 1);
+        await fingerprint(blob.slice(0, 1), signal);
         throw error;
       });
     advance(1);

@@ -1,4 +1,4 @@
-import { CONNECTIONS, partCount } from "../policies/parts";
+import { CONNECTIONS, partCount, partSizeFor } from "../policies/parts";
 import type { Part, StoredPart } from "./authoriser";
 import { checksumOf, joinCrc32 } from "./crc32";
 import { UploadError } from "./errors";
@@ -43,7 +43,7 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
   const { blob, file, session, persist } = job;
   recordsOf(job.bucket, session.user);
   const claimed = await claim(recordId(job.bucket, session.user, file));
-  const prints = new Map<string, Fingerprint>();
+  const prints = new Map<string, Promise<Fingerprint>>();
   let record = claimed?.record;
 
   async function discard(): Promise<void> {
@@ -68,11 +68,19 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
     }
   }
 
+  /** A part's bytes and fingerprint. Each is read once, however often the upload is paused. */
+  function partOf(partSize: number, number: number, signal: AbortSignal): [Blob, Promise<Fingerprint>] {
+    const id = `${partSize} ${number}`;
+    const bytes = blob.slice((number - 1) * partSize, number * partSize);
+    const print = prints.get(id) ?? job.readers(false, signal, () => fingerprint(bytes, signal));
+    prints.set(id, print);
+    print.catch(() => prints.delete(id));
+    return [bytes, print];
+  }
+
   async function sendPart(target: ResumeRecord, number: number, signal: AbortSignal): Promise<FinishedPart> {
-    const range = [(number - 1) * target.partSize, number * target.partSize];
-    const bytes = blob.slice(...range);
-    const print = prints.get(`${range}`) ?? (await job.readers(false, signal, () => fingerprint(bytes, signal)));
-    prints.set(`${range}`, print);
+    const [bytes, reading] = partOf(target.partSize, number, signal);
+    const print = await reading;
     const part = { number, ...print };
     let [etag, digest]: (string | null)[] = target.parts[number] ?? [];
     if (etag && digest === print.digest) {
@@ -88,6 +96,8 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
   }
 
   async function sendMissing(signal: AbortSignal): Promise<UploadResult> {
+    // The first parts are read while the upload is being begun.
+    for (let number = 1; number <= CONNECTIONS; number++) partOf(partSizeFor(file.size), number, signal);
     if (record) await reconcile(record, signal);
     // A pause or a cancel does not abort this request: an upload whose ID was lost could not be cleaned up.
     record ??= { ...(await persist(() => session.begin(file), signal)), parts: {} };

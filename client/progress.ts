@@ -11,8 +11,9 @@ export interface Meter {
 }
 
 export function createMeter(total: number, onProgress?: (progress: Progress) => void): Meter {
-  // Each part's furthest point, so that a part sent again never takes the total back.
-  const furthest: number[] = [];
+  // A part that is sent again goes back to 0. The sum falls with it, and `loaded` waits for it to catch up.
+  const positions: number[] = [];
+  let sum = 0;
   let samples: [time: number, sent: number][] = [];
   let loaded = 0;
   let sent = 0;
@@ -23,7 +24,7 @@ export function createMeter(total: number, onProgress?: (progress: Progress) => 
     while ((samples[1]?.[0] ?? now) < now - SPEED_WINDOW_MS) samples.shift();
     const [since, sentThen] = samples[0] as [number, number];
     const bytesPerSecond = now > since ? ((sent - sentThen) * 1000) / (now - since) : 0;
-    const secondsLeft = bytesPerSecond ? (total - loaded) / bytesPerSecond : undefined;
+    const secondsLeft = bytesPerSecond ? (total - sum) / bytesPerSecond : undefined;
     const progress = { state: meter.state, loaded, total, bytesPerSecond, secondsLeft };
     // Apart from our own stack, so that a listener that throws cannot fail the upload.
     queueMicrotask(() => onProgress?.(progress));
@@ -39,10 +40,11 @@ export function createMeter(total: number, onProgress?: (progress: Progress) => 
     },
     advance(part, bytes, found) {
       if (meter.state === "offline") meter.enter("uploading");
-      const gain = Math.max(0, Math.min(total - loaded, Math.floor(bytes) - (furthest[part] ?? 0)));
-      furthest[part] = (furthest[part] ?? 0) + gain;
-      loaded += gain;
-      if (!found) sent += gain;
+      const gain = bytes - (positions[part] ?? 0);
+      positions[part] = bytes;
+      sum += gain;
+      loaded = Math.max(loaded, sum);
+      if (gain > 0 && !found) sent += gain;
       report();
     },
   };

@@ -1,9 +1,12 @@
+import { base64 } from "../policies/object-key";
 import type { Content } from "./authoriser";
 import { checksumOf, crc32 } from "./crc32";
 import { UploadError } from "./errors";
 
-/** A few milliseconds of work, after which the page gets a turn. Stored digests depend on this size. */
-const CHUNK_BYTES = 2 * 1024 ** 2;
+/** A fast disk keeps one stream so full that the page gets no turn. Opening the next stream gives it one. */
+const STREAM_BYTES = 4 * 1024 ** 2;
+/** Stored digests depend on this size. */
+const BLOCK_BYTES = 256 * 1024;
 
 export interface Fingerprint extends Content {
   crc: number;
@@ -11,31 +14,40 @@ export interface Fingerprint extends Content {
   digest: string;
 }
 
-export function readChunk(blob: Blob, start: number, length: number): Promise<ArrayBuffer> {
-  return blob
-    .slice(start, start + length)
-    .arrayBuffer()
-    .catch((cause) => {
-      throw new UploadError("FileUnreadable", "The file has changed or moved, or is a folder. Pick it again.", {
-        cause,
-      });
-    });
+function unreadable(cause: unknown): never {
+  throw new UploadError("FileUnreadable", "The file has changed or moved, or is a folder. Pick it again.", { cause });
 }
 
-async function sha256(bytes: BufferSource): Promise<Uint8Array> {
-  return new Uint8Array(await crypto.subtle.digest("SHA-256", bytes));
-}
-
-/** Reads a chunk at a time and keeps none, so memory does not grow with the file. */
+/** Reads through one small buffer, so memory does not grow with the file. */
 export async function fingerprint(blob: Blob, signal: AbortSignal): Promise<Fingerprint> {
-  const hashes: number[] = [];
+  const { size } = blob;
+  // SHA-256 cannot be fed in pieces here, so each block is hashed behind the hash of those before it.
+  const block = new Uint8Array(32 + Math.min(size + 1, BLOCK_BYTES));
+  let filled = 32;
   let crc = 0;
-  for (let start = 0; start < blob.size; start += CHUNK_BYTES) {
-    signal.throwIfAborted();
-    const chunk = await readChunk(blob, start, CHUNK_BYTES);
-    crc = crc32(chunk, crc);
-    hashes.push(...(await sha256(chunk)));
+
+  async function takeBlock(): Promise<void> {
+    crc = crc32(block.subarray(32, filled), crc);
+    block.set(new Uint8Array(await crypto.subtle.digest("SHA-256", block.subarray(0, filled))));
+    filled = 32;
   }
-  const digest = btoa(String.fromCharCode(...(await sha256(new Uint8Array(hashes))))).slice(0, 16);
-  return { size: blob.size, crc, checksum: checksumOf(crc), digest };
+
+  for (let start = 0; start < size; start += STREAM_BYTES) {
+    signal.throwIfAborted();
+    const reader = blob
+      .slice(start, start + STREAM_BYTES)
+      .stream()
+      .getReader();
+    for (let chunk: Uint8Array | undefined; ; ) {
+      if (!chunk?.length) chunk = (await reader.read().catch(unreadable)).value;
+      if (!chunk) break;
+      const piece = chunk.subarray(0, block.length - filled);
+      block.set(piece, filled);
+      filled += piece.length;
+      chunk = chunk.subarray(piece.length);
+      if (filled === block.length) await takeBlock();
+    }
+  }
+  await takeBlock();
+  return { size, crc, checksum: checksumOf(crc), digest: base64(block.subarray(0, 12)) };
 }

@@ -1,4 +1,5 @@
 import { AwsV4Signer } from "aws4fetch";
+import { base64 } from "../policies/object-key";
 import type { HttpRequest } from "./authoriser";
 import { serverNow } from "./clock";
 import type { Credentials } from "./credentials";
@@ -49,7 +50,7 @@ export async function signForm(
   };
   const conditions = Object.entries({ bucket, ...fields }).map(([name, value]) => ({ [name]: value }));
   const document = JSON.stringify({ expiration: new Date(serverNow() + FORM_MS), conditions });
-  const policy = btoa(String.fromCharCode(...new TextEncoder().encode(document)));
+  const policy = base64(new TextEncoder().encode(document));
   // A form's signature is the usual one, with the policy as the string to sign.
   signer.stringToSign = async (): Promise<string> => policy;
   const signature = await signer.signature();

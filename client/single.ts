@@ -12,7 +12,7 @@ export function singleTransfer(job: Job): Transfer {
   return {
     run: (outer) =>
       job.smallFiles(true, outer, async (signal) => {
-        const { size, checksum } = await job.readers(true, signal, () => fingerprint(blob, signal));
+        const { size, checksum } = await fingerprint(blob, signal);
         const whole = { size, checksum };
         async function sign(): Promise<HttpRequest> {
           if (target) inDoubt = true;

@@ -33,7 +33,7 @@ export function createUploader(options: UploaderOptions): Uploader {
     retries,
     stallSeconds,
     connections,
-    readers: createPool(2),
+    readers: createPool(1),
     smallFiles: createPool(3 * CONNECTIONS),
   };
 

@@ -32,10 +32,14 @@ export function encodeKey(key: string): string {
   return key.split("/").map(encodeURIComponent).join("/");
 }
 
+export function base64(bytes: Uint8Array): string {
+  return btoa(bytes.reduce((text, byte) => text + String.fromCharCode(byte), ""));
+}
+
 /** Headers carry ASCII alone. Other text goes in the RFC 2047 form, which is also how S3 returns it. */
 function headerText(text: string): string {
   if (/^[ -~]*$/.test(text) && text === text.trim()) return text;
-  return `=?UTF-8?B?${btoa(String.fromCharCode(...new TextEncoder().encode(text)))}?=`;
+  return `=?UTF-8?B?${base64(new TextEncoder().encode(text))}?=`;
 }
 
 /** The `x-amz-meta-` headers of an object. `filename` holds the file's own name, percent-encoded. */

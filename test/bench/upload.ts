@@ -23,14 +23,16 @@ interface Contender {
   prepare?(link: Link, task: Task): Promise<Host>;
 }
 
-function tunedLibStorage(parts: number, checksums: boolean): Contender {
+/** Handing it the bytes spares it the copying with which it cuts a File into large parts, but holds them all in memory. */
+function tunedLibStorage(parts: number, { checksums = true, inMemory = true } = {}): Contender {
   return {
-    name: `lib-storage, 6 at once, ${parts} parts${checksums ? "" : ", no checksums"}`,
+    name: `lib-storage, tuned: ${parts} parts${inMemory ? ", file in memory" : ""}${checksums ? "" : ", no checksums"}`,
     role: "tuned",
     page: "lib-storage",
     only: "large",
     options: {
-      upload: { queueSize: 6, partSize: Math.ceil(WORKLOADS.large.bytesEach / parts) },
+      inMemory,
+      upload: { queueSize: Math.min(parts, 12), partSize: Math.ceil(WORKLOADS.large.bytesEach / parts) },
       client: checksums ? {} : { requestChecksumCalculation: "WHEN_REQUIRED" },
     },
   };
@@ -41,7 +43,10 @@ const CONTENDERS: Contender[] = [
   { name: "dropbucket, signer", role: "ours", page: "dropbucket", prepare: hostSigner },
   { name: "lib-storage, defaults", role: "default", page: "lib-storage" },
   { name: "Uppy, defaults", role: "default", page: "uppy" },
-  ...[true, false].flatMap((checksums) => [6, 12, 18].map((parts) => tunedLibStorage(parts, checksums))),
+  ...[18, 36].map((parts) => tunedLibStorage(parts, { inMemory: false })),
+  ...[6, 12, 18].map((parts) => tunedLibStorage(parts)),
+  tunedLibStorage(36, { inMemory: false, checksums: false }),
+  tunedLibStorage(6, { checksums: false }),
 ];
 
 async function runOnce(contender: Contender, workload: Workload) {

@@ -10,7 +10,9 @@ measure((files, { config, options }) => {
     credentials: CREDENTIALS,
     ...options?.client,
   });
-  const upload = (file: File) =>
-    new Upload({ client, params: { Bucket: config.bucket, Key: file.name, Body: file }, ...options?.upload }).done();
+  async function upload(file: File) {
+    const Body = options?.inMemory ? new Uint8Array(await file.arrayBuffer()) : file;
+    return new Upload({ client, params: { Bucket: config.bucket, Key: file.name, Body }, ...options?.upload }).done();
+  }
   return Promise.all(files.map(upload));
 });

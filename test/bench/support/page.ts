@@ -43,8 +43,10 @@ export async function runPage(script: PageScript, task: Task, onStart?: (pid: nu
   });
   const profile = mkdtempSync(path.join(tmpdir(), "dropbucket-bench-"));
   const flags = ["--headless", ...CHROMIUM_FLAGS, `--user-data-dir=${profile}`];
-  const browser = spawn(chromiumPath(), [...flags, site.url], { stdio: "ignore" });
-  const exited = once(browser, "exit").then(() => report({ error: "Chromium exited early." }));
+  const browser = spawn(chromiumPath(), [...flags, site.url], { stdio: ["ignore", "ignore", "pipe"] });
+  // Its child processes share this pipe, so "close" comes only when the last has let go of the profile.
+  browser.stderr.resume();
+  const exited = once(browser, "close").then(() => report({ error: "Chromium exited early." }));
   const timer = setTimeout(() => report({ error: `No result after ${GIVE_UP_MS / 1000} s.` }), GIVE_UP_MS);
 
   const { seconds, error } = await outcome;

@@ -21,7 +21,7 @@ import {
 import { createStorage } from "./support/storage";
 
 /** One of the `additionalRoles`, as deployed. */
-export interface AdditionalRole {
+export interface DeployedRole {
   /** The role's ARN. */
   roleArn: string;
   /** The role's name. */
@@ -53,7 +53,7 @@ export class BrowserUploads extends pulumi.ComponentResource {
   /** The ARN of the managed policy that grants that role's permissions. */
   readonly policyArn?: pulumi.Output<string>;
   /** With `additionalRoles`: each of them, by name. */
-  readonly roles?: pulumi.Output<Record<string, AdditionalRole>>;
+  readonly roles?: pulumi.Output<Record<string, DeployedRole>>;
   /** With `signer`: its URL. */
   readonly signerUrl?: pulumi.Output<string>;
   /** With `signer.selfHosted`: the handler's settings, as JSON text. */
@@ -126,7 +126,7 @@ export class BrowserUploads extends pulumi.ComponentResource {
           clientConfig: clientConfigFor(context, bucketName, cdn?.url, { ...settings, roleArn: role.roleArn }),
         },
       ]);
-      this.roles = pulumi.output<Record<string, AdditionalRole>>(Object.fromEntries(described));
+      this.roles = pulumi.output<Record<string, DeployedRole>>(Object.fromEntries(described));
     }
     this.registerOutputs(outputsOf(this));
   }

@@ -19,7 +19,7 @@ export type {
   UploadBucketPolicyArgs,
   UploadRoleArgs,
 } from "./args/parts";
-export { type AdditionalRole, BrowserUploads } from "./browser-uploads";
+export { BrowserUploads, type DeployedRole } from "./browser-uploads";
 export { IdentityProvider } from "./identity-provider";
 export { UploadBucket } from "./upload-bucket";
 export { UploadBucketPolicy } from "./upload-bucket-policy";

@@ -6,7 +6,7 @@ import { DEMO_PAGE, dropzoneBuilds } from "./dropzone-build";
 import { licenceComment } from "./licence";
 
 const root = path.join(__dirname, "..");
-const NODE_FOLDERS = ["cli", "components", "doctor", "policies", "review", "sandbox", "signer"];
+const NODE_FOLDERS = ["cli", "components", "doctor", "policies", "provider", "review", "sandbox", "signer"];
 
 function sourcesIn(folder: string): string[] {
   if (!existsSync(path.join(root, folder))) return [];
@@ -48,7 +48,13 @@ const emulator: BuildOptions = {
   loader: { ".py": "copy" },
 };
 
-const builds: BuildOptions[] = [nodeModules, emulator, ...clientBuilds, ...dropzoneBuilds, lambda];
+const providerSchema: BuildOptions = {
+  entryPoints: ["provider/schema.json"],
+  outdir: "dist/provider",
+  loader: { ".json": "copy" },
+};
+
+const builds: BuildOptions[] = [nodeModules, emulator, providerSchema, ...clientBuilds, ...dropzoneBuilds, lambda];
 
 Promise.all(builds.map((options) => build({ absWorkingDir: root, logLevel: "warning", ...options }))).catch(() => {
   // esbuild has printed the errors.

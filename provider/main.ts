@@ -1,0 +1,40 @@
+// Serves the components to programs in any Pulumi language. Pulumi's `componentProviderHost` would compile the
+// sources in every preview to find the schema, so this serves the one that `npm run generate` wrote.
+import * as pulumi from "@pulumi/pulumi";
+import { BrowserUploads, IdentityProvider, UploadBucket, UploadBucketPolicy, UploadRole } from "../components";
+import schema from "./schema.json";
+
+type Token = keyof typeof schema.resources;
+type Component = new (name: string, args: never, opts: pulumi.ComponentResourceOptions) => pulumi.ComponentResource;
+
+const COMPONENTS: Record<Token, Component> = {
+  "dropbucket:index:BrowserUploads": BrowserUploads,
+  "dropbucket:index:IdentityProvider": IdentityProvider,
+  "dropbucket:index:UploadBucket": UploadBucket,
+  "dropbucket:index:UploadBucketPolicy": UploadBucketPolicy,
+  "dropbucket:index:UploadRole": UploadRole,
+};
+
+function isToken(type: string): type is Token {
+  return Object.hasOwn(COMPONENTS, type);
+}
+
+async function construct(
+  name: string,
+  type: string,
+  inputs: pulumi.Inputs,
+  options: pulumi.ComponentResourceOptions,
+): Promise<pulumi.provider.ConstructResult> {
+  if (!isToken(type)) {
+    throw new Error(`dropbucket ${schema.version} has no ${type}. Run "pulumi install" to bring the SDK in step.`);
+  }
+  // Each component checks its own arguments.
+  const component = new COMPONENTS[type](name, inputs as never, options);
+  const outputs = Object.keys(schema.resources[type].properties).map((key) => [key, Reflect.get(component, key)]);
+  return { urn: component.urn, state: Object.fromEntries(outputs) };
+}
+
+void pulumi.provider.main(
+  { version: schema.version, schema: JSON.stringify(schema), construct },
+  process.argv.slice(2),
+);

@@ -60,6 +60,14 @@ export interface Sandbox {
 
 type Defer = (cleanUp: () => unknown) => void;
 
+/** A Unix socket's path has room for about a hundred bytes. */
+const MAX_TMPDIR_BYTES = 70;
+
+async function createFolder(): Promise<string> {
+  const usual = await realpath(tmpdir());
+  return mkdtemp(path.join(Buffer.byteLength(usual) > MAX_TMPDIR_BYTES ? "/tmp" : usual, "dropbucket-"));
+}
+
 function pointAt({ s3, sts }: Endpoints, config: ClientConfig): ClientConfig {
   const local = (url: string): string =>
     url.replace(/^https:\/\/(\w+)\.lambda-url\.[^/]+/, `${sts}/_aws/lambda-url/$1`);
@@ -76,7 +84,7 @@ async function assemble(options: SetupOptions & { signal: AbortSignal }, defer: 
   // Programs run in this process, and gRPC would send their calls to the engine through an HTTP proxy.
   process.env.no_grpc_proxy = "127.0.0.1";
 
-  const folder = await realpath(await mkdtemp(path.join(tmpdir(), "dropbucket-")));
+  const folder = await createFolder();
   defer(() => rm(folder, { recursive: true, force: true, maxRetries: 3 }));
   await linkExecutables(folder, pulumi);
   const signIn = await startSignIn();

@@ -27,15 +27,23 @@ def clock_refusal(headers: dict) -> Optional[Response]:
     return s3._error("RequestTimeTooSkewed", message, 403, extra=times)
 
 
+def anonymous_refusal(method: str, bucket: str, key: str) -> Optional[Response]:
+    """ministack checks an unsigned request against its bucket, so it lets anyone list buckets or create one."""
+    if evaluator._anonymous.get() and (not bucket or (method == "PUT" and not key)):
+        return s3._error("AccessDenied", "Access Denied", 403)
+    return None
+
+
 @around(app, "_dispatch_service_request")
-async def check_clock_and_add_cors(
+async def check_request_and_add_cors(
     original: Callable, method: str, path: str, headers: dict, body: bytes, query: dict, request_id: str
 ) -> Response:
     """S3 sends CORS headers with refusals too. Without them a page cannot tell a 403 from a dead link."""
     if app.detect_service(method, path, headers, app._routing_params(method, path, headers, body, query)) != "s3":
         return await original(method, path, headers, body, query, request_id)
-    status, answer, content = clock_refusal(headers) or await original(method, path, headers, body, query, request_id)
-    bucket, _ = s3._parse_bucket_key(path, headers)
+    bucket, key = s3._parse_bucket_key(path, headers)
+    refusal = clock_refusal(headers) or anonymous_refusal(method, bucket, key)
+    status, answer, content = refusal or await original(method, path, headers, body, query, request_id)
     return status, {**answer, **s3.cors_response_headers(bucket, method, headers)}, content
 
 
@@ -86,7 +94,8 @@ def check_kms_permission(
     original: Callable, access_key: str, action: str, service: str, region: str, resource_arn: str = "*", service_context: Any = None
 ) -> Any:
     refusal = original(access_key, action, service, region, resource_arn, service_context)
-    if refusal or service != "s3":
+    # A form POST comes here twice: first with no key, then with the one in its fields.
+    if refusal or service != "s3" or not access_key:
         return refusal
     bucket, _, key = resource_arn.removeprefix("arn:aws:s3:::").partition("/")
     key_id, kms_actions = kms_needs(action, bucket, key)

@@ -105,8 +105,9 @@ function meaningOf(given: unknown): unknown {
 }
 
 function isSame(type: ResourceType, property: string, one: unknown, other: unknown): boolean {
+  const compareAs = type.compareAs?.[property];
   const comparable = (value: unknown): unknown =>
-    (typeof value === "string" && type.compareAs?.[property]?.(value)) || value;
+    compareAs && value && value !== UNKNOWN ? compareAs(value as never) : value;
   return isDeepStrictEqual(meaningOf(comparable(one)), meaningOf(comparable(other)));
 }
 

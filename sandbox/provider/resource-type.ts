@@ -15,7 +15,7 @@ export interface ResourceType<Shape extends z.ZodRawShape = z.ZodRawShape, Input
   /** Properties that cannot change in place. */
   replaceOn: (keyof Shape & string)[];
   /** For properties that AWS reads back in another form. */
-  compareAs?: { [Name in keyof Shape]?: (value: string) => string };
+  compareAs?: { [Name in keyof Shape]?: (value: never) => unknown };
   /** A global resource takes no `region`. */
   isGlobal?: boolean;
   /** Returns the ID. */

@@ -19,17 +19,19 @@ import {
 /** One of a bucket's settings. It has no identity but the bucket's name, and writing it replaces what was there. */
 interface Setting<Shape extends z.ZodRawShape> {
   inputs: Shape;
+  compareAs?: ResourceType["compareAs"];
   put(s3: S3, Bucket: string, inputs: z.infer<z.ZodObject<Shape>>): Promise<unknown>;
   get(s3: S3, Bucket: string): Promise<Properties | undefined>;
   remove(s3: S3, Bucket: string): Promise<unknown>;
 }
 
-function setting<Shape extends z.ZodRawShape>({ inputs, put, get, remove }: Setting<Shape>): ResourceType {
+function setting<Shape extends z.ZodRawShape>({ inputs, compareAs, put, get, remove }: Setting<Shape>): ResourceType {
   const write = (s3: S3, { bucket, ...rest }: { bucket: string }): Promise<string> =>
     put(s3, bucket, rest as never).then(() => bucket);
   return resourceType({
     inputs: { bucket: text, ...(inputs as object) },
     replaceOn: ["bucket"],
+    compareAs,
     create: ({ s3 }, given) => write(s3, given),
     update: ({ s3 }, _id, given) => write(s3, given),
     read: ({ s3 }, id) => get(s3, id).then((live) => live && { bucket: id, ...live }),
@@ -72,6 +74,9 @@ export async function readNotification(s3: S3, Bucket: string): Promise<Properti
 }
 
 const target = { id: optionalText, events: texts, filterPrefix: optionalText, filterSuffix: optionalText };
+
+/** S3 makes up an ID for a target that has none. */
+const withoutIds = (targets: Properties[]): Properties[] => targets.map(({ id: _id, ...rest }) => rest);
 
 function sdkTargets<T>(targets: z.infer<z.ZodObject<typeof target>>[] = []): T[] {
   return targets.map(({ filterPrefix, filterSuffix, ...rest }) => {
@@ -212,6 +217,7 @@ export const bucketSettings: ResourceTypes = {
           LambdaFunctionConfigurations: sdkTargets(lambdaFunctions),
         },
       }),
+    compareAs: { queues: withoutIds, topics: withoutIds, lambdaFunctions: withoutIds },
     get: readNotification,
     remove: (s3, Bucket) => s3.putBucketNotificationConfiguration({ Bucket, NotificationConfiguration: {} }),
   }),

@@ -54,6 +54,12 @@ async function acquire(lock: string, signal: AbortSignal | undefined, onWait: ()
   }
 }
 
+const INSTALLED_MARK = ".installed";
+
+export function isCached(name: string): boolean {
+  return existsSync(path.join(cacheRoot(), name, INSTALLED_MARK));
+}
+
 /** A folder in the cache, filled by `install` once, however many processes ask. A cut-off install starts again. */
 export async function cached(
   name: string,
@@ -61,8 +67,7 @@ export async function cached(
   options: SetupOptions = {},
 ): Promise<string> {
   const folder = path.join(cacheRoot(), name);
-  const finished = path.join(folder, ".installed");
-  if (existsSync(finished)) return folder;
+  if (isCached(name)) return folder;
 
   const lock = `${folder}.lock`;
   await mkdir(cacheRoot(), { recursive: true }).catch((error: Error) => {
@@ -72,11 +77,11 @@ export async function cached(
     options.progress?.(`Waiting for another process to install ${name} (${lock})...`),
   );
   try {
-    if (!existsSync(finished)) {
+    if (!isCached(name)) {
       await rm(folder, { recursive: true, force: true });
       await mkdir(folder);
       await install(folder);
-      await writeFile(finished, "");
+      await writeFile(path.join(folder, INSTALLED_MARK), "");
     }
     return folder;
   } finally {

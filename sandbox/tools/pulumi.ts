@@ -1,7 +1,6 @@
-import { tmpdir } from "node:os";
 import path from "node:path";
 import { run } from "../run";
-import { cached, findOnPath, type SetupOptions } from "./cache";
+import { cached, cacheRoot, findOnPath, isCached, type SetupOptions } from "./cache";
 import { buildGoTool, type GoTool } from "./go";
 
 const PULUMI: GoTool = {
@@ -10,6 +9,7 @@ const PULUMI: GoTool = {
   version: "v3.248.0",
   versionVariable: "github.com/pulumi/pulumi/sdk/v3/go/common/version.Version",
 };
+const RELEASE_FOLDER = "pulumi-release";
 const OLDEST_MINOR_VERSION = 200;
 
 async function usableOnPath({ progress, signal }: SetupOptions): Promise<string | undefined> {
@@ -18,7 +18,7 @@ async function usableOnPath({ progress, signal }: SetupOptions): Promise<string 
   const env = {
     PATH: process.env.PATH,
     PULUMI_SKIP_UPDATE_CHECK: "true",
-    PULUMI_HOME: path.join(tmpdir(), "dropbucket-pulumi"),
+    PULUMI_HOME: path.join(cacheRoot(), "pulumi-home"),
   };
   const { stdout } = await run(found, ["version"], { env, signal });
   if (Number(/^v?3\.(\d+)/.exec(stdout)?.[1]) >= OLDEST_MINOR_VERSION) return found;
@@ -32,13 +32,14 @@ async function fromInstaller(options: SetupOptions): Promise<string> {
     const { PulumiCommand } = await import("@pulumi/pulumi/automation/index.js");
     await PulumiCommand.install({ root });
   };
-  return path.join(await cached("pulumi-release", install, options), "bin", "pulumi");
+  return path.join(await cached(RELEASE_FOLDER, install, options), "bin", "pulumi");
 }
 
 /** The Pulumi CLI: from PATH, else built with Go, else from Pulumi's installer. */
 export async function pulumiExecutable(options: SetupOptions): Promise<string> {
   const found = await usableOnPath(options);
   if (found) return found;
+  if (isCached(RELEASE_FOLDER)) return fromInstaller(options);
   const failures: string[] = [];
   for (const source of [() => buildGoTool(PULUMI, options), () => fromInstaller(options)]) {
     try {

@@ -7,7 +7,7 @@ import { type Sandbox, startSandbox } from "../../sandbox/start";
 
 export const ORIGIN = "https://app.example.com";
 /** A first run may build the Pulumi CLI. */
-const COLD_START_MS = 30 * 60_000;
+export const COLD_START_MS = 30 * 60_000;
 
 /** One sandbox for the test file. Its fields are there from `beforeAll` on. */
 export function useSandbox(): Sandbox {

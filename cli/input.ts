@@ -14,6 +14,8 @@ export interface InputKind {
   /** What the input should be, such as "a CORS file". */
   what: string;
   maxBytes: number;
+  /** Whether messages leave out the path, in case the secret itself was typed there. */
+  secret?: boolean;
 }
 
 export interface Input {
@@ -89,7 +91,7 @@ export function decodeText(bytes: Buffer, name: string): string {
 
 /** Reads the file at `path`, or standard input for `-`. Empty input is an error. */
 export async function readInput(path: string, kind: InputKind): Promise<Input> {
-  const name = path === "-" ? "standard input" : quoteArgument(path);
+  const name = path === "-" ? "standard input" : kind.secret ? `The file given for ${kind.what}` : quoteArgument(path);
   const text = decodeText(await readBytes(path, name, kind), name);
   if (text.trim() === "")
     throw new Error(`${name} is empty, and should be ${kind.what}. Did the command that wrote it fail?`);

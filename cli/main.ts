@@ -20,6 +20,10 @@ interface Entry {
 const COMMANDS: Record<string, Entry> = {
   sandbox: { summary: "Deploy to a local AWS emulator and serve the demo page.", load: () => import("./sandbox.js") },
   diff: { summary: "Show who gains and loses access in a Pulumi preview.", load: () => import("./diff.js") },
+  doctor: {
+    summary: "Walk a real token through sign-in, CORS, upload and isolation.",
+    load: () => import("./doctor.js"),
+  },
   cors: { summary: "Check an S3 CORS file, XML or JSON, and print it as corsRules.", load: () => import("./cors.js") },
 };
 

@@ -16,9 +16,12 @@ function sourcesIn(folder: string): string[] {
     .filter((file) => !file.startsWith(path.normalize(DEMO_PAGE)));
 }
 
+/** `doctor` makes its requests with the client's own modules. The client's entries are bundles, built below. */
+const clientModules = sourcesIn("client").filter((file) => !/index|dropzone/.test(file));
+
 /** One output file for each source file, so that importing the components loads nothing else. */
 const nodeModules: BuildOptions = {
-  entryPoints: ["index.ts", ...NODE_FOLDERS.flatMap(sourcesIn)],
+  entryPoints: ["index.ts", ...NODE_FOLDERS.flatMap(sourcesIn), ...clientModules],
   outdir: "dist",
   outbase: ".",
   platform: "node",

@@ -1,0 +1,37 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { Refusal } from "./http";
+
+const RETRY_MS = 1000;
+/** How AWS refuses while a new role, policy, provider or audience is not yet known everywhere. */
+const MAY_BE_NEW = /AccessDenied|StorageRefused|No OpenIDConnect provider|Incorrect token audience/;
+
+/** Tries again after a refusal that IAM may take back. The time is shared, so several faults cost one wait. */
+export class Patience {
+  #remainingMs: number;
+  #announced = false;
+
+  constructor(
+    seconds: number,
+    private readonly announce: (message: string) => void,
+  ) {
+    this.#remainingMs = seconds * 1000;
+  }
+
+  async retry<T>(attempt: () => Promise<T>): Promise<T> {
+    for (;;) {
+      try {
+        return await attempt();
+      } catch (error) {
+        if (!(error instanceof Refusal && MAY_BE_NEW.test(error.message)) || this.#remainingMs <= 0) throw error;
+      }
+      if (!this.#announced) {
+        this.announce(
+          `Refused. IAM may still be learning of a deploy, so trying for ${this.#remainingMs / 1000} s more.`,
+        );
+      }
+      this.#announced = true;
+      this.#remainingMs -= RETRY_MS;
+      await sleep(RETRY_MS);
+    }
+  }
+}

@@ -1,0 +1,15 @@
+import type { ClientConfig } from "../policies/client-config";
+import type { Http } from "./http";
+import type { Patience } from "./patience";
+import type { Probes } from "./probes";
+
+/** What the checks of one run share. */
+export interface Run {
+  config: ClientConfig;
+  origin: string;
+  /** Random, and part of every key that the run writes, reads or deletes, so that none is an existing file's. */
+  mark: string;
+  http: Http;
+  patience: Patience;
+  probes: Probes;
+}

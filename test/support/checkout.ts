@@ -6,7 +6,10 @@ const NOT_IN_A_CLONE = /^(\.git|node_modules|dist|.*\.tgz|.*\.tsbuildinfo)$/;
 
 /** Copies today's source as a fresh clone would hold it, so that building it leaves other tests' dist/ alone. */
 export function copyCheckout(folder: string): Promise<void> {
-  return cp(ROOT, folder, { recursive: true, filter: (file) => file === ROOT || !NOT_IN_A_CLONE.test(path.basename(file)) });
+  return cp(ROOT, folder, {
+    recursive: true,
+    filter: (file) => file === ROOT || !NOT_IN_A_CLONE.test(path.basename(file)),
+  });
 }
 
 /** Saves an install. Each package is linked singly, so that an `npm ci` in the copy could remove only the links. */

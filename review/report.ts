@@ -42,7 +42,8 @@ export function diffPreview(digest: unknown): Report {
   const deltas = deltasOf(comparison);
   const all = [
     ...gapsIn(preview),
-    ...comparison.changes.flatMap(dataChanges),
+    // Retention is a resource option, so it can end in a step that the engine calls "same".
+    ...preview.changes.flatMap(dataChanges),
     ...erasures(comparison),
     ...accessChanges(comparison, deltas),
     ...providerChanges(comparison, deltas),

@@ -36,5 +36,6 @@ export function counted(count: number, noun: string): string {
 }
 
 export function capitalised(text: string): string {
-  return text.charAt(0).toUpperCase() + text.slice(1);
+  // A sentence may begin with a resource type, such as s3.Bucket.
+  return /^\w+\.\w/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1);
 }

@@ -1,6 +1,6 @@
 // The signer's limits and code, function URLs, and the roles that functions run as.
 import type { CorsRule } from "../../policies/cors";
-import { SIGNER_SETTINGS_VARIABLE } from "../../policies/signer-deployment";
+import { SIGNER_SETTINGS_VARIABLE, TICKET_SECRET_VARIABLE } from "../../policies/signer-deployment";
 import { matchesWildcard } from "../../policies/wildcard";
 import type { Comparison } from "../comparison";
 import { accessFinding, type Finding, finding } from "../finding";
@@ -67,9 +67,17 @@ function limitChanges(signer: Resource, old: SignerSettings | undefined, next: S
 /** All that decides what the signer does, besides its settings. An archive's path differs by machine, but not its hash. */
 function programOf(signer: Resource): string {
   const { code, environment } = signer.inputs;
-  const variables = { ...block(block(environment).variables), [SIGNER_SETTINGS_VARIABLE]: "" };
+  const variables = {
+    ...block(block(environment).variables),
+    [SIGNER_SETTINGS_VARIABLE]: "",
+    [TICKET_SECRET_VARIABLE]: "",
+  };
   const sources = ["handler", "layers", "imageUri", "s3Bucket", "s3Key", "s3ObjectVersion", "sourceCodeHash"];
-  return canonical([block(code).hash ?? code, variables, sources.map((prop) => fingerprint(signer, prop))]);
+  return canonical([
+    block(code).hash ?? fingerprint(signer, "code"),
+    fingerprint(signer, "environment", variables),
+    sources.map((prop) => fingerprint(signer, prop)),
+  ]);
 }
 
 function signerChanges({ before, after }: Change): Finding[] {
@@ -130,5 +138,6 @@ function urlChanges(url: Resource, { before, after }: Change, worlds: Comparison
 export function functionChanges(change: Change, worlds: Comparison): Finding[] {
   const resource = change.after ?? change.before;
   if (resource?.kind === "lambda.FunctionUrl") return urlChanges(resource, change, worlds);
-  return resource?.kind === "lambda.Function" ? [...signerChanges(change), ...roleChange(change, worlds)] : [];
+  if (resource?.kind === "lambda.Function") return [...signerChanges(change), ...roleChange(change, worlds)];
+  return isSigner(resource) ? signerChanges(change) : [];
 }

@@ -91,6 +91,14 @@ function identityOf(statement: Statement): string {
   ]);
 }
 
+/** Taking one NotAction or NotResource list from another leaves too much, so let the other statements go first. */
+function exactFirst(statement: Statement, others: Statement[]): Statement[] {
+  const sides = SIDES.filter((side) => statement[side].negated);
+  const isRough = (other: Statement): number =>
+    Number(sides.some((side) => splitSide(statement[side], other[side]).outside));
+  return sides.length === 0 ? others : others.toSorted((a, b) => isRough(a) - isRough(b));
+}
+
 /** The parts of `statements` that `others` do not surely cover. Effects are ignored. Throws `TooComplex`. */
 export function subtract(statements: Statement[], others: Statement[]): Statement[] {
   if (statements.length === 0 || others.length === 0) return statements;
@@ -100,7 +108,7 @@ export function subtract(statements: Statement[], others: Statement[]): Statemen
     .filter((statement) => !identical.has(identityOf(statement)))
     .flatMap((statement) => {
       let parts = [statement];
-      for (const other of others) {
+      for (const other of exactFirst(statement, others)) {
         work += parts.reduce((size, part) => size + sizeOf(part), 0) * sizeOf(other);
         if (work > MAX_WORK) throw new TooComplex();
         parts = parts.flatMap((part) => subtractOne(part, other));

@@ -6,7 +6,7 @@ import { asList, canonical, hiddenIn, knownText, type Props, records } from "../
 import type { Bucket } from "./buckets";
 import { managedStatement } from "./managed-policies";
 import { ownValue, type Resource, unreadInput } from "./resource";
-import { isSigner, signerEntry, signerGrants, signerSettings, signerVariable } from "./signer";
+import { isSigner, SIGNER_KINDS, signerEntry, signerGrants, signerSettings, signerVariable } from "./signer";
 import { type Stack, type Target, targetFor } from "./stack";
 
 /** Identities hold what they may do. The others hold who may do what to them. */
@@ -170,7 +170,7 @@ function addFunctions(holders: Holders, stack: Stack): void {
       holders.add("function", target, impliedPolicy(from, "principal", [permissionStatement(from)]));
     }
   }
-  for (const resource of stack.all("lambda.Function").filter(isSigner)) {
+  for (const resource of stack.all(...SIGNER_KINDS).filter(isSigner)) {
     const role = stack.target(resource, "role", "iam.Role");
     if (role) holders.at("role", role).inUse = true;
     const signer = holders.at("signer", targetFor(resource));
@@ -181,7 +181,9 @@ function addFunctions(holders: Holders, stack: Stack): void {
     } else {
       const value = signerVariable(resource);
       const reason = hiddenIn(value) ? undefined : "has signer settings that this release cannot read";
-      signer.unread.push(unreadInput(resource, "environment", reason, value));
+      signer.unread.push(
+        unreadInput(resource, "settings" in resource.inputs ? "settings" : "environment", reason, value),
+      );
     }
   }
 }

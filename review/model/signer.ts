@@ -7,6 +7,13 @@ import { impliedPolicy, type Policy, parsedJson } from "../iam/statement";
 import { block, hiddenIn } from "../values";
 import type { Resource } from "./resource";
 
+/** A signer on the app's own server has no AWS resource, so a component carries its settings into previews. */
+const SELF_HOSTED = "dropbucket:index:SelfHostedSigner";
+export const SIGNER_KINDS = ["lambda.Function", SELF_HOSTED];
+
+/** Stands for the issuer where the app's own code tells who is asking. */
+const THE_APP = "the app";
+
 /** Strict, since a setting from a later release could widen access unseen. */
 const settingsSchema = z.strictObject({
   version: z.literal(1).optional(),
@@ -20,25 +27,28 @@ const settingsSchema = z.strictObject({
   urlSeconds: z.number(),
   preventOverwrite: z.boolean(),
   accelerate: z.boolean(),
-  identity: z.strictObject({
-    issuer: z.string(),
-    audiences: z.array(z.string()),
-    subjects: z.array(z.string()).optional(),
-    requiredTags: z.record(z.string(), z.string()).optional(),
-  }),
+  identity: z
+    .strictObject({
+      issuer: z.string(),
+      audiences: z.array(z.string()),
+      subjects: z.array(z.string()).optional(),
+      requiredTags: z.record(z.string(), z.string()).optional(),
+    })
+    .optional(),
 });
 
 export type SignerSettings = z.infer<typeof settingsSchema>;
 
 export function signerVariable(resource: Resource): unknown {
-  const { environment } = resource.inputs;
+  const { environment, settings } = resource.inputs;
+  if (resource.kind === SELF_HOSTED) return settings;
   const variable = block(block(environment).variables)[SIGNER_SETTINGS_VARIABLE];
   // A provider may hide the whole environment for the sake of one secret in it.
   return variable ?? (resource.urn.includes("dropbucket:index:UploadSigner$") ? environment : undefined);
 }
 
 export function isSigner(resource: Resource | undefined): boolean {
-  return resource?.kind === "lambda.Function" && signerVariable(resource) !== undefined;
+  return resource !== undefined && SIGNER_KINDS.includes(resource.kind) && signerVariable(resource) !== undefined;
 }
 
 export function signerSettings(resource: Resource): SignerSettings | undefined {
@@ -48,11 +58,11 @@ export function signerSettings(resource: Resource): SignerSettings | undefined {
 
 /** Who may use the signer, as a trust policy. */
 export function signerEntry(resource: Resource, { identity }: SignerSettings): Policy {
-  const issuer = issuerName(identity.issuer);
-  const tags = Object.entries(identity.requiredTags ?? {}).map(([name, value]) => [`aws:RequestTag/${name}`, value]);
+  const issuer = issuerName(identity?.issuer ?? THE_APP);
+  const tags = Object.entries(identity?.requiredTags ?? {}).map(([name, value]) => [`aws:RequestTag/${name}`, value]);
   const required = {
-    [`${issuer}:aud`]: identity.audiences,
-    ...(identity.subjects && { [`${issuer}:sub`]: identity.subjects }),
+    ...(identity && { [`${issuer}:aud`]: identity.audiences }),
+    ...(identity?.subjects && { [`${issuer}:sub`]: identity.subjects }),
     ...Object.fromEntries(tags),
   };
   return impliedPolicy(resource, "environment", [
@@ -69,7 +79,7 @@ export function signerEntry(resource: Resource, { identity }: SignerSettings): P
 /** What the signer signs for a user, as a role's policy. */
 export function signerGrants(resource: Resource, { bucket, prefix, permissions, identity }: SignerSettings): Policy {
   const folder = prefix.replace(/\{(?:sub|tag:([^}]+))\}/g, (_, tag?: string) =>
-    tag ? `\${aws:PrincipalTag/${tag}}` : `\${${issuerName(identity.issuer)}:sub}`,
+    tag ? `\${aws:PrincipalTag/${tag}}` : `\${${issuerName(identity?.issuer ?? THE_APP)}:sub}`,
   );
   const { objectActions, bucketActions } = grantFor(permissions);
   const arn = `arn:aws:s3:::${bucket}`;

@@ -11,7 +11,7 @@ import { unique } from "../values";
 import type { Rule, Violation } from "./rule";
 
 /** A claim as a condition key or a policy variable, after its issuer. Keys of AWS's own have no dot. */
-const CLAIM_KEY = /^([^:]*\..*):(\w+)$/;
+const CLAIM_KEY = /^((?:https:)?[^:]*\..*):(\w+)$/;
 
 function rolesOf({ holders }: World): Holder[] {
   return [...holders.values()].filter(({ type }) => type === "role");

@@ -33,11 +33,11 @@ export function selfOf(holder: Holder): string | undefined {
 }
 
 /** The conditions that the other side has and this part lacks. One whose values merely differ shows in the row. */
-function waived(direction: Direction, part: Statement, others: Statement[], told: unknown[] = []): string {
-  const own = new Set(part.conditions.map(({ subject }) => subject));
+function waived(direction: Direction, part: Statement, others: Statement[]): string {
+  const own = new Set(part.conditions.filter((it) => !isFolderGuard(it)).map(({ subject }) => subject));
   const unmet = unmetConditions(part, others);
   if (unmet.some((condition) => own.has(condition.subject) && !condition.negated)) return "";
-  const clauses = unmet.filter((it) => !told.includes(it)).map((it) => describeCondition(it, direction === "lost"));
+  const clauses = unmet.map((it) => describeCondition(it, direction === "lost"));
   if (clauses.length === 0) return "";
   return direction === "gained"
     ? `, even when ${listed(unique(clauses), "or")}`
@@ -47,14 +47,14 @@ function waived(direction: Direction, part: Statement, others: Statement[], told
 function entryRow(direction: Direction, holder: Holder, part: Statement, others: Statement[]): Finding {
   const audience = issuersOf(part).length > 0 ? requirementOn(part, AUDIENCE_KEY) : undefined;
   const selectors = issuersOf(part).length > 0 ? selectorsOf(part) : [];
+  const isSigner = holder.opens?.type === "signer";
   const marks = [
     ...(audience ? [`the audience ${namedList(textsOf(audience), "or")}`] : []),
-    ...(!audience && issuersOf(part).length > 0 ? ["any audience"] : []),
+    ...(!audience && !isSigner && issuersOf(part).length > 0 ? ["any audience"] : []),
     ...selectors.map(describeSelector),
   ];
   const told: (Condition | undefined)[] = [audience, principalLimit(part), ...selectors];
   const rest = part.conditions.filter((condition) => !told.includes(condition) && !isFolderGuard(condition));
-  const isSigner = holder.opens?.type === "signer";
   const verb = isSigner ? "use" : mayMatch(part.actions, ASSUME) ? "assume" : "tag or label their sessions of";
   return accessFinding(direction, part.source, {
     who: describePrincipals(part) + (marks.length > 0 ? ` with ${listed(marks)}` : ""),

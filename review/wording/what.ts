@@ -109,7 +109,8 @@ export function describeActions({ actions, on }: Use): string {
   if (typeof on !== "string") return listed(fileVerbs(actions));
   const rest = actions.patterns.filter(({ source }) => !OTHER_VERBS.has(source)).map(({ text }) => text);
   const verbs = unique(actions.patterns.flatMap(({ source }) => OTHER_VERBS.get(source) ?? []));
-  return listed(rest.length > 0 ? [...verbs, `use ${namedList(rest)} on`] : verbs);
+  const phrase = listed(rest.length > 0 ? [...verbs, `use ${namedList(rest)} on`] : verbs);
+  return phrase.replace(/^(en|de)crypt with and (en|de)crypt with/, "encrypt and decrypt with");
 }
 
 /** Joins uses that read the same but for their actions. */

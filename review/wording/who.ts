@@ -1,12 +1,27 @@
 // Names who a statement is about, and puts its conditions into words.
 import type { Direction } from "../finding";
 import { textsOf } from "../iam/pattern";
-import { isFolderGuard, issuersOf, isWebIdentity, selectorsOf, signInStatements, TAG_KEY } from "../iam/sign-in";
+import {
+  isFolderGuard,
+  issuersOf,
+  isWebIdentity,
+  SUBJECT_KEY,
+  selectorsOf,
+  signInStatements,
+  TAG_KEY,
+} from "../iam/sign-in";
 import { type Condition, conditionsOn, isRequirement, type Statement } from "../iam/statement";
 import type { Holder } from "../model/holders";
 import { isSigner } from "../model/signer";
 import { listed, named, namedList } from "../text";
 import { unique } from "../values";
+
+const KEY_WORDS = new Map([
+  ["kms:viaservice", "the caller"],
+  ["kms:encryptioncontext:aws:s3:arn", "the data"],
+  ["aws:sourcearn", "the source"],
+  ["aws:sourceaccount", "the source's account"],
+]);
 
 export function holderName(holder: Holder): string {
   if (holder.opens) return holderName(holder.opens);
@@ -63,24 +78,28 @@ export function describePrincipals(statement: Statement): string {
   return listed([...users, ...others.map(describe)]);
 }
 
+function describeKey(key: string): string {
+  const tag = TAG_KEY.exec(key)?.[1];
+  if (tag) return `their tag ${named(tag)}`;
+  return SUBJECT_KEY.test(key) ? "their subject" : (KEY_WORDS.get(key.toLowerCase()) ?? named(key));
+}
+
 /** A condition as a clause, or with `met` false its opposite. */
 export function describeCondition(condition: Condition, met = true): string {
   const values = namedList(textsOf(condition), "or");
   const flag = condition.patterns.length === 1 ? condition.patterns[0]?.source : undefined;
-  if (isFolderGuard(condition)) {
-    const tag = TAG_KEY.exec(condition.key)?.[1];
-    return `their ${tag ? `tag ${named(tag)}` : "subject"} ${met ? "is safe" : "is not safe"} as a folder's name`;
-  }
+  const key = describeKey(condition.key);
+  if (isFolderGuard(condition)) return `${key} ${met ? "is safe" : "is not safe"} as a folder's name`;
   if (condition.operator === "Bool" && /^aws:SecureTransport$/i.test(condition.key) && flag) {
     return `the request is over ${(flag === "true") === met ? "TLS" : "plain HTTP"}`;
   }
   if (condition.operator === "Null" && flag) {
-    return `${named(condition.key)} is ${(flag === "true") === met ? "absent" : "present"}`;
+    return `${key} is ${(flag === "true") === met ? "absent" : "present"}`;
   }
   if (!/^(String|Arn)(Not)?(Equals|Like)$|^Bool$/.test(condition.operator)) {
-    return `${named(condition.key)} ${met ? "passes" : "fails"} ${named(condition.operator)} for ${values}`;
+    return `${key} ${met ? "passes" : "fails"} ${named(condition.operator)} for ${values}`;
   }
-  return `${named(condition.key)} is ${condition.negated === met ? "not " : ""}${values}`;
+  return `${key} is ${condition.negated === met ? "not " : ""}${values}`;
 }
 
 export function whenClause(conditions: Condition[]): string {

@@ -5,6 +5,7 @@ import path from "node:path";
 
 /** Each is the script NAME.ts in this folder. It prints its figures, and exits non-zero if it misses a target. */
 const BENCHMARKS: Record<string, string> = {
+  diff: "dropbucket diff on large previews, and on patterns with many wildcards",
   upload: "One large file and many small ones, beside lib-storage and Uppy",
   signer: "The Lambda's size, start-up time and signatures a second, beside the AWS SDK",
   memory: "The page's memory at 512 MiB and at 5 GiB",

@@ -1,0 +1,109 @@
+import { expect, test } from "vitest";
+import {
+  ABORT_RULE,
+  allow,
+  bucketPolicy,
+  DENY_HTTP,
+  declare,
+  diff,
+  grants,
+  KEY_ARN,
+  lifecycle,
+  policy,
+  setting,
+} from "./support";
+
+const bucket = (inputs = {}, more = {}) => declare("s3.Bucket", { bucket: "media", ...inputs }, more);
+const key = (inputs = {}, more = {}) => declare("kms.Key", inputs, { outputs: { arn: KEY_ARN }, ...more });
+const expiry = (days: number, more = {}) => ({
+  lifecycle: lifecycle(ABORT_RULE, { status: "Enabled", expiration: { days }, ...more }),
+});
+const versioning = (status: string) => ({ versioning: setting("Versioning", { versioningConfiguration: { status } }) });
+const under = (prefix: string) => ({ filter: { prefix } });
+const REPLACE = { step: { op: "replace" } };
+const decrypting = { key: key(), grants: grants(allow("s3:PutObject"), allow("kms:Decrypt", KEY_ARN)) };
+
+test.each<[string, any, any, string]>([
+  [
+    "a deleted bucket",
+    { bucket: bucket({ forceDestroy: true }) },
+    { bucket: undefined },
+    'Bucket "media" is deleted with every file in it.',
+  ],
+  [
+    "a bucket left behind",
+    { bucket: bucket({}, { retainOnDelete: true }) },
+    { bucket: undefined },
+    'Bucket "media" is left behind',
+  ],
+  [
+    "a replaced bucket",
+    {},
+    { bucket: bucket({ bucket: "files" }, REPLACE) },
+    'Bucket "media" is replaced by a new, empty bucket "files"',
+  ],
+  ["forceDestroy", {}, { bucket: bucket({ forceDestroy: true }) }, 'Bucket "media" has forceDestroy on'],
+  ["the end of retention", { bucket: bucket({}, { retainOnDelete: true }) }, {}, 'Bucket "media" is no longer kept'],
+  ["a deleted key", { key: key() }, {}, 'Key "key" is scheduled for deletion'],
+  ["a replaced key", { key: key() }, { key: key({}, REPLACE) }, 'Key "key" is replaced'],
+  ["a key left behind", { key: key({}, { retainOnDelete: true }) }, {}, 'Key "key" is left behind'],
+  ["a disabled key", { key: key() }, { key: key({ isEnabled: false }) }, 'Key "key" is disabled'],
+  ["a role that may no longer decrypt", decrypting, { key: key() }, 'Role "uploader" loses the right to decrypt'],
+  [
+    "a key policy that shuts out the account",
+    { key: key() },
+    { key: key({ policy: policy(allow("kms:Describe*", "*", { Principal: { AWS: "123456789012" } })) }) },
+    'Key "key" lets fewer callers decrypt',
+  ],
+  ["a deleted OIDC provider", {}, { provider: undefined }, 'The OIDC provider for "t.auth0.com/" is deleted'],
+  ["a new expiry", {}, expiry(30), 'Files in bucket "media" are now deleted after 30 days.'],
+  ["a shorter expiry", expiry(30), expiry(1), 'Files in bucket "media" are now deleted after 1 day.'],
+  [
+    "an expiry that reaches further",
+    expiry(30, under("tmp/a/")),
+    expiry(30, under("tmp/")),
+    'Files in bucket "media" under "tmp/" are now',
+  ],
+  [
+    "an expiry that loses its tag",
+    expiry(30, { filter: { tag: { key: "a", value: "b" } } }),
+    expiry(30),
+    'Files in bucket "media" are now',
+  ],
+  ["an expiry that is switched on", expiry(30, { status: "Disabled" }), expiry(30), 'Files in bucket "media" are now'],
+  [
+    "an expiry on the bucket itself",
+    { lifecycle: undefined },
+    {
+      lifecycle: undefined,
+      bucket: bucket({ lifecycleRules: [{ enabled: true, noncurrentVersionExpiration: { days: 7 } }] }),
+    },
+    'Old versions in bucket "media" are now deleted after 7 days.',
+  ],
+  ["suspended versioning", versioning("Enabled"), versioning("Suspended"), 'Versioning of bucket "media" is suspended'],
+  ["removed versioning", versioning("Enabled"), {}, 'Versioning of bucket "media" is suspended'],
+  [
+    "a renamed bucket policy",
+    {},
+    { bucketPolicy: undefined, renamed: bucketPolicy(DENY_HTTP) },
+    'Deleting s3.BucketPolicy "bucketPolicy" also wipes',
+  ],
+])("%s puts data at risk, and comes before any gain", (_, before, after, sentence) => {
+  const [first] = diff(before, { ...after, more: grants(allow("s3:DeleteObject")) });
+  expect(first).toContain(`risk: ${sentence}`);
+});
+
+test("a longer or removed expiry is only noted", () => {
+  expect(diff(expiry(30), expiry(90))).toEqual([
+    'note: Files in bucket "media" are now deleted after 90 days, not 30.',
+  ]);
+  expect(diff(expiry(30), {})).toEqual(['note: Files in bucket "media" are no longer deleted after 30 days.']);
+});
+
+test("narrowing a wildcard in a stack without keys loses no right to decrypt", () => {
+  expect(diff({ grants: grants(allow("*", "*")) }, {})).toEqual([expect.stringMatching(/^lost: /)]);
+});
+
+test("a role that gives up the files may give up the key", () => {
+  expect(diff(decrypting, { key: key(), grants: undefined }).filter((line) => !line.startsWith("lost"))).toEqual([]);
+});

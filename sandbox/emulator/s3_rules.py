@@ -108,6 +108,8 @@ def check_kms_permission(
         "kms:CallerAccount": get_account_id(),
         "kms:EncryptionContext:aws:s3:arn": f"arn:aws:s3:::{bucket}" if has_bucket_key else resource_arn,
     }
+    # ministack counts a signed form as anonymous, which KMS would turn away.
+    evaluator._anonymous.set(False)
     for kms_action in kms_actions:
         if refusal := original(access_key, kms_action, "kms", region, key_arn, context):
             message = iam_actions.identity_denial_message(kms_action, refusal.principal_arn, key_arn, refusal.decision == "Deny")

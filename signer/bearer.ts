@@ -1,16 +1,13 @@
 import { decodeJwt, decodeProtectedHeader, errors, jwtVerify } from "jose";
 import { audienceOf, type Claims, callerOf } from "../policies/claims";
 import type { Caller } from "../policies/folder";
+import { isFromIssuer, TOKEN_ALGORITHMS } from "../policies/id-tokens";
 import { quote } from "../policies/problems";
 import { SignerError } from "./errors";
 import { issuerKeys } from "./issuer-keys";
 
-/** What STS takes, so that the same tokens work in both ways of uploading. */
-const ALGORITHMS = ["RS256", "RS384", "RS512", "ES256", "ES384", "ES512"];
 /** How far ahead of ours the issuer's clock may be. It never lengthens a token's life. */
 const CLOCK_TOLERANCE_SECONDS = 60;
-/** Google documents both forms of its `iss`. */
-const OTHER_SPELLINGS = new Map([["https://accounts.google.com", "accounts.google.com"]]);
 
 interface Trusted {
   issuer: string;
@@ -32,11 +29,11 @@ function decode(token: string): { algorithm: unknown; claims: Claims } {
 /** All that can be refused without the issuer's keys, each with its own cause. */
 function checkClaims(token: string, { issuer, audiences }: Trusted): void {
   const { algorithm, claims } = decode(token);
-  if (!ALGORITHMS.includes(algorithm as string)) {
+  if (!TOKEN_ALGORITHMS.includes(algorithm as string)) {
     const fault = algorithm === "none" ? "is unsigned" : `is signed with ${quote(algorithm)}`;
-    throw invalid(`${fault}. Have the identity provider sign with one of ${ALGORITHMS.join(", ")}.`);
+    throw invalid(`${fault}. Have the identity provider sign with one of ${TOKEN_ALGORITHMS.join(", ")}.`);
   }
-  if (!claims.iss || (claims.iss !== issuer && claims.iss !== OTHER_SPELLINGS.get(issuer))) {
+  if (!isFromIssuer(claims.iss, issuer)) {
     throw invalid(`is from ${quote(claims.iss)}, but identity.issuer is ${quote(issuer)}. The two must be the same.`);
   }
   const audience = audienceOf(claims);
@@ -63,7 +60,7 @@ export function bearerAuthorizer(trusted: Trusted, discoveryUrl?: string): (requ
     }
     checkClaims(token, trusted);
     try {
-      const options = { algorithms: ALGORITHMS, clockTolerance: CLOCK_TOLERANCE_SECONDS };
+      const options = { algorithms: TOKEN_ALGORITHMS, clockTolerance: CLOCK_TOLERANCE_SECONDS };
       return callerOf((await jwtVerify(token, keys, options)).payload);
     } catch (error) {
       if (error instanceof errors.JWTClaimValidationFailed) {

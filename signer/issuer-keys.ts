@@ -1,4 +1,5 @@
 import { createRemoteJWKSet, errors, type JWTVerifyGetKey } from "jose";
+import { keysUrl } from "../policies/id-tokens";
 import { quote } from "../policies/problems";
 import { SignerError } from "./errors";
 
@@ -6,18 +7,15 @@ const TIMEOUT_MS = 5000;
 /** How soon an unknown key ID may cause another fetch: quick for a rotation, yet no way to flood the issuer. */
 const COOLDOWN_MS = 5000;
 
-async function keysUrl(issuer: string, discoveryUrl: string): Promise<URL> {
+async function discoverKeysUrl(issuer: string, discoveryUrl: string): Promise<URL> {
   const response = await fetch(discoveryUrl, { signal: AbortSignal.timeout(TIMEOUT_MS) });
   if (!response.ok) throw new Error(`The discovery document answered ${response.status}.`);
   const document = (await response.json()) as { issuer?: unknown; jwks_uri?: unknown };
   if (document.issuer !== issuer) {
     throw new Error(`The discovery document is for ${quote(document.issuer)}. Set identity.issuer to exactly that.`);
   }
-  const url = new URL(String(document.jwks_uri));
-  const asked = new URL(discoveryUrl);
-  // Where the issuer's own host is reached under another name, so are its keys.
-  if (url.origin === new URL(issuer).origin) return new URL(`${asked.origin}${url.pathname}${url.search}`);
-  if (url.protocol !== "https:" && url.protocol !== asked.protocol) throw new Error("Its jwks_uri is not https.");
+  const url = keysUrl(String(document.jwks_uri), issuer, discoveryUrl);
+  if (url.protocol !== "https:" && discoveryUrl.startsWith("https:")) throw new Error("Its jwks_uri is not https.");
   return url;
 }
 
@@ -26,7 +24,7 @@ export function issuerKeys(issuer: string, override?: string): JWTVerifyGetKey {
   const discoveryUrl = override ?? `${issuer.replace(/\/$/, "")}/.well-known/openid-configuration`;
   let keys: Promise<JWTVerifyGetKey> | undefined;
   const discover = (): Promise<JWTVerifyGetKey> =>
-    keysUrl(issuer, discoveryUrl).then(
+    discoverKeysUrl(issuer, discoveryUrl).then(
       (url) => createRemoteJWKSet(url, { timeoutDuration: TIMEOUT_MS, cooldownDuration: COOLDOWN_MS }),
       (error) => {
         keys = undefined;

@@ -1,22 +1,39 @@
 import { setTimeout as sleep } from "node:timers/promises";
 
-/** Timers fire late. Unused time up to this long is made up, so that the average rate holds. */
-const CATCH_UP_MS = 50;
+/** How long a part holds back each chunk while an older part is under way. */
+const GIVE_WAY_MS = 200;
 
-/** One speed limit shared by all uploads. Over loopback a file is done before anyone could press pause. */
+type Body = AsyncIterable<Buffer> & { url?: string };
+
+/**
+ * One speed limit shared by all uploads. Over loopback a file is done before anyone could press pause.
+ * The oldest part goes first, so that parts finish one by one and an early reload already has some to keep.
+ */
 export class Throttle {
   /** A change applies to requests under way too. */
   bytesPerSecond = Number.POSITIVE_INFINITY;
   private busyUntil = 0;
+  private parts: Body[] = [];
 
-  async *pace(source: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-    for await (const chunk of source) {
-      if (Number.isFinite(this.bytesPerSecond)) {
-        const now = performance.now();
-        this.busyUntil = Math.max(this.busyUntil, now - CATCH_UP_MS) + (1000 * chunk.length) / this.bytesPerSecond;
-        if (this.busyUntil > now) await sleep(this.busyUntil - now);
+  async *pace(body: Body): AsyncGenerator<Buffer> {
+    if (/[?&]partNumber=/.test(body.url ?? "")) this.parts.push(body);
+    try {
+      for await (const chunk of body) {
+        if (Number.isFinite(this.bytesPerSecond)) {
+          if (this.parts.indexOf(body) > 0) await sleep(GIVE_WAY_MS);
+          await this.spend(chunk.length);
+        }
+        yield chunk;
       }
-      yield chunk;
+    } finally {
+      this.parts = this.parts.filter((part) => part !== body);
     }
+  }
+
+  private async spend(bytes: number): Promise<void> {
+    const now = performance.now();
+    // Time lost to giving way, or to a late timer, is made up.
+    this.busyUntil = Math.max(this.busyUntil, now - GIVE_WAY_MS) + (1000 * bytes) / this.bytesPerSecond;
+    if (this.busyUntil > now) await sleep(this.busyUntil - now);
   }
 }

@@ -10,4 +10,4 @@ export const WAYS = ["direct", "signer"] as const;
 export type Way = (typeof WAYS)[number];
 
 /** In bytes a second. */
-export const SPEEDS = { slow: 5_000_000, medium: 20_000_000, full: Number.POSITIVE_INFINITY } as const;
+export const SPEEDS = { slow: 10_000_000, medium: 40_000_000, full: Number.POSITIVE_INFINITY } as const;

@@ -68,7 +68,7 @@ test("a way is deployed once, and again after a failure", async () => {
 test("the speed switch sets the throttle", async () => {
   demo.connect(backend);
   await call("/api/speed?speed=slow");
-  expect(backend.throttle.bytesPerSecond).toBe(5_000_000);
+  expect(backend.throttle.bytesPerSecond).toBe(10_000_000);
 });
 
 test.each([

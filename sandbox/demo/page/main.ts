@@ -12,7 +12,7 @@ interface Workspace {
 }
 
 const WAY_HINTS: Record<Way, string> = {
-  direct: "The token buys credentials for one folder.",
+  direct: "STS gives the page credentials for one folder.",
   signer: "A Lambda signs each request, within limits.",
 };
 

@@ -1,4 +1,4 @@
-export const SAMPLE = { name: "sample.bin", size: 200_000_000 };
+export const SAMPLE = { name: "sample.bin", size: 300_000_000 };
 const BLOCK_BYTES = 1_000_000;
 
 /** A large file that costs one block of memory. It is the same each time, so that it resumes after a reload. */

@@ -38,7 +38,7 @@ export class Uploads {
 
     const limit = config.signer?.maxFileBytes;
     part(root, "limits").textContent =
-      `${limit ? `Up to ${formatBytes(limit)} each` : "Any size"}. Pause, cancel or reload at any point.`;
+      `${limit ? `Up to ${formatBytes(limit)} each. ` : ""}Pause or reload at any point.`;
     part(root, "sample").textContent = `Try a ${formatBytes(SAMPLE.size)} sample`;
     part(root, "sample").onclick = (): void => this.add(sampleFile());
   }

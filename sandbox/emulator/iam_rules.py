@@ -49,7 +49,9 @@ def resolve_in_resources(
     def resolve(resources: list[str]) -> list[str]:
         return [substitute(resource, context, PATTERN_ESCAPES) for resource in resources]
 
-    resolved = [replace(it, resources=resolve(it.resources), not_resources=resolve(it.not_resources)) for it in statements]
+    resolved = [
+        replace(it, resources=resolve(it.resources), not_resources=resolve(it.not_resources)) for it in statements
+    ]
     return original(context, resolved, effect)
 
 

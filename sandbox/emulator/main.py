@@ -59,6 +59,8 @@ def allow_more_open_files() -> None:
 def main(socket_path: str) -> None:
     threading.Thread(target=end_with_parent, args=[os.path.dirname(socket_path)], daemon=True).start()
     allow_more_open_files()
+    # ministack would run any LocalStack start-up scripts that this machine has.
+    ministack._collect_scripts = lambda *_folders: []
     config = Config()
     config.bind = [f"unix:{socket_path}"]
     config.loglevel = "WARNING"

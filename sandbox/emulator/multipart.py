@@ -64,7 +64,10 @@ def chosen_parts(upload: dict, body: bytes) -> dict[int, dict]:
         if (
             not part
             or element.findtext("{*}ETag", "").strip('"') != part["etag"].strip('"')
-            or any(element.findtext(f"{{*}}Checksum{name}", value) != value for name, value in part.get("checksums", {}).items())
+            or any(
+                element.findtext(f"{{*}}Checksum{name}", value) != value
+                for name, value in part.get("checksums", {}).items()
+            )
         ):
             raise Refusal("InvalidPart", "One or more of the specified parts could not be found.")
         if number != numbers[-1] and part["size"] < MIN_PART_BYTES:
@@ -76,7 +79,9 @@ def join_on_disk(upload: dict, parts: list[dict]) -> Any:
     """The object's content, mapped from a file. It slices and hashes like bytes."""
     with tempfile.TemporaryFile() as joined:
         for part in parts:
-            joined.write(os.pread(upload["spool"].fileno(), part["size"], part["offset"]) if "offset" in part else part["body"])
+            joined.write(
+                os.pread(upload["spool"].fileno(), part["size"], part["offset"]) if "offset" in part else part["body"]
+            )
         joined.flush()
         return mmap.mmap(joined.fileno(), 0, access=mmap.ACCESS_READ) if joined.tell() else b""
 
@@ -148,7 +153,9 @@ def complete(original: Callable, bucket: str, key: str, body: bytes, query: dict
 
 
 @around(app, "_send_response")
-async def stream_from_disk(original: Callable, send: Callable, status: int, headers: dict, body: Any, head: bool = False) -> None:
+async def stream_from_disk(
+    original: Callable, send: Callable, status: int, headers: dict, body: Any, head: bool = False
+) -> None:
     if not isinstance(body, mmap.mmap):
         return await original(send, status, headers, body, head=head)
     await send({"type": "http.response.start", "status": status, "headers": app._asgi_header_list(headers)})

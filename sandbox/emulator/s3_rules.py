@@ -22,7 +22,11 @@ def clock_refusal(headers: dict) -> Optional[Response]:
         return None
     if abs(datetime.strptime(stamp, "%Y%m%dT%H%M%S%z") - now) <= MAX_CLOCK_SKEW:
         return None
-    times = {"RequestTime": stamp, "ServerTime": now.strftime("%Y-%m-%dT%H:%M:%SZ"), "MaxAllowedSkewMilliseconds": "900000"}
+    times = {
+        "RequestTime": stamp,
+        "ServerTime": now.strftime("%Y-%m-%dT%H:%M:%SZ"),
+        "MaxAllowedSkewMilliseconds": "900000",
+    }
     message = "The difference between the request time and the current time is too large."
     return s3._error("RequestTimeTooSkewed", message, 403, extra=times)
 
@@ -64,7 +68,9 @@ def check_form_checksum(original: Callable, bucket: str, body: bytes, headers: d
     *before, (_, filename, _, content) = parts[: names.index("file") + 1]
     fields = {name.lower(): value.decode(errors="replace") for name, _, _, value in before}
     # S3 ignores whatever follows the file.
-    if late := next((it for it in names[len(before) :] if it.lower() == "key" or it.lower().startswith("x-amz-")), None):
+    if late := next(
+        (it for it in names[len(before) :] if it.lower() == "key" or it.lower().startswith("x-amz-")), None
+    ):
         message = f"Bucket POST must contain a field named '{late}'. If it is specified, please check the order of the fields."
         return s3._error("InvalidArgument", message, 400)
     checksums, refusal = s3._resolve_object_checksums(content, fields)
@@ -91,7 +97,13 @@ def kms_needs(action: str, bucket: str, key: str) -> tuple[Optional[str], list[s
 
 @around(evaluator, "enforce")
 def check_kms_permission(
-    original: Callable, access_key: str, action: str, service: str, region: str, resource_arn: str = "*", service_context: Any = None
+    original: Callable,
+    access_key: str,
+    action: str,
+    service: str,
+    region: str,
+    resource_arn: str = "*",
+    service_context: Any = None,
 ) -> Any:
     refusal = original(access_key, action, service, region, resource_arn, service_context)
     # A form POST comes here twice: first with no key, then with the one in its fields.
@@ -112,7 +124,9 @@ def check_kms_permission(
     evaluator._anonymous.set(False)
     for kms_action in kms_actions:
         if refusal := original(access_key, kms_action, "kms", region, key_arn, context):
-            message = iam_actions.identity_denial_message(kms_action, refusal.principal_arn, key_arn, refusal.decision == "Deny")
+            message = iam_actions.identity_denial_message(
+                kms_action, refusal.principal_arn, key_arn, refusal.decision == "Deny"
+            )
             current_request.get().kms_refusal = message
             return refusal
     return None

@@ -69,7 +69,9 @@ def is_trusted(role: dict, identity: dict) -> bool:
     )
     actions = [ASSUME, "sts:TagSession"] if identity["tags"] else [ASSUME]
     policy = role["AssumeRolePolicyDocument"]
-    return all(evaluator.evaluate_trust_policy(policy, request.principal_arn, replace(request, action=it)) for it in actions)
+    return all(
+        evaluator.evaluate_trust_policy(policy, request.principal_arn, replace(request, action=it)) for it in actions
+    )
 
 
 @around(evaluator, "_trust_principal_matches")

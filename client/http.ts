@@ -1,4 +1,5 @@
 import { xmlText } from "../policies/s3-text";
+import { onAbort } from "./abort";
 import type { HttpAnswer, HttpRequest } from "./authoriser";
 import { setClock } from "./clock";
 import { UploadError } from "./errors";
@@ -62,14 +63,14 @@ export async function send(
       onProgress(loaded / total || 0);
     };
   }
-  signal?.addEventListener("abort", abort);
+  const stopListening = onAbort(signal, abort);
   watchForStall();
   await new Promise((resolve) => {
     xhr.onloadend = resolve;
     xhr.send(request.body);
   });
   clearTimeout(timer);
-  signal?.removeEventListener("abort", abort);
+  stopListening();
 
   const { status, responseText: text } = xhr;
   if (!status) {
@@ -86,8 +87,7 @@ export async function send(
   if (status < 300 && !/^\s*(<\?.*?>\s*)?<Error\b/.test(text)) return answer;
   const plain = refusal(url.host, answer);
   const error = request.explain?.(plain, answer) ?? plain;
-  throw Object.assign(error, {
-    status,
-    transient: error.transient || status > 499 || status === 408 || status === 429,
-  });
+  // After a conflict, a PUT may be sent again, but a multipart upload must start over.
+  const transient = error.transient || status > 499 || /408|429|409PUT/.test(status + method);
+  throw Object.assign(error, { status, transient });
 }

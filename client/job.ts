@@ -77,16 +77,21 @@ export function sendBytes(
   }, signal);
 }
 
-/** After a lost answer, a refusal may only mean that the earlier try succeeded. Returns if so, and otherwise throws. */
+/**
+ * After a lost answer, a refusal may only mean that the earlier try succeeded. Returns if so, and otherwise throws.
+ * Browsers resend on a dead connection without telling, so a first try is in doubt too, unless another file could
+ * have taken its key.
+ */
 export async function settleDoubt(
   job: Job,
   error: UploadError,
+  retried: boolean | undefined,
   target: Target,
   whole: Content,
   signal: AbortSignal,
 ): Promise<void> {
   const taken = error.code === "AlreadyExists";
-  if (!taken && error.reason !== "NoSuchUpload") throw error;
+  if (taken ? job.file.key && !retried : error.reason !== "NoSuchUpload") throw error;
   const holds = await job.persist(() => job.session.holds(target, whole), signal).catch(() => signal.throwIfAborted());
   if (holds) return;
   if (taken && holds === false) throw error;

@@ -1,4 +1,5 @@
 import { CONNECTIONS, partCount, partSizeFor } from "../policies/parts";
+import { onAbort } from "./abort";
 import type { Part, StoredPart } from "./authoriser";
 import { checksumOf, joinCrc32 } from "./crc32";
 import { UploadError } from "./errors";
@@ -24,7 +25,6 @@ async function forEachPart<T>(
   outer: AbortSignal,
   task: (number: number, signal: AbortSignal) => Promise<T>,
 ): Promise<T[]> {
-  outer.throwIfAborted();
   const controller = new AbortController();
   const { signal } = controller;
   const results: T[] = [];
@@ -32,7 +32,7 @@ async function forEachPart<T>(
   async function work(): Promise<void> {
     while (taken < count) results[taken++] = await task(taken, signal);
   }
-  outer.addEventListener("abort", () => controller.abort());
+  onAbort(outer, () => controller.abort());
   await Promise.all(Array.from({ length: WORKERS }, () => work().catch((error) => controller.abort(error))));
   signal.throwIfAborted();
   return results;
@@ -58,8 +58,9 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
   async function reconcile(known: ResumeRecord, signal: AbortSignal): Promise<void> {
     try {
       const listed = await persist(() => session.listParts(known), signal);
-      const kept = listed.filter(({ number, etag }) => known.parts[number]?.[0] === etag);
-      known.parts = Object.fromEntries(kept.map(({ number }) => [number, known.parts[number] as [string, string]]));
+      const sent = known.parts;
+      known.parts = {};
+      for (const { number, etag } of listed) if (sent[number]?.[0] === etag) known.parts[number] = sent[number];
       known.finishing = false;
     } catch (error) {
       if (signal.aborted || canResumeAfter(error as UploadError)) throw error;
@@ -107,17 +108,13 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
     const parts = await forEachPart(count, signal, (number, inner) => sendPart(target, number, inner));
     const crc = parts.reduce((sum, part) => joinCrc32(sum, part.crc, part.size), 0);
     const whole = { size: file.size, checksum: checksumOf(crc) };
-    let inDoubt: boolean | undefined;
+    let retried: boolean | undefined;
     await persist(() => {
-      inDoubt = target.finishing;
+      retried = target.finishing;
       target.finishing = true;
       claimed?.save(target);
       return session.finish(target, parts, whole);
-    }, signal).catch((error) => {
-      if (inDoubt) return settleDoubt(job, error, target, whole, signal);
-      if (error.reason === "NoSuchUpload") target.finishing = false;
-      throw error;
-    });
+    }, signal).catch((error) => settleDoubt(job, error, retried, target, whole, signal));
     return { key: target.key, ...whole };
   }
 

@@ -1,3 +1,5 @@
+import { onAbort } from "./abort";
+
 /** How long an urgent task waits before it takes a place from one that is not. */
 const PATIENCE_MS = 500;
 
@@ -33,7 +35,7 @@ export function createPool(places: number, evicts?: boolean): Pool {
     const evict = (): void => controller.abort();
     const turn = { urgent, evict } as Turn;
     const timer = evicts && urgent ? setTimeout(makeRoom, PATIENCE_MS) : undefined;
-    signal.addEventListener("abort", evict);
+    const stopListening = onAbort(signal, evict);
     try {
       await new Promise<void>((resolve, reject) => {
         controller.signal.onabort = reject;
@@ -50,7 +52,7 @@ export function createPool(places: number, evicts?: boolean): Pool {
       if (!controller.signal.aborted) throw error;
     } finally {
       clearTimeout(timer);
-      signal.removeEventListener("abort", evict);
+      stopListening();
       queue.delete(turn);
       running.delete(turn);
       fill();

@@ -39,7 +39,7 @@ export function createMeter(total: number, onProgress?: (progress: Progress) => 
       report();
     },
     advance(part, bytes, found) {
-      if (meter.state === "offline") meter.enter("uploading");
+      if (bytes && meter.state === "offline") meter.enter("uploading");
       const gain = bytes - (positions[part] ?? 0);
       positions[part] = bytes;
       sum += gain;

@@ -4,9 +4,10 @@ import { UploadError, type UploadErrorCode } from "./errors";
 
 export const ASK_DOCTOR = 'Run "dropbucket doctor" for the setting to change.';
 
-/** Cured by another try, since that is signed afresh. S3 words an expired URL or form as `AccessDenied`. */
-const TRANSIENT =
-  /Internal|SlowDown|Unavailable|Timeout|Skewed|Digest|Incomplete|Throttl|IDPComm|Refresh|Conflict|expired/i;
+/** Codes that another try can cure, since it is signed afresh. */
+const TRANSIENT = /Timeout|Internal|Unavailable|SlowDown|Skewed|Digest|Incomplete|Throttl|IDPComm|Refresh|Expired/;
+/** S3 calls an expired URL or form `AccessDenied`, and only its message tells. */
+const EXPIRED = /(has|Policy) expired\.?\)$/;
 
 function meaning(status: number, reason: string): [UploadErrorCode, string] {
   if (status === 412) return ["AlreadyExists", "The key is taken. Use another."];
@@ -20,5 +21,9 @@ export function refusal(host: string, { status, text }: HttpAnswer): UploadError
   const reason = xmlText(text, "Code");
   const said = `${reason} (${xmlText(text, "Message") || status})`;
   const [code, fix] = meaning(status, reason);
-  return new UploadError(code, `${host} answered ${said}. ${fix}`, { status, reason, transient: TRANSIENT.test(said) });
+  return new UploadError(code, `${host} answered ${said}. ${fix}`, {
+    status,
+    reason,
+    transient: TRANSIENT.test(reason) || EXPIRED.test(said),
+  });
 }

@@ -6,19 +6,15 @@ const LONGEST_DELAY_MS = 15_000;
 const CORS_RETRIES = 3;
 
 /** Waits, but no longer than until the signal aborts or the network returns. */
-function backOff(failures: number, signal?: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    function wake(): void {
-      clearTimeout(timer);
-      removeEventListener("online", wake);
-      signal?.removeEventListener("abort", wake);
-      resolve();
-    }
-    const delay = Math.min(FIRST_DELAY_MS * 2 ** failures, LONGEST_DELAY_MS);
-    const timer = setTimeout(wake, delay * (0.5 + Math.random() / 2));
-    addEventListener("online", wake);
-    signal?.addEventListener("abort", wake);
+async function backOff(tries: number, signal?: AbortSignal): Promise<void> {
+  const waiting = new AbortController();
+  const listening = { signal: waiting.signal };
+  await new Promise((wake) => {
+    setTimeout(wake, (Math.min(FIRST_DELAY_MS * 2 ** tries, LONGEST_DELAY_MS) * (1 + Math.random())) / 2);
+    addEventListener("online", wake, listening);
+    signal?.addEventListener("abort", wake, listening);
   });
+  waiting.abort();
 }
 
 /** Tries a task until it succeeds or fails for good. With `onOffline`, tries made while offline do not count. */

@@ -26,9 +26,7 @@ export async function signRequest(
 }
 
 export async function signUrl(url: string, region: string, credentials: Credentials): Promise<string> {
-  const signed = await signerFor({ method: "GET", url }, region, credentials, true).sign();
-  // URLSearchParams writes a space as "+", but "%20" is what was signed.
-  return signed.url.href.replace(/\+/g, "%20");
+  return (await signerFor({ method: "GET", url }, region, credentials, true).sign()).url.href;
 }
 
 /** A form POST whose policy admits exactly these fields. */

@@ -6,7 +6,7 @@ import { fingerprint } from "./read";
 export function singleTransfer(job: Job): Transfer {
   const { blob, file, session } = job;
   let target: Target;
-  let inDoubt = false;
+  let retried = false;
   let sent = false;
 
   return {
@@ -15,16 +15,15 @@ export function singleTransfer(job: Job): Transfer {
         const { size, checksum } = await fingerprint(blob, signal);
         const whole = { size, checksum };
         async function sign(): Promise<HttpRequest> {
-          if (target) inDoubt = true;
+          if (target) retried = true;
           const signed = await session.signFile({ ...file, ...whole }, target);
           target = signed;
           return signed.request;
         }
         if (!sent) {
-          await sendBytes(job, 0, blob, sign, signal).catch((error) => {
-            if (!inDoubt) throw error;
-            return settleDoubt(job, error, target, whole, signal);
-          });
+          await sendBytes(job, 0, blob, sign, signal).catch((error) =>
+            settleDoubt(job, error, retried, target, whole, signal),
+          );
         }
         sent = true;
         await job.persist(async () => session.fileSent?.(target), signal);

@@ -1,4 +1,5 @@
 import { MAX_SINGLE_BYTES } from "../policies/parts";
+import { onAbort } from "./abort";
 import type { Authoriser } from "./authoriser";
 import { UploadError } from "./errors";
 import { checkedKey, factsOf } from "./input";
@@ -84,9 +85,8 @@ export function startUpload(shared: Shared, authorise: Authoriser, blob: Blob, o
         throw error;
       },
     )
-    .finally(() => options.signal?.removeEventListener("abort", cancel));
-  options.signal?.addEventListener("abort", cancel);
-  if (options.signal?.aborted) cancel();
+    .finally(() => stopListening());
+  const stopListening = onAbort(options.signal, cancel);
 
   return {
     done,

@@ -1,5 +1,4 @@
 import type { ClientSigner } from "./client-config";
-import { matchesWildcard } from "./wildcard";
 
 /** Why the signer will not take a file. The page asks too, so that it can refuse before it reads a byte. */
 export function brokenLimit(
@@ -10,7 +9,7 @@ export function brokenLimit(
     return ["FileTooLarge", `The file has ${size} bytes, over the limit of ${maxFileBytes} (signer.maxFileBytes).`];
   }
   const type = contentType.replace(/;.*/s, "").trim().toLowerCase();
-  if (contentTypes?.some((allowed) => matchesWildcard(allowed, type)) === false) {
+  if (contentTypes?.some((allowed) => [type, type.replace(/\/.*/s, "/*"), "*/*"].includes(allowed)) === false) {
     return ["TypeNotAllowed", `The file's type is ${type}. Use ${contentTypes.join(", ")} (signer.contentTypes).`];
   }
   return undefined;

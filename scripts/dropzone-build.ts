@@ -1,5 +1,5 @@
 import type { BuildOptions } from "esbuild";
-import { withoutRegionGuessing } from "./client-build";
+import { signingForS3Only } from "./client-build";
 import { licenceComment } from "./licence";
 
 export const DEMO_PAGE = "sandbox/demo/page";
@@ -10,7 +10,7 @@ const forPages: BuildOptions = {
   minify: true,
   target: "es2022",
   legalComments: "none",
-  plugins: [withoutRegionGuessing],
+  plugins: [signingForS3Only],
 };
 
 /** The client and the adapter as the global `dropbucket`. */

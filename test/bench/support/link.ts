@@ -16,8 +16,8 @@ export const UNSHAPED: LinkShape = {
   totalBytesPerSecond: Infinity,
 };
 
-/** Timers fire late. So much lost time is made up, and no more, so that idling earns no burst. */
-const SLACK_MS = 5;
+/** Timers fire late. So much lost time is made up, but none from before a request began, so idling earns no burst. */
+const SLACK_MS = 50;
 
 export interface Reply {
   status?: number;
@@ -41,11 +41,12 @@ export class Link {
 
   private async *pace(request: IncomingMessage): AsyncGenerator<Buffer> {
     const { connectionBytesPerSecond, totalBytesPerSecond } = this.shape;
-    let connectionBusyUntil = performance.now();
+    const start = performance.now();
+    let connectionBusyUntil = start;
     for await (const chunk of request) {
       const now = performance.now();
       const after = (busyUntil: number, rate: number) =>
-        Math.max(busyUntil, now - SLACK_MS) + (1000 * chunk.length) / rate;
+        Math.max(busyUntil, start, now - SLACK_MS) + (1000 * chunk.length) / rate;
       connectionBusyUntil = after(connectionBusyUntil, connectionBytesPerSecond);
       this.busyUntil = after(this.busyUntil, totalBytesPerSecond);
       const wait = Math.max(connectionBusyUntil, this.busyUntil) - now;

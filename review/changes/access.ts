@@ -6,8 +6,7 @@ import type { Statement } from "../iam/statement";
 import { defaultEncryptionOf } from "../model/bucket-rules";
 import { type Holder, withEffect } from "../model/holders";
 import { describeResource, describeUnread, type Unread } from "../model/resource";
-import { targetFor } from "../model/stack";
-import type { World } from "../model/world";
+import { roleAt, type World } from "../model/world";
 import { listed, namedList } from "../text";
 import { hiddenIn, unique } from "../values";
 import { allowRows } from "../wording/allows";
@@ -24,10 +23,7 @@ type RolesOf = (part: Statement) => Delta[] | undefined;
 function roleFinder(world: World, deltas: Map<string, Delta>): RolesOf {
   return (part) => {
     const limit = principalLimit(part);
-    const roles = (limit ? textsOf(limit) : []).map((arn) => {
-      const role = world.stack.find("iam.Role", arn);
-      return role && deltas.get(`role ${targetFor(role).key}`);
-    });
+    const roles = (limit ? textsOf(limit) : []).map((arn) => deltas.get(roleAt(world, arn)?.key ?? ""));
     return limit && roles.every((role) => role !== undefined) ? roles : undefined;
   };
 }
@@ -109,9 +105,9 @@ export function accessChanges({ before, after }: Comparison, deltas: Delta[]): F
         parts.map((part) => denyRow(direction, holder, part));
       return [
         ...decryptRisks(delta, hasKeys),
-        ...(next ? allowRows("gained", next, delta.granted, withEffect(old, "Allow")) : []),
+        ...(next ? allowRows("gained", after, next, delta.granted, withEffect(old, "Allow")) : []),
         ...denyRows("gained", lifted),
-        ...(old ? allowRows("lost", old, delta.revoked, withEffect(next, "Allow")) : []),
+        ...(old ? allowRows("lost", before, old, delta.revoked, withEffect(next, "Allow")) : []),
         ...denyRows("lost", imposed),
         ...doubts(delta, after),
       ];

@@ -80,8 +80,10 @@ function matchesOf(statement: Statement): Match[] {
   return [...SIDES.map((side) => statement[side]), ...statement.conditions];
 }
 
+/** A long pattern counts as several, since comparing two can take the product of their lengths. */
 function sizeOf(statement: Statement): number {
-  return matchesOf(statement).reduce((size, { patterns }) => size + patterns.length, 0);
+  const patterns = matchesOf(statement).flatMap((match) => match.patterns);
+  return patterns.reduce((size, { source }) => size + Math.ceil((source.length + 1) / 64), 0);
 }
 
 function identityOf(statement: Statement): string {

@@ -7,9 +7,9 @@ import { defaultEncryptionOf } from "../model/bucket-rules";
 import type { Bucket } from "../model/buckets";
 import { type Holder, PROVIDER, withEffect } from "../model/holders";
 import { describeUnread, ownValue } from "../model/resource";
-import type { World } from "../model/world";
+import { principalRoles, type World } from "../model/world";
 import { capitalised, named, namedList } from "../text";
-import { knownText, unique } from "../values";
+import { groupBy, knownText, unique } from "../values";
 import { holderName } from "../wording/who";
 import type { Rule, Violation } from "./rule";
 
@@ -21,12 +21,24 @@ const DECRYPT = actionPattern("kms:Decrypt");
 const ENCRYPT = actionPattern("kms:GenerateDataKey");
 const ON_FILES = ["s3:*Object", "s3:*ObjectVersion", "s3:AbortMultipartUpload"].map(actionPattern);
 
-/** Roles for signed-in users, and the signer. A trust policy built from a new provider's ARN is unknown at first. */
-export function federatedHolders({ holders, stack }: World): Holder[] {
-  return [...holders.values()].filter(({ type, entry, resource }) => {
+/** Roles for signed-in users, and the signer, each with what buckets' policies grant it too. */
+export function federatedHolders(world: World): Holder[] {
+  const { holders, stack } = world;
+  const bucketGrants = groupBy(
+    [...holders.values()]
+      .flatMap((holder) => (holder.type === "bucket" ? withEffect(holder, "Allow") : []))
+      .flatMap((statement) => principalRoles(world, statement).map((role) => ({ role, statement }))),
+    ({ role }) => role?.key ?? "",
+  );
+  const federated = [...holders.values()].filter(({ type, entry, resource }) => {
     if (signInStatements(entry).length > 0) return true;
+    // A trust policy that is built from a new provider's ARN is unknown at first.
     const isUnread = type === "role" && resource && entry?.unread.length;
     return isUnread && stack.sourcesOf(resource, "assumeRolePolicy", PROVIDER).length > 0;
+  });
+  return federated.map((holder) => {
+    const granted = (bucketGrants.get(holder.key) ?? []).map(({ statement }) => statement);
+    return { ...holder, statements: [...holder.statements, ...granted] };
   });
 }
 

@@ -6,6 +6,7 @@ import { AUDIENCE_KEY, isFolderGuard, issuersOf, requirementOn, selectorsOf } fr
 import type { Condition, Statement } from "../iam/statement";
 import { unmetConditions } from "../iam/subtract";
 import type { Holder } from "../model/holders";
+import { principalRoles, type World } from "../model/world";
 import { listed, namedList } from "../text";
 import { groupBy, unique } from "../values";
 import { actionColumn, describeActions, describeTarget, mergedUse, tellsListingLimit, usesOf } from "./what";
@@ -64,17 +65,30 @@ function entryRow(direction: Direction, holder: Holder, part: Statement, others:
   });
 }
 
+/** The role for signed-in users that a resource's policy grants to, as tutorials have it do. */
+function usersRole(world: World, part: Statement): Holder | undefined {
+  const [role, ...others] = principalRoles(world, part);
+  return role && others.length === 0 && isForSignedInUsers(role) ? role : undefined;
+}
+
 /** `others` are the other side's Allow statements. */
-export function allowRows(direction: Direction, holder: Holder, parts: Statement[], others: Statement[]): Finding[] {
+export function allowRows(
+  direction: Direction,
+  world: World,
+  holder: Holder,
+  parts: Statement[],
+  others: Statement[],
+): Finding[] {
   if (holder.type === "entry") return parts.map((part) => entryRow(direction, holder, part, others));
-  const actor = isIdentity(holder) ? actorOf(holder, direction) : undefined;
   const rows = parts.flatMap((part) => {
+    const identity = isIdentity(holder) ? holder : usersRole(world, part);
+    const actor = identity && actorOf(identity, direction);
     const who = actor?.who ?? describePrincipals(part);
     const waiver = waived(direction, part, others);
     return usesOf(part, selfOf(holder)).map((use) => {
       const told = [!actor && principalLimit(part), tellsListingLimit(part, use) && listingLimit(part)];
       const when = whenClause(part.conditions.filter((condition) => !told.includes(condition)));
-      const tail = `${describeTarget(use.on, isForSignedInUsers(holder))}${actor?.through ?? ""}${when}${waiver}`;
+      const tail = `${describeTarget(use.on, isForSignedInUsers(identity ?? holder))}${actor?.through ?? ""}${when}${waiver}`;
       return { who, use, tail, source: part.source };
     });
   });

@@ -137,7 +137,7 @@ describe("widening", () => {
   test.each([
     ["*", "Anyone"],
     [{ AWS: "111122223333" }, 'Account "111122223333"'],
-    [{ AWS: ROLE_ARN }, 'Role "uploader" of account "123456789012"'],
+    [{ AWS: "arn:aws:iam::111122223333:role/uploader" }, 'Role "uploader" of account "111122223333"'],
     [{ Service: "cloudfront.amazonaws.com" }, 'The service "cloudfront.amazonaws.com"'],
   ])("a bucket policy's grant to %j", (Principal, who) => {
     expect(
@@ -156,6 +156,13 @@ describe("widening", () => {
   ])("an unchanged policy that reaches a role by %s", (_, link) => {
     const extra = managed(allow("s3:GetObject"));
     expect(diff({ extra }, { extra, ...link })).toEqual([`gained: Any signed-in user can now download ${OWN_FILES}.`]);
+  });
+
+  test("a bucket policy's grant to the users' role is a grant to the users", () => {
+    const repeated = allow("s3:GetObject", OWN, { Principal: { AWS: ROLE_ARN } });
+    expect(diff({}, { bucketPolicy: bucketPolicy(DENY_HTTP, repeated) })).toEqual([
+      `gained: Any signed-in user can now download ${OWN_FILES}.`,
+    ]);
   });
 
   test("a policy that only something outside the stack holds", () => {

@@ -211,6 +211,12 @@ describe("hostile policies", () => {
     ).toEqual([expect.stringMatching(/^lost: /)]);
   });
 
+  test("patterns far longer than AWS takes are given up on", () => {
+    const run = "a".repeat(200_000);
+    const [before, after] = [`*${run}b`, run + run].map((key) => ({ grants: grants(allow("s3:GetObject", key)) }));
+    expect(diff(before, after)).toEqual([expect.stringMatching(/^unknown: .*too intricate/)]);
+  });
+
   test("statements that splinter without end are given up on", () => {
     const keys = Array.from({ length: 40 }, (_, index) => `k:${index}`);
     const when = (tests: any[]) =>

@@ -1,0 +1,260 @@
+// For each rule of the policy pack, stacks that pass it and stacks that fail it alone.
+import {
+  allow,
+  BUCKET,
+  bucketPolicy,
+  CORS_RULE,
+  cors,
+  DENY_HTTP,
+  type Declarations,
+  declare,
+  grants,
+  ISSUER,
+  KEY_ARN,
+  lifecycle,
+  OWN,
+  provider,
+  ROLE_ARN,
+  role,
+  setting,
+  trust,
+  UNKNOWN,
+} from "./support";
+
+const put = allow("s3:PutObject");
+const withRule = (change: object) => ({ cors: cors({ ...CORS_RULE, ...change }) });
+const openTo = (Condition?: object) => ({
+  bucketPolicy: bucketPolicy(DENY_HTTP, allow("s3:GetObject", `${BUCKET}/*`, { Principal: "*", Condition })),
+});
+const listing = (prefix: string) =>
+  allow("s3:ListBucket", BUCKET, { Condition: { StringLike: { "s3:prefix": prefix } } });
+const audience = (operator: string, value = "web") => ({ [operator]: { [`${ISSUER}:aud`]: value } });
+const staff = role(trust({ StringEquals: { [`${ISSUER}:aud`]: "web", "aws:RequestTag/team": "staff" } }));
+const encryption = setting("ServerSideEncryptionConfiguration", {
+  rules: [{ applyServerSideEncryptionByDefault: { sseAlgorithm: "aws:kms", kmsMasterKeyId: KEY_ARN } }],
+});
+const ALL_BLOCKED = {
+  blockPublicAcls: true,
+  blockPublicPolicy: true,
+  ignorePublicAcls: true,
+  restrictPublicBuckets: true,
+};
+
+type Case = [what: string, overrides: Declarations];
+export const CASES: Record<string, { passes: Case[]; fails: [...Case, blamed: string, fix: string][] }> = {
+  "issuer-form": {
+    passes: [["a generic issuer with no slash", { provider: provider({ url: "https://id.example.com" }) }]],
+    fails: [
+      [
+        "a slashless Auth0 provider",
+        { provider: provider({ url: "https://u.auth0.com" }) },
+        "provider",
+        'Use "https://u.auth0.com/"',
+      ],
+      [
+        "an Okta provider with a slash",
+        { provider: provider({ url: "https://o.okta.com/" }) },
+        "provider",
+        'Use "https://o.okta.com"',
+      ],
+      [
+        "trust in a slashless provider of another stack",
+        { grants: undefined, role: role(trust({ StringEquals: { "u.auth0.com:aud": "web" } }, "u.auth0.com")) },
+        "role",
+        'Use "https://u.auth0.com/"',
+      ],
+    ],
+  },
+  "condition-keys": {
+    passes: [
+      [
+        "AWS's own keys",
+        { role: role(trust({ ...audience("StringEquals"), Bool: { "aws:SecureTransport": "true" } })) },
+      ],
+    ],
+    fails: [
+      [
+        "a key without the slash",
+        { role: role(trust({ StringEquals: { "t.auth0.com:aud": "web" } })) },
+        "role",
+        'Use "t.auth0.com/:aud"',
+      ],
+      [
+        "a key with the scheme",
+        { role: role(trust({ StringEquals: { "https://t.auth0.com/:aud": "web" } })) },
+        "role",
+        'Use "t.auth0.com/:aud"',
+      ],
+      [
+        "a variable without the slash",
+        { grants: grants(allow("s3:PutObject", `${BUCKET}/\${t.auth0.com:sub}/*`)) },
+        "grants",
+        'Use "t.auth0.com/:sub"',
+      ],
+    ],
+  },
+  "audience-required": {
+    passes: [["one of several", { role: role(trust(audience("ForAnyValue:StringEquals"))) }]],
+    fails: [
+      ["no condition", { role: role(trust({})) }, "role", "Add a StringEquals condition"],
+      ["a wildcard", { role: role(trust(audience("StringLike", "*"))) }, "role", "Add a StringEquals condition"],
+      ["IfExists", { role: role(trust(audience("StringEqualsIfExists"))) }, "role", "Add a StringEquals condition"],
+    ],
+  },
+  "no-wildcard-actions": {
+    passes: [
+      [
+        "a service's role",
+        { role: role({ ...trust({}), Principal: { Service: "ec2.amazonaws.com" } }), grants: grants(allow("s3:*")) },
+      ],
+    ],
+    fails: [
+      [
+        "a grant in the bucket's policy",
+        { bucketPolicy: bucketPolicy(DENY_HTTP, allow("s3:*", OWN, { Principal: { AWS: ROLE_ARN } })) },
+        "bucketPolicy",
+        "List the actions",
+      ],
+      ["s3:Put*", { grants: grants(allow("s3:Put*")) }, "grants", "List the actions"],
+      [
+        "NotAction",
+        { grants: grants({ Effect: "Allow", NotAction: "iam:*", Resource: OWN }) },
+        "grants",
+        "List the actions",
+      ],
+    ],
+  },
+  "users-kept-apart": {
+    passes: [
+      ["a listing of one's own folder", { grants: grants(put, listing(`users/\${${ISSUER}:sub}/*`)) }],
+      ["a tenant's folder", { grants: grants(allow("s3:PutObject", `${BUCKET}/\${aws:PrincipalTag/org}/*`)) }],
+      ["staff who share", { role: staff, grants: grants(allow("s3:GetObject", `${BUCKET}/*`)) }],
+    ],
+    fails: [
+      ["one folder for all", { grants: grants(allow("s3:PutObject", `${BUCKET}/*`)) }, "grants", "${ISSUER:sub}"],
+      [
+        "no closing slash",
+        { role: staff, grants: grants(allow("s3:GetObject", `${BUCKET}/\${${ISSUER}:sub}*`)) },
+        "grants",
+        "Put a slash",
+      ],
+      ["a listing of the bucket", { grants: grants(put, allow("s3:ListBucket", BUCKET)) }, "grants", "s3:prefix"],
+      [
+        "a listing of unfinished uploads",
+        { grants: grants(put, allow("s3:ListBucketMultipartUploads", BUCKET)) },
+        "grants",
+        "media/*",
+      ],
+    ],
+  },
+  "kms-decrypt": {
+    passes: [
+      ["both actions", { encryption, grants: grants(put, allow(["kms:GenerateDataKey", "kms:Decrypt"], KEY_ARN)) }],
+    ],
+    fails: [
+      ["GenerateDataKey alone", { grants: grants(put, allow("kms:GenerateDataKey", KEY_ARN)) }, "role", "kms:Decrypt"],
+      ["no grant on the bucket's key", { encryption }, "role", "kms:Decrypt"],
+      [
+        "Decrypt on another key",
+        { encryption, grants: grants(put, allow("kms:Decrypt", `${KEY_ARN}5`)) },
+        "role",
+        "kms:Decrypt",
+      ],
+    ],
+  },
+  "readable-in-preview": {
+    passes: [
+      [
+        "a document given as an object",
+        { grants: declare("iam.RolePolicy", { role: "uploader", policy: { Version: "2012-10-17", Statement: put } }) },
+      ],
+    ],
+    fails: [
+      [
+        "an unknown bucket policy",
+        { bucketPolicy: setting("Policy", { policy: UNKNOWN }) },
+        "bucketPolicy",
+        "build ARNs from names",
+      ],
+    ],
+  },
+  "no-open-origin": {
+    passes: [
+      ["any site may read", { cors: cors(CORS_RULE, { allowedOrigins: ["*"], allowedMethods: ["GET"] }) }],
+      ["one's own subdomains", withRule({ allowedOrigins: ["https://*.example.com"] })],
+    ],
+    fails: [
+      ["*", withRule({ allowedOrigins: [UNKNOWN, "*"] }), "cors", "List your own sites"],
+      ["https://*", withRule({ allowedOrigins: ["https://*"] }), "cors", "List your own sites"],
+    ],
+  },
+  "expose-etag": {
+    passes: [["any letter case", withRule({ exposeHeaders: ["etag"] })]],
+    fails: [
+      ["no ETag", withRule({ exposeHeaders: [] }), "cors", 'Add "ETag"'],
+      [
+        "an earlier rule that shadows a right one",
+        { cors: cors({ ...CORS_RULE, exposeHeaders: [] }, CORS_RULE) },
+        "cors",
+        "CORS rule 1",
+      ],
+    ],
+  },
+  "tls-only": {
+    passes: [
+      [
+        "one Deny for the bucket, one for its files",
+        { bucketPolicy: bucketPolicy(...DENY_HTTP.Resource.map((Resource: string) => ({ ...DENY_HTTP, Resource }))) },
+      ],
+    ],
+    fails: [
+      ["no policy", { bucketPolicy: undefined }, "bucket", "aws:SecureTransport"],
+      [
+        "a Deny that misses the files",
+        { bucketPolicy: bucketPolicy({ ...DENY_HTTP, Resource: BUCKET }) },
+        "bucket",
+        "aws:SecureTransport",
+      ],
+      [
+        "a Deny of one action",
+        { bucketPolicy: bucketPolicy({ ...DENY_HTTP, Action: "s3:PutObject" }) },
+        "bucket",
+        "aws:SecureTransport",
+      ],
+    ],
+  },
+  "no-public-access": {
+    passes: [
+      ["a grant to one organisation", openTo({ StringEquals: { "aws:PrincipalOrgID": "o-1" } })],
+      ["a full block", { block: setting("PublicAccessBlock", ALL_BLOCKED) }],
+    ],
+    fails: [
+      ["a grant to everyone", openTo(), "bucketPolicy", "Name the principals"],
+      [
+        "a grant by referrer",
+        openTo({ StringLike: { "aws:Referer": "https://a/*" } }),
+        "bucketPolicy",
+        "Name the principals",
+      ],
+      [
+        "a partial block",
+        { block: setting("PublicAccessBlock", { ...ALL_BLOCKED, ignorePublicAcls: false }) },
+        "block",
+        "Set ignorePublicAcls",
+      ],
+      ["a public ACL", { acl: setting("Acl", { acl: "public-read" }) }, "acl", "Remove it"],
+    ],
+  },
+  "abort-unfinished-uploads": {
+    passes: [["a bucket that takes no uploads", { lifecycle: undefined, cors: undefined, grants: undefined }]],
+    fails: [
+      ["no lifecycle", { lifecycle: undefined, cors: undefined }, "bucket", "abortIncompleteMultipartUpload"],
+      [
+        "a disabled rule",
+        { lifecycle: lifecycle({ status: "Disabled", abortIncompleteMultipartUpload: { daysAfterInitiation: 2 } }) },
+        "bucket",
+        "abortIncompleteMultipartUpload",
+      ],
+    ],
+  },
+};

@@ -8,7 +8,7 @@ import { lastLines } from "./run";
 
 export interface EmulatorOptions {
   python: string;
-  /** The emulator listens here alone, so every request from outside passes the gateway. It deletes the socket's folder when it ends. */
+  /** Its only address, so every request passes the gateway. It deletes this folder if its parent is killed. */
   socketPath: string;
   /** The whole environment, which Lambda functions inherit. */
   env: Record<string, string>;

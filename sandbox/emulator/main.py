@@ -16,6 +16,7 @@ from hypercorn.asyncio import serve
 from hypercorn.config import Config
 from ministack import app as ministack
 
+# Importing a module applies its corrections.
 import function_urls
 import iam_rules
 import multipart

@@ -71,7 +71,7 @@ def check_form_checksum(original: Callable, bucket: str, body: bytes, headers: d
     if late := next(
         (it for it in names[len(before) :] if it.lower() == "key" or it.lower().startswith("x-amz-")), None
     ):
-        message = f"Bucket POST must contain a field named '{late}'. If it is specified, please check the order of the fields."
+        message = f"Bucket POST must contain a field named '{late}'. Please check the order of the fields."
         return s3._error("InvalidArgument", message, 400)
     checksums, refusal = s3._resolve_object_checksums(content, fields)
     if refusal:

@@ -1,13 +1,14 @@
 import { ACCOUNT_ID, type AwsClients } from "../aws";
 import { cloudfrontTypes } from "./cloudfront";
+import { cloudwatchTypes } from "./cloudwatch";
 import { iamTypes, readOidcProvider, withoutScheme } from "./iam";
 import { kmsTypes } from "./kms";
 import { lambdaTypes } from "./lambda";
 import { snsTypes, sqsTypes } from "./messaging";
-import { cloudwatchTypes, ssmTypes } from "./operations";
 import type { Properties, ResourceType, ResourceTypes } from "./resource-type";
 import { bucket } from "./s3-bucket";
 import { bucketSettings, readNotification } from "./s3-settings";
+import { ssmTypes } from "./ssm";
 
 const MODULES: Record<string, ResourceTypes> = {
   s3: { Bucket: bucket, ...bucketSettings },

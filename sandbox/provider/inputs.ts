@@ -47,7 +47,7 @@ function generatedName(
   return `${lowerCase ? name.toLowerCase() : name}-${suffix}`;
 }
 
-/** Adds defaults and the generated name, which is therefore known in a preview and stays from one update to the next. */
+/** Adds defaults and the generated name, which is therefore known in a preview, and kept by an update. */
 export function completeInputs(
   type: ResourceType,
   name: string,
@@ -121,7 +121,7 @@ export function changesBetween(type: ResourceType, old: Properties, inputs: Prop
     }));
 }
 
-/** The inputs that describe the live resource: after a refresh, drift shows as a change; after an import, there are none to start from. */
+/** The inputs that describe the live resource, so that drift shows as a change. An import has no `old` ones. */
 export function inputsMatching(type: ResourceType, live: Properties, old: Properties | undefined): Properties {
   const inputs: Properties = { ...type.defaults, ...old };
   for (const property of old ? Object.keys(old) : Object.keys(type.inputs)) {

@@ -14,7 +14,6 @@ import {
   inputFailures,
   inputsMatching,
   isAutoNamed,
-  UNKNOWN,
   withoutBookkeeping,
 } from "./inputs";
 import type { Properties, ResourceType } from "./resource-type";
@@ -44,7 +43,7 @@ function typeOf(request: { getType(): string }): ResourceType {
   return type;
 }
 
-/** One configured provider. It says that it takes no secrets, so the engine unwraps them and marks the outputs again. */
+/** One configured provider. It accepts no secrets, so the engine unwraps them and marks the outputs again. */
 class Provider {
   private region = REGION;
 
@@ -150,7 +149,7 @@ class Provider {
   }
 
   private aws({ region = this.region }: Properties): AwsClients {
-    return this.clientsIn(region === UNKNOWN ? this.region : String(region));
+    return this.clientsIn(String(region));
   }
 
   private withRegion(type: ResourceType, properties: Properties): Properties {
@@ -167,11 +166,14 @@ class Provider {
 
 const METHODS = ["checkConfig", "configure", "check", "diff", "create", "update", "read", "delete", "invoke"] as const;
 
-/** Serves the sandbox's stand-in for the `aws` plugin. `pulumi.provider.main` would drop the region and preview nothing. */
+/** Serves a stand-in for the `aws` plugin. `pulumi.provider.main` would drop the region and preview nothing. */
 export function startProvider(clientsFor: (region: string) => AwsClients): Promise<GrpcListener> {
   const clients = new Map<string, AwsClients>();
-  const clientsIn = (region: string): AwsClients =>
-    clients.get(region) ?? (clients.set(region, clientsFor(region)).get(region) as AwsClients);
+  function clientsIn(region: string): AwsClients {
+    const inRegion = clients.get(region) ?? clientsFor(region);
+    clients.set(region, inRegion);
+    return inRegion;
+  }
   // The engine opens a connection for each provider of each run, and starts it with `attach`.
   const providers = new Map<string, Provider>();
 

@@ -1,14 +1,15 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { ClientConfig } from "../policies/client-config";
 import type { BrowserUploadsArgs } from "./args/browser-uploads";
-import { checkArgs, waitingFor } from "./checks/check-args";
+import { checkArgs } from "./checks/check-args";
+import { gated, heldOutputs, waitFor } from "./checks/gate";
 import { subjectOf } from "./checks/report";
 import { browserUploadsRules } from "./checks/rules";
 import { browserUploadsSchema } from "./checks/schemas";
 import { awsAccount } from "./support/account";
 import { clientConfigFor } from "./support/client-config";
 import { requiredStatementsFor } from "./support/required-statements";
-import { createWebRoles } from "./support/roles";
+import { createWebRoles, planProviders } from "./support/roles";
 import { createSigning } from "./support/signing";
 import {
   createBucketPolicy,
@@ -16,7 +17,7 @@ import {
   createEvents,
   heldRoles,
   refuseDeferredImport,
-  startChecks,
+  remoteChecks,
 } from "./support/steps";
 import { createStorage } from "./support/storage";
 
@@ -79,17 +80,21 @@ export class BrowserUploads extends pulumi.ComponentResource {
     const subject = subjectOf("BrowserUploads", name);
     const { settings, pending } = checkArgs(subject, args, browserUploadsSchema, browserUploadsRules);
     refuseDeferredImport(subject, settings);
-    super("dropbucket:index:BrowserUploads", name, {}, waitingFor(pending, opts));
+    super("dropbucket:index:BrowserUploads", name, {}, gated(opts));
 
-    const context = startChecks({ name, subject, settings, parent: this });
+    const context = { name, subject, settings, parent: this };
+    const providers = planProviders(context);
+    waitFor(this, [...pending, ...remoteChecks(context, providers)]);
     const storage = createStorage(context);
-    const { main, additional } = createWebRoles(context, storage);
+    const webRoles = createWebRoles(context, providers, storage);
     const signing = createSigning(context, storage);
     const cdn = createCdn(context, storage);
-    const roles = heldRoles([main, ...additional.map(([, role]) => role)], signing);
+    const roles = heldRoles(webRoles, signing);
     const { bucketName } = createBucketPolicy(context, storage, roles, cdn);
     const queue = createEvents(context, bucketName)?.queue;
 
+    const main = webRoles.find(({ plan }) => plan.name === undefined);
+    const additional = webRoles.filter((role) => role !== main);
     this.bucketName = storage.bucketName;
     this.bucketArn = storage.bucketArn;
     this.region = awsAccount(this).region;
@@ -116,25 +121,18 @@ export class BrowserUploads extends pulumi.ComponentResource {
       signerUrl: this.signerUrl,
     });
     if (additional.length > 0) {
-      const described = additional.map(([roleName, { role, provider, settings }]) => [
-        roleName,
+      const described = additional.map(({ plan, role, provider }) => [
+        plan.name,
         {
           roleArn: role.roleArn,
           roleName: role.roleName,
           policyArn: role.policyArn,
           oidcProviderArn: provider.arn,
-          clientConfig: clientConfigFor(context, bucketName, cdn?.url, { ...settings, roleArn: role.roleArn }),
+          clientConfig: clientConfigFor(context, bucketName, cdn?.url, { ...plan, roleArn: role.roleArn }),
         },
       ]);
       this.roles = pulumi.output<Record<string, DeployedRole>>(Object.fromEntries(described));
     }
-    this.registerOutputs(outputsOf(this));
+    this.registerOutputs(heldOutputs(this));
   }
-}
-
-/** The public outputs, without Pulumi's own bookkeeping. */
-function outputsOf(component: pulumi.ComponentResource): pulumi.Inputs {
-  return Object.fromEntries(
-    Object.entries(component).filter(([key, value]) => key !== "urn" && pulumi.Output.isInstance(value)),
-  );
 }

@@ -6,7 +6,8 @@ import { extraStatements } from "../policies/extra-policy";
 import { resourceStem } from "../policies/names";
 import { cdnReadStatement } from "../policies/service-statements";
 import type { UploadBucketPolicyArgs } from "./args/parts";
-import { checkArgs, waitingFor } from "./checks/check-args";
+import { checkArgs } from "./checks/check-args";
+import { gated, heldOutputs, waitFor } from "./checks/gate";
 import { blaming, subjectOf } from "./checks/report";
 import { uploadBucketPolicySchema } from "./checks/schemas";
 import { after, bucketArnOf } from "./support/account";
@@ -20,7 +21,7 @@ export class UploadBucketPolicy extends pulumi.ComponentResource {
   constructor(name: string, args: UploadBucketPolicyArgs, opts: pulumi.ComponentResourceOptions = {}) {
     const subject = subjectOf("UploadBucketPolicy", name);
     const { settings, pending } = checkArgs(subject, args, uploadBucketPolicySchema, () => {});
-    super("dropbucket:index:UploadBucketPolicy", name, {}, waitingFor(pending, opts));
+    super("dropbucket:index:UploadBucketPolicy", name, {}, gated(opts));
 
     const { bucketName, forceDestroy, ...inputs } = settings;
     const document = pulumi.output({ ...inputs, arn: bucketArnOf(bucketName, this) }).apply((known) =>
@@ -33,6 +34,7 @@ export class UploadBucketPolicy extends pulumi.ComponentResource {
         ]);
       }),
     );
+    waitFor(this, [...pending, document]);
     const policy = new aws.s3.BucketPolicy(
       resourceStem(name),
       { bucket: bucketName, policy: document },
@@ -40,6 +42,6 @@ export class UploadBucketPolicy extends pulumi.ComponentResource {
     );
 
     this.bucketName = after(policy, pulumi.output(bucketName));
-    this.registerOutputs({ bucketName: this.bucketName });
+    this.registerOutputs(heldOutputs(this));
   }
 }

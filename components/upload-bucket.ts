@@ -7,7 +7,8 @@ import { resourceStem } from "../policies/names";
 import { fixedRoots } from "../policies/prefix";
 import type { UploadBucketArgs } from "./args/parts";
 import { corsRules, storageRules } from "./checks/bucket-rules";
-import { type Checked, checkArgs, isPrechecked, waitingFor } from "./checks/check-args";
+import { type Checked, checkArgs, isPrechecked } from "./checks/check-args";
+import { gated, heldOutputs, waitFor } from "./checks/gate";
 import { placementChecks } from "./checks/placement";
 import { subjectOf } from "./checks/report";
 import { uploadBucketSchema } from "./checks/schemas";
@@ -59,16 +60,12 @@ function writeSettings(
   stem: string,
   bucket: aws.s3.Bucket,
   settings: CheckedBucket,
-  parent: pulumi.Resource,
+  retained: pulumi.CustomResourceOptions,
 ): pulumi.Resource {
-  const retained = retainedUnless(settings.forceDestroy, parent);
+  const { parent } = retained;
   let last: pulumi.Resource = bucket;
   const write = <Args>(Setting: SettingClass<Args>, args: Omit<Args, "bucket">, opts = retained): void => {
-    last = new Setting(
-      stem,
-      { ...args, bucket: bucket.bucket } as Args,
-      pulumi.mergeOptions(opts, { dependsOn: last }),
-    );
+    last = new Setting(stem, { ...args, bucket: bucket.bucket } as Args, { ...opts, dependsOn: last });
   };
 
   write(aws.s3.BucketPublicAccessBlock, {
@@ -109,21 +106,20 @@ export class UploadBucket extends pulumi.ComponentResource {
       corsRules(known, findings, () => false);
       storageRules(known, findings);
     });
-    super("dropbucket:index:UploadBucket", name, {}, waitingFor(pending, opts));
+    super("dropbucket:index:UploadBucket", name, {}, gated(opts));
 
     const stem = resourceStem(name);
     const { bucketName, forceDestroy, accelerate, kmsKeyArn, tags } = settings;
-    const placement = isPrechecked(args)
-      ? []
-      : placementChecks(subject, { accelerate, regional: [[["kmsKeyArn"], kmsKeyArn]] }, this);
-    const bucket = new aws.s3.Bucket(
-      stem,
-      { bucket: bucketName, forceDestroy, tags },
-      waitingFor(placement, retainedUnless(forceDestroy, this)),
-    );
+    if (!isPrechecked(args))
+      waitFor(this, [
+        ...pending,
+        ...placementChecks(subject, { accelerate, regional: [[["kmsKeyArn"], kmsKeyArn]] }, this),
+      ]);
+    const retained = retainedUnless(forceDestroy, this);
+    const bucket = new aws.s3.Bucket(stem, { bucket: bucketName, forceDestroy, tags }, retained);
 
-    this.bucketName = after(writeSettings(stem, bucket, settings, this), bucket.bucket);
+    this.bucketName = after(writeSettings(stem, bucket, settings, retained), bucket.bucket);
     this.bucketArn = bucketArnOf(this.bucketName, this);
-    this.registerOutputs({ bucketName: this.bucketName, bucketArn: this.bucketArn });
+    this.registerOutputs(heldOutputs(this));
   }
 }

@@ -100,6 +100,6 @@ export class UploadCdn extends pulumi.ComponentResource {
 
     this.distributionArn = distribution.arn;
     this.url = pulumi.interpolate`https://${distribution.domainName}`;
-    this.registerOutputs({ distributionArn: this.distributionArn, url: this.url, keyPairId: this.keyPairId });
+    this.registerOutputs();
   }
 }

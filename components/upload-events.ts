@@ -107,6 +107,6 @@ export class UploadEvents extends pulumi.ComponentResource {
       notification.queues = eachPrefixTo({ queueArn: this.queue.arn });
     }
     new aws.s3.BucketNotification(stem, notification, { parent: this });
-    this.registerOutputs({ queue: this.queue });
+    this.registerOutputs();
   }
 }

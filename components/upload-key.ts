@@ -36,7 +36,7 @@ export class UploadKey extends pulumi.ComponentResource {
     );
     this.keyArn = key.arn;
     this.#keyId = key.keyId;
-    this.registerOutputs({ keyArn: this.keyArn });
+    this.registerOutputs();
   }
 
   /** The policy is a resource apart, because the distribution needs the bucket, which needs the key. */

@@ -7,10 +7,11 @@ import { ownFolderPattern } from "../policies/prefix";
 import { folderStatements } from "../policies/role-policy";
 import { trustStatements } from "../policies/trust-policy";
 import type { UploadRoleArgs } from "./args/parts";
-import { checkArgs, isPrechecked, waitingFor } from "./checks/check-args";
+import { checkArgs, isPrechecked } from "./checks/check-args";
 import type { Findings } from "./checks/findings";
+import { gated, heldOutputs, waitFor } from "./checks/gate";
 import { admissionRules, issuerRules, knownIssuer, webIdentityRules } from "./checks/identity-rules";
-import { blaming, subjectOf } from "./checks/report";
+import { subjectOf } from "./checks/report";
 import { uploadRoleSchema } from "./checks/schemas";
 import { bucketArnOf } from "./support/account";
 import { createIamRole, keyStatementsFor } from "./support/iam-role";
@@ -49,14 +50,14 @@ export class UploadRole extends pulumi.ComponentResource {
     const subject = subjectOf("UploadRole", name);
     const { settings, pending } = checkArgs(subject, args, uploadRoleSchema, uploadRoleRules);
     const { identity, prefix, permissions, permissionsBoundary, tags } = settings;
-    const discovery = isPrechecked(args) ? [] : discoveryChecks(subject, identity);
-    super("dropbucket:index:UploadRole", name, {}, waitingFor([...pending, ...discovery], opts));
+    super("dropbucket:index:UploadRole", name, {}, gated(opts));
+    if (!isPrechecked(args)) waitFor(this, [...pending, ...discoveryChecks(subject, identity)]);
 
     const issuer = issuerUrlOf(identity);
     const { audiences, subjects, requiredTags, providerArn: principal = GOOGLE_HOST } = identity;
     const trustPolicy = pulumi
       .output({ principal, issuer, audiences, subjects, requiredTags, prefix })
-      .apply((trust) => blaming(subject, ["identity"], () => renderDocument("trust policy", trustStatements(trust))));
+      .apply((trust) => renderDocument("trust policy", trustStatements(trust)));
 
     const bucketArn = bucketArnOf(settings.bucketName, this);
     const statements = pulumi
@@ -66,7 +67,6 @@ export class UploadRole extends pulumi.ComponentResource {
       );
 
     const role = createIamRole(
-      subject,
       resourceStem(name),
       {
         trustPolicy,
@@ -84,6 +84,6 @@ export class UploadRole extends pulumi.ComponentResource {
     this.roleArn = role.arn;
     this.roleName = role.name;
     this.policyArn = role.policyArn;
-    this.registerOutputs({ roleArn: this.roleArn, roleName: this.roleName, policyArn: this.policyArn });
+    this.registerOutputs(heldOutputs(this));
   }
 }

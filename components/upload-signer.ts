@@ -9,7 +9,6 @@ import { resourceStem } from "../policies/names";
 import { logWritingStatement } from "../policies/role-policy";
 import { SIGNER_SETTINGS_VARIABLE, TICKET_SECRET_VARIABLE } from "../policies/signer-deployment";
 import { LAMBDA_TRUST } from "../policies/trust-policy";
-import { subjectOf } from "./checks/report";
 import type { CheckedSettings } from "./checks/schemas";
 import { awsAccount } from "./support/account";
 import { createIamRole } from "./support/iam-role";
@@ -67,7 +66,6 @@ export class UploadSigner extends pulumi.ComponentResource {
       ]);
     const trustPolicy = renderDocument("trust policy", LAMBDA_TRUST);
     this.roleArn = createIamRole(
-      subjectOf("UploadSigner", name),
       stem,
       { trustPolicy, statements, keyStatements: plan.keyStatements, permissionsBoundary, tags },
       this,
@@ -109,6 +107,6 @@ export class UploadSigner extends pulumi.ComponentResource {
       },
       children,
     ).functionUrl;
-    this.registerOutputs({ url: this.url, roleArn: this.roleArn });
+    this.registerOutputs();
   }
 }

@@ -196,15 +196,6 @@ export function isPrechecked(args: object): boolean {
   return alreadyChecked.has(args);
 }
 
-/** Makes a resource, and with it its children, wait for checks, without making any of its inputs unknown. */
-export function waitingFor<Options extends pulumi.ResourceOptions>(
-  checks: pulumi.Input<unknown>[],
-  opts: Options,
-): Options {
-  if (checks.length === 0) return opts;
-  return pulumi.mergeOptions(opts, { dependsOn: pulumi.all(checks).apply(() => []) }) as Options;
-}
-
 /** Throws at once for plain values. Outputs are checked as they resolve, and `pending` lists those checks. */
 export function checkArgs<Args extends object, Schema extends z.ZodObject>(
   subject: string,

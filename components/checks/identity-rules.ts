@@ -8,7 +8,8 @@ import { trustStatements } from "../../policies/trust-policy";
 import { type Findings, NotKnown } from "./findings";
 import type { IdentitySettings } from "./schemas";
 
-const ANY_ACCOUNT = { partition: "aws", id: "000000000000" };
+/** With the longest partition, so that a trust policy that fits here fits anywhere. */
+const ANY_ACCOUNT = { partition: "aws-us-gov", id: "000000000000" };
 
 export interface RoleSettings {
   identity: IdentitySettings;

@@ -12,6 +12,8 @@ import { type Checked, decidesByPresence, decidesByValue, type ShapeOf } from ".
 import * as field from "./fields";
 
 const MAX_OBJECT_BYTES = 10_000 * 5 * 1024 ** 3;
+/** As many as surely fit one managed policy. */
+const MAX_PREVIOUS_KEYS = 25;
 const MAX_URL_SECONDS = 7 * 24 * 3600;
 
 const enabled = decidesByValue(flag.optional());
@@ -50,7 +52,7 @@ const signer = z.object({
   url: matching(/^(https?:\/\/|\/(?!\/))[^\s?#]*$/, 'a URL with no query, or a path such as "/api/uploads"').optional(),
 } satisfies ShapeOf<SignerArgs>);
 
-const previousKeyArns = setOf(field.keyArn, "key ARNs", 0).optional();
+const previousKeyArns = setOf(field.keyArn, "key ARNs", 0, MAX_PREVIOUS_KEYS).optional();
 const kms = z.object({ enabled, keyArn: givenOrNot(field.keyArn), previousKeyArns } satisfies ShapeOf<KmsArgs>);
 
 const versioning = z.object({ enabled, keepDays: field.days.optional() } satisfies ShapeOf<VersioningArgs>);

@@ -9,8 +9,6 @@ export interface Context {
   subject: string;
   settings: CheckedSettings;
   parent: pulumi.Resource;
-  /** Options for a part: its parent, and the checks that it waits for. */
-  partOptions: pulumi.ComponentResourceOptions;
 }
 
 /** The main role's settings, and then each additional role's. */

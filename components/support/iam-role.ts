@@ -4,7 +4,6 @@ import { iamArn } from "../../policies/arns";
 import { renderDocument, type Statement } from "../../policies/document";
 import type { Permission } from "../../policies/permissions";
 import { keyUseStatements } from "../../policies/role-policy";
-import { blaming } from "../checks/report";
 import { after, awsAccount } from "./account";
 
 export interface KeyUseInputs {
@@ -39,14 +38,12 @@ export function keyStatementsFor(
   return pulumi.output({ keyArn: kmsKeyArn, previousKeyArns, permissions, bucketArn, region }).apply(keyUseStatements);
 }
 
-export function managedPolicy(subject: string, statements: pulumi.Input<Statement[]>): pulumi.Output<string> {
-  return pulumi
-    .output(statements)
-    .apply((known) => blaming(subject, [], () => renderDocument("managed policy", known)));
+export function managedPolicy(statements: pulumi.Input<Statement[]>): pulumi.Output<string> {
+  return pulumi.output(statements).apply((known) => renderDocument("managed policy", known));
 }
 
 /** A role with its managed policies attached. */
-export function createIamRole(subject: string, stem: string, inputs: RoleInputs, parent: pulumi.Resource): IamRole {
+export function createIamRole(stem: string, inputs: RoleInputs, parent: pulumi.Resource): IamRole {
   const { tags, maxSessionDuration, permissionsBoundary } = inputs;
   // The path is stated so that it is known in a preview, also where a transform changes it.
   const role = new aws.iam.Role(
@@ -59,7 +56,7 @@ export function createIamRole(subject: string, stem: string, inputs: RoleInputs,
     .apply(([account, path, name]) => iamArn(account, `role${path ?? "/"}${name}`));
 
   const attach = (name: string, statements: pulumi.Input<Statement[]>): aws.iam.Policy => {
-    const policy = new aws.iam.Policy(name, { policy: managedPolicy(subject, statements), tags }, { parent });
+    const policy = new aws.iam.Policy(name, { policy: managedPolicy(statements), tags }, { parent });
     arn = after(new aws.iam.RolePolicyAttachment(name, { role: role.name, policyArn: policy.arn }, { parent }), arn);
     return policy;
   };

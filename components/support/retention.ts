@@ -1,6 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import { MockMonitor } from "@pulumi/pulumi/runtime/mocks";
-import { waitingFor } from "../checks/check-args";
+import { waitFor } from "../checks/gate";
 
 /**
  * Options for the bucket and whatever protects it. Without them a destroy would strip the protection, and then fail
@@ -19,5 +19,6 @@ export function retainedUnless(
   });
   const transform: pulumi.ResourceTransform = ({ props, opts }) => ({ props, opts: { ...opts, retainOnDelete } });
   const transforms = pulumi.runtime.getMonitor() instanceof MockMonitor ? [] : [transform];
-  return waitingFor([known], { parent, retainOnDelete, transforms });
+  waitFor(parent, [known]);
+  return { parent, retainOnDelete, transforms };
 }

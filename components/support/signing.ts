@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { HeldRoleArgs } from "../args/parts";
+import { ifPassed } from "../checks/gate";
 import { UploadSigner } from "../upload-signer";
 import { allOrigins, type Context } from "./context";
 import { managedPolicy } from "./iam-role";
@@ -16,21 +17,25 @@ export interface Signing {
   selfHosted?: { config: pulumi.Output<string>; policy: pulumi.Output<string> };
 }
 
-export function createSigning(
-  { name, subject, settings, parent, partOptions }: Context,
-  storage: Storage,
-): Signing | undefined {
+export function createSigning({ name, settings, parent }: Context, storage: Storage): Signing | undefined {
   const { signer, permissionsBoundary, tags } = settings;
   if (!signer) return undefined;
   const plan = planSigner(settings, signer, storage, parent);
   if (!signer.selfHosted) {
     const args = { plan, origins: allOrigins(settings), permissionsBoundary, tags };
-    const { url, roleArn } = new UploadSigner(name, args, partOptions);
+    const { url, roleArn } = new UploadSigner(name, args, { parent });
     return { url, role: { roleArn, permissions: plan.permissions } };
   }
+  // A preview shows no outputs. As a component's input, a change to the signer's limits reaches the reviewer.
+  new pulumi.ComponentResource(
+    "dropbucket:index:SelfHostedSigner",
+    name,
+    { settings: ifPassed(parent, plan.config) },
+    { parent },
+  );
   const statements = pulumi.all([plan.statements, plan.keyStatements ?? []]).apply((lists) => lists.flat());
   return {
     url: pulumi.output(signer.url).apply((url) => url ?? DEFAULT_SELF_HOSTED_URL),
-    selfHosted: { config: plan.config, policy: managedPolicy(subject, statements) },
+    selfHosted: { config: plan.config, policy: managedPolicy(statements) },
   };
 }

@@ -3,8 +3,10 @@ import type * as pulumi from "@pulumi/pulumi";
 import type { Path } from "../../policies/problems";
 import type { HeldRoleArgs } from "../args/parts";
 import { adoptionChecks } from "../checks/adoption";
-import { prechecked, waitingFor } from "../checks/check-args";
+import { prechecked } from "../checks/check-args";
+import { waitFor } from "../checks/gate";
 import { placementChecks } from "../checks/placement";
+import { distinctIssuerChecks, providerChecks } from "../checks/provider";
 import { settingsError } from "../checks/report";
 import type { CheckedSettings } from "../checks/schemas";
 import { UploadBucketPolicy } from "../upload-bucket-policy";
@@ -12,7 +14,7 @@ import { UploadCdn } from "../upload-cdn";
 import { UploadEvents } from "../upload-events";
 import { allOrigins, allRoles, type Context } from "./context";
 import { discoveryChecks } from "./issuer";
-import type { WebRole } from "./roles";
+import type { ProviderPlan, WebRole } from "./roles";
 import type { Signing } from "./signing";
 import type { Storage } from "./storage";
 
@@ -22,9 +24,11 @@ export function refuseDeferredImport(subject: string, { adopt, bucketName }: Che
   throw settingsError(subject, [{ path: ["bucketName"], message }]);
 }
 
-/** Starts the checks that ask AWS or the issuer. Every part waits for them, so a failure creates nothing. */
-export function startChecks(start: Omit<Context, "partOptions">): Context {
-  const { name, subject, settings, parent } = start;
+/** The checks that ask AWS or the issuer. */
+export function remoteChecks(
+  { name, subject, settings, parent }: Context,
+  providers: ProviderPlan[],
+): pulumi.Output<void>[] {
   const { accelerate, cdn, kms, events } = settings;
   const regional: [Path, pulumi.Input<string> | undefined][] = [
     [["kms", "keyArn"], kms?.keyArn],
@@ -32,32 +36,34 @@ export function startChecks(start: Omit<Context, "partOptions">): Context {
     [["events", "topicArn"], events?.topicArn],
     [["events", "functionArn"], events?.functionArn],
   ];
-  const checks = [
+  const identities = providers.map((provider) => provider.identity);
+  return [
     ...placementChecks(subject, { accelerate, cdn: cdn !== undefined, regional }, parent),
     ...allRoles(settings).flatMap((role) => discoveryChecks(subject, role.identity)),
+    ...identities.flatMap((identity) => providerChecks(subject, identity, parent)),
+    ...distinctIssuerChecks(subject, identities),
     ...adoptionChecks(subject, name, settings, parent),
   ];
-  return { ...start, partOptions: waitingFor(checks, { parent }) };
 }
 
-export function createCdn({ name, settings, partOptions }: Context, storage: Storage): UploadCdn | undefined {
+export function createCdn({ name, settings, parent }: Context, storage: Storage): UploadCdn | undefined {
   if (!settings.cdn) return undefined;
   const args = { ...settings.cdn, bucketName: storage.bucketName, origins: allOrigins(settings), tags: settings.tags };
-  const cdn = new UploadCdn(name, args, partOptions);
+  const cdn = new UploadCdn(name, args, { parent });
   storage.ownKey?.allowDistribution(cdn.distributionArn);
   return cdn;
 }
 
 /** Every role through which a browser's request can arrive. */
-export function heldRoles(webRoles: (WebRole | undefined)[], signing: Signing | undefined): HeldRoleArgs[] {
+export function heldRoles(webRoles: WebRole[], signing: Signing | undefined): HeldRoleArgs[] {
   return [
     ...(signing?.role ? [signing.role] : []),
-    ...webRoles.flatMap((web) => (web ? { roleArn: web.role.roleArn, permissions: web.settings.permissions } : [])),
+    ...webRoles.map(({ role, plan }) => ({ roleArn: role.roleArn, permissions: plan.permissions })),
   ];
 }
 
 export function createBucketPolicy(
-  { name, settings, partOptions }: Context,
+  { name, settings, parent }: Context,
   { bucketName }: Storage,
   roles: HeldRoleArgs[],
   cdn: UploadCdn | undefined,
@@ -72,14 +78,17 @@ export function createBucketPolicy(
     distributionArn: cdn?.distributionArn,
     distributionPrefix: cdn?.readablePrefix,
   });
-  return new UploadBucketPolicy(name, args, partOptions);
+  const policy = new UploadBucketPolicy(name, args, { parent });
+  // The merged policy can be checked only once the bucket has its name.
+  if (extraBucketPolicy || settings.additionalRoles) waitFor(parent, [policy.bucketName]);
+  return policy;
 }
 
 export function createEvents(
-  { name, settings, partOptions }: Context,
+  { name, settings, parent }: Context,
   bucketName: pulumi.Output<string>,
 ): UploadEvents | undefined {
   if (!settings.events) return undefined;
   const prefixes = allRoles(settings).map((role) => role.prefix);
-  return new UploadEvents(name, { bucketName, prefixes, target: settings.events, tags: settings.tags }, partOptions);
+  return new UploadEvents(name, { bucketName, prefixes, target: settings.events, tags: settings.tags }, { parent });
 }

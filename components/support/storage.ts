@@ -30,12 +30,12 @@ function importing(bucketName: string): pulumi.ResourceTransformation {
     type === "aws:s3/bucket:Bucket" ? { props, opts: { ...opts, import: bucketName } } : undefined;
 }
 
-export function createStorage({ name, settings, partOptions }: Context): Storage {
+export function createStorage({ name, settings, parent }: Context): Storage {
   const { kms, adopt } = settings;
-  const ownKey = kms && kms.keyArn === undefined ? new UploadKey(name, settings, partOptions) : undefined;
+  const ownKey = kms && kms.keyArn === undefined ? new UploadKey(name, settings, { parent }) : undefined;
   const kmsKeyArn = ownKey?.keyArn ?? kms?.keyArn;
   const { bucketName, bucketArn } = new UploadBucket(name, prechecked({ ...bucketSettingsOf(settings), kmsKeyArn }), {
-    ...partOptions,
+    parent,
     transformations: adopt ? [importing(settings.bucketName as string)] : [],
   });
   return { bucketName, bucketArn, kmsKeyArn, previousKeyArns: kms?.previousKeyArns, ownKey };

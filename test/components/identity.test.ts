@@ -67,9 +67,9 @@ describe("a second stack with the same issuer", () => {
   });
 
   test("refuses one that does not list the audience", async () => {
-    const { message, all } = await withIdentity({ providerArn: providerArn("t.auth0.com/") }, existing(["other"]));
+    const { message, created } = await withIdentity({ providerArn: providerArn("t.auth0.com/") }, existing(["other"]));
     expect(message).toMatch(/identity.audiences: .* does not list "client"/);
-    expect(all("Role")).toEqual([]);
+    expect(created).toEqual([]);
   });
 });
 

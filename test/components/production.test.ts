@@ -303,3 +303,18 @@ test.each([
   expect(message).not.toContain("PRIVATE KEY");
   expect(created).toEqual([]);
 });
+
+test("a statement for another bucket fails the preview of an auto-named one, and the program ends", async () => {
+  const { message, all } = await runUploads({ ...EVERY_OPTION, ...extra({ Resource: "arn:aws:s3:::other/*" }) });
+  expect(message).toContain("which is not this bucket");
+  expect([all("BucketPolicy"), all("BucketNotification")]).toEqual([[], []]);
+});
+
+test.each([{}, { signer: {} }, { signer: { selfHosted: true } }])(
+  "a check that fails late creates nothing and ends the program, with every option and %j",
+  async (signer) => {
+    const { message, created } = await runUploads({ ...EVERY_OPTION, ...signer }, { partition: "aws-cn" });
+    expect(message).toContain("is not offered");
+    expect(created).toEqual([]);
+  },
+);

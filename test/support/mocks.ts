@@ -99,26 +99,27 @@ export async function runProgram(program: () => any, options: MockOptions = {}) 
   // Pulumi's runner learns of a failed output from an unhandled rejection, and so do we.
   const listeners = process.listeners("unhandledRejection");
   process.removeAllListeners("unhandledRejection");
-  const rejected = new Promise<never>((_, reject) => process.on("unhandledRejection", reject));
-
   let outputs: any;
   let error: any;
-  const run = withLocalStorage(async () => {
+  const fail = (thrown) => {
+    error ??= thrown;
+  };
+  process.on("unhandledRejection", fail);
+
+  await withLocalStorage(async () => {
     await pulumi.runtime.setMocks(mocksFor(options, calls), "dropbucket", "test", options.preview ?? false);
     pulumi.runtime.setAllConfig(options.config ?? {});
     recordRegistrations(resources);
     let result: any;
-    await pulumi.runtime.runInPulumiStack(async () => {
+    const declare = async () => {
       result = await program();
-    });
-    outputs = await valuesOf(result);
+    };
+    await pulumi.runtime.runInPulumiStack(declare).catch(fail);
+    outputs = await valuesOf(result).catch(fail);
+    // As in an inline program, a failure that leaves anything unsettled hangs here.
     await pulumi.runtime.waitForRPCs();
     await nextTurn();
   });
-  await Promise.race([run, rejected]).catch((thrown) => {
-    error = thrown;
-  });
-  for (let turn = 0; error && turn < 20; turn++) await nextTurn();
 
   process.removeAllListeners("unhandledRejection");
   for (const listener of listeners) process.on("unhandledRejection", listener);

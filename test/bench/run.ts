@@ -9,6 +9,7 @@ const BENCHMARKS: Record<string, string> = {
   upload: "One large file and many small ones, beside lib-storage and Uppy",
   signer: "The Lambda's size, start-up time and signatures a second, beside the AWS SDK",
   memory: "The page's memory at 512 MiB and at 5 GiB",
+  provisioning: "Our preview beside a bare program, for 1, 10 and 100 components",
 };
 
 function run(name: string, args: string[]): boolean {

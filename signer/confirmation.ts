@@ -5,7 +5,7 @@ import type { StoredFile } from "./protocol";
 import type { Scope } from "./scope";
 import type { Upload } from "./ticket";
 
-export function openTicket(scope: Scope, fields: Fields): Promise<Upload> {
+export function openTicket(scope: Scope, fields: Fields): Upload {
   return scope.tickets.open(fields.required("ticket", TEXT), scope);
 }
 
@@ -29,7 +29,7 @@ export async function announce({ hooks, user }: Scope, file: StoredFile): Promis
 }
 
 export async function confirm(scope: Scope, fields: Fields): Promise<StoredFile> {
-  const file = await findStored(scope, await openTicket(scope, fields));
+  const file = await findStored(scope, openTicket(scope, fields));
   if (file) return announce(scope, file);
   throw new SignerError(
     "NotStored",

@@ -13,8 +13,8 @@ const BATCH = listOf(OBJECT, `a list of 1 to ${MAX_BATCH} parts, each with a num
 
 type Multipart = Upload & NonNullable<Upload["multipart"]> & { size: number };
 
-async function openMultipart(scope: Scope, fields: Fields): Promise<Multipart> {
-  const upload = await openTicket(scope, fields);
+function openMultipart(scope: Scope, fields: Fields): Multipart {
+  const upload = openTicket(scope, fields);
   const { multipart, size } = upload;
   if (multipart && size !== undefined) return { ...upload, ...multipart, size };
   throw new SignerError("BadTicket", "The ticket is for a single request. Use the one that `begin` gave.");
@@ -34,13 +34,13 @@ export async function begin(scope: Scope, fields: Fields): Promise<Grant & { par
     ...(checksums && { "x-amz-checksum-algorithm": "CRC32", "x-amz-checksum-type": "FULL_OBJECT" }),
   });
   const partSize = partSizeFor(size);
-  const ticket = await scope.tickets.issue({ ...upload, multipart: { uploadId, partSize, checksums } }, scope);
+  const ticket = scope.tickets.issue({ ...upload, multipart: { uploadId, partSize, checksums } }, scope);
   return { key: upload.key, ticket, partSize };
 }
 
 /** Each part's length follows from the ticket and is signed, so the parts can never hold more than the file. */
 export async function signParts(scope: Scope, fields: Fields): Promise<{ parts: SignedRequest[]; expiresIn: number }> {
-  const upload = await openMultipart(scope, fields);
+  const upload = openMultipart(scope, fields);
   const { key, uploadId, size, partSize } = upload;
   const count = partCount(size, partSize);
   const presigner = await scope.presigner();
@@ -59,7 +59,7 @@ export async function signParts(scope: Scope, fields: Fields): Promise<{ parts: 
 }
 
 export async function listParts(scope: Scope, fields: Fields): Promise<{ parts: StoredPart[] }> {
-  return { parts: await scope.storage.parts(await openMultipart(scope, fields)) };
+  return { parts: await scope.storage.parts(openMultipart(scope, fields)) };
 }
 
 function checkParts({ size, partSize }: Multipart, parts: StoredPart[]): void {
@@ -93,7 +93,7 @@ async function join(scope: Scope, upload: Multipart, checksum: Record<string, st
 }
 
 export async function finish(scope: Scope, fields: Fields): Promise<StoredFile> {
-  const upload = await openMultipart(scope, fields);
+  const upload = openMultipart(scope, fields);
   const file = await join(scope, upload, checksumHeader(upload, fields)).catch(async (error) => {
     // This is also how it looks when an earlier try succeeded and its answer was lost.
     const mayBeDone = error instanceof SignerError && ["NoSuchUpload", "AlreadyExists"].includes(error.code);
@@ -105,6 +105,6 @@ export async function finish(scope: Scope, fields: Fields): Promise<StoredFile> 
 }
 
 export async function abandon(scope: Scope, fields: Fields): Promise<Record<string, never>> {
-  await scope.storage.abort(await openMultipart(scope, fields));
+  await scope.storage.abort(openMultipart(scope, fields));
   return {};
 }

@@ -20,7 +20,10 @@ const MAX_URL_SECONDS = 7 * 24 * 3600;
 const HOST_PART = textLike(/^[a-z\d.-]+$/, 'lower-case letters, digits, "." and "-"');
 const PREFIX = textLike(/^(([^/{}]+|\{sub\}|\{tag:[^/{}]+\})(\/|$))*$/, 'a folder such as "users/{sub}/"');
 const TEXTS = listOf(TEXT, "a list of one or more texts");
-const TYPES = listOf(textLike(/^[^\s/;]+\/[^\s/;]+$/, "a type"), 'a list of types such as "image/png" or "image/*"');
+const TYPES = listOf(
+  textLike(/^[\w.+-]+\/([\w.+-]+|\*)$/, "a type"),
+  'a list of types such as "image/png" or "image/*"',
+);
 const PERMISSIONS = listOf(
   kind<Permission>("a permission", (value) => Object.values<unknown>(Permission).includes(value)),
   `a list of any of ${Object.values(Permission).join(", ")}`,

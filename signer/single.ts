@@ -11,7 +11,7 @@ import type { Upload } from "./ticket";
 const MAX_REQUEST_BYTES = 5 * 1024 ** 3;
 
 async function renew(scope: Scope, ticket: string, { name, size, contentType }: Proposal): Promise<Upload> {
-  const upload = await scope.tickets.open(ticket, scope);
+  const upload = scope.tickets.open(ticket, scope);
   if (upload.multipart || upload.name !== name || upload.size !== size || upload.contentType !== contentType) {
     throw new SignerError("BadTicket", "The ticket is for another file. Leave it out to start a new upload.");
   }
@@ -34,7 +34,7 @@ async function grant(
   const checksum = fields.optional("checksum", CHECKSUM);
   const earlier = fields.optional("ticket", TEXT);
   const upload = earlier ? await renew(scope, earlier, proposal) : await agree(scope, proposal);
-  const ticket = earlier ?? (await scope.tickets.issue(upload, scope));
+  const ticket = earlier ?? scope.tickets.issue(upload, scope);
   return {
     granted: { key: upload.key, ticket, confirm: Boolean(scope.hooks.onUploaded) },
     headers: { ...objectHeaders(proposal, upload.mark), ...(checksum && { "x-amz-checksum-crc32": checksum }) },

@@ -1,12 +1,11 @@
 // A ticket is a JWT that holds all that the signer knows of an upload. Pages keep tickets for days in order to
 // resume, so every format that was ever issued must still open.
-import { webcrypto } from "node:crypto";
-import { errors, jwtVerify, SignJWT } from "jose";
+import { createHmac, timingSafeEqual } from "node:crypto";
 import { SignerError } from "./errors";
 
 const FORMAT = 1;
-/** Keeps any other JWT that an app signs with the same secret from passing as a ticket. */
-const TYPE = "dropbucket-ticket+jwt";
+/** The only header there is. Its type keeps any other JWT under the same secret from passing as a ticket. */
+const HEADER = encode({ alg: "HS256", typ: "dropbucket-ticket+jwt" });
 
 /** One upload, as the signer agreed to it. */
 export interface Upload {
@@ -37,41 +36,47 @@ function refuse(reason: string): SignerError {
   return new SignerError("BadTicket", `The upload's ticket ${reason}. Start the upload again.`);
 }
 
+function encode(value: object): string {
+  return Buffer.from(JSON.stringify(value)).toString("base64url");
+}
+
+function seal(payload: string, secret: string): string {
+  const signed = `${HEADER}.${payload}`;
+  return `${signed}.${createHmac("sha256", secret).update(signed).digest("base64url")}`;
+}
+
+function isSame(given: string, expected: string): boolean {
+  const [a, b] = [Buffer.from(given), Buffer.from(expected)];
+  return a.length === b.length && timingSafeEqual(a, b);
+}
+
 export class Tickets {
-  readonly #keys: Promise<CryptoKey>[];
+  readonly #secrets: string[];
   readonly #bucket: string;
 
+  /** The first secret signs, and all of them verify. */
   constructor(secrets: string[], bucket: string) {
-    const hmac = { name: "HMAC", hash: "SHA-256" };
-    this.#keys = secrets.map((it) =>
-      webcrypto.subtle.importKey("raw", Buffer.from(it), hmac, false, ["sign", "verify"]),
-    );
+    this.#secrets = secrets;
     this.#bucket = bucket;
   }
 
-  async issue(upload: Upload, { subject, folder }: Holder): Promise<string> {
+  issue(upload: Upload, { subject, folder }: Holder): string {
     const payload: Payload = { format: FORMAT, sub: subject, folder, bucket: this.#bucket, ...upload };
-    const key = (await this.#keys[0]) as CryptoKey;
-    return new SignJWT({ ...payload }).setProtectedHeader({ alg: "HS256", typ: TYPE }).sign(key);
+    return seal(encode(payload), this.#secrets[0] as string);
   }
 
   /** It has no expiry: it is of no use without its holder's sign-in, nor once S3 has dropped the upload. */
-  async open(ticket: string, holder: Holder): Promise<Upload> {
-    const { format, sub, folder, bucket, ...upload } = await this.#verify(ticket);
+  open(ticket: string, holder: Holder): Upload {
+    const [, payload = ""] = ticket.split(".");
+    if (!this.#secrets.some((secret) => isSame(ticket, seal(payload, secret)))) {
+      throw refuse("was edited, or signed with another ticketSecret");
+    }
+    const { format, sub, folder, bucket, ...upload }: Payload = JSON.parse(
+      Buffer.from(payload, "base64url").toString(),
+    );
     if (format !== FORMAT) throw refuse(`has format ${format}, from a newer signer than this one`);
     if (bucket !== this.#bucket) throw refuse("is for another bucket");
     if (sub !== holder.subject || folder !== holder.folder) throw refuse("belongs to another user or folder");
     return upload;
-  }
-
-  async #verify(ticket: string): Promise<Payload> {
-    for (const key of this.#keys) {
-      try {
-        return (await jwtVerify<Payload>(ticket, await key, { algorithms: ["HS256"], typ: TYPE })).payload;
-      } catch (error) {
-        if (!(error instanceof errors.JOSEError)) throw error;
-      }
-    }
-    throw refuse("was edited, or signed with another ticketSecret");
   }
 }

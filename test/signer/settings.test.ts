@@ -36,6 +36,7 @@ test.each([
   [{ config: { prefix: "users/{user}/" } }, /config.prefix/],
   [{ config: { prefix: "users/{sub}-{tag:org}/" } }, /config.prefix/],
   [{ config: { contentTypes: [".png"] } }, /config.contentTypes/],
+  [{ config: { contentTypes: ["image/p*"] } }, /config.contentTypes/],
   [{ config: { permissions: ["admin"] } }, /config.permissions/],
   [{ config: { identity: { ...IDENTITY, subject: ["a"] } } }, /Did you mean "subjects"/],
   [{ config: { version: 1 } }, /clientConfig. Use the stack's signerConfig/],

@@ -87,6 +87,19 @@ function doubts({ holder, unread, doubtful, tooComplex }: Delta, after: World): 
   ];
 }
 
+/** Under another issuer, `{sub}` is another variable, so the same row is both gained and lost. */
+function withIssuerMoves(holder: Holder, gained: Finding[], lost: Finding[]): Finding[] {
+  const textOf = ({ what, where, actions }: Finding): string => JSON.stringify([what, where, actions]);
+  const lostTexts = new Set(lost.map(textOf));
+  const moves = gained.filter((row) => lostTexts.has(textOf(row)) && row.where?.some((it) => it.includes("{sub}")));
+  const moved = new Set(moves.map(textOf));
+  const sentence = `another issuer's subjects now name the folders of ${holderName(holder)}, so a folder may change hands`;
+  return [
+    ...moves.map((row) => finding("gained", row, sentence, { where: row.where, actions: row.actions })),
+    ...[...gained, ...lost].filter((row) => !moved.has(textOf(row))),
+  ];
+}
+
 export function accessChanges({ before, after }: Comparison, deltas: Delta[]): Finding[] {
   const byKey = new Map(deltas.map((delta) => [delta.holder.key, delta]));
   const [oldRolesOf, newRolesOf] = [roleFinder(before, byKey), roleFinder(after, byKey)];
@@ -101,13 +114,14 @@ export function accessChanges({ before, after }: Comparison, deltas: Delta[]): F
       const { old, next, holder } = delta;
       const lifted = delta.lifted.filter((part) => !isMoot(part) && !mirrors(part, oldRolesOf(part), "granted"));
       const imposed = delta.imposed.filter((part) => !mirrors(part, newRolesOf(part), "revoked"));
+      const gained = next ? allowRows("gained", after, next, delta.granted, withEffect(old, "Allow")) : [];
+      const lost = old ? allowRows("lost", before, old, delta.revoked, withEffect(next, "Allow")) : [];
       const denyRows = (direction: Direction, parts: Statement[]): Finding[] =>
         parts.map((part) => denyRow(direction, holder, part));
       return [
         ...decryptRisks(delta, hasKeys),
-        ...(next ? allowRows("gained", after, next, delta.granted, withEffect(old, "Allow")) : []),
+        ...withIssuerMoves(holder, gained, lost),
         ...denyRows("gained", lifted),
-        ...(old ? allowRows("lost", before, old, delta.revoked, withEffect(next, "Allow")) : []),
         ...denyRows("lost", imposed),
         ...doubts(delta, after),
       ];

@@ -220,6 +220,12 @@ describe("signing in", () => {
     ]);
   });
 
+  test("folders that another issuer's subjects name are one row", () => {
+    expect(between([allow("s3:PutObject")], [allow("s3:PutObject", OWN.replace(ISSUER, "id.example.com"))])).toEqual([
+      `gained: Another issuer's subjects now name the folders of role "uploader", so a folder may change hands.`,
+    ]);
+  });
+
   test("dropping the audience condition", () => {
     expect(diff({}, { role: role(trust({})) })).toEqual([
       expect.stringContaining(`gained: Users of "${ISSUER}" with any audience can now assume role "uploader"`),

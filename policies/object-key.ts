@@ -27,9 +27,11 @@ export function isUsableKey(key: string): boolean {
   return !/(^|\/)\.{0,2}(\/|$)|[\p{Cc}\p{Cs}]/u.test(key) && new Blob([key]).size <= MAX_KEY_BYTES;
 }
 
-/** A key as it stands in a URL's path. */
+/** A key as it stands in a URL's path, which is also the form that is signed. */
 export function encodeKey(key: string): string {
-  return key.split("/").map(encodeURIComponent).join("/");
+  return encodeURIComponent(key)
+    .replace(/%2F/g, "/")
+    .replace(/[!'()*]/g, (mark) => `%${mark.charCodeAt(0).toString(16).toUpperCase()}`);
 }
 
 export function base64(bytes: Uint8Array): string {

@@ -29,7 +29,7 @@ async function peakMemory(mebibytes: number): Promise<number> {
   const task = { files: 1, bytesEach: mebibytes * MIB, sparse: true, config: configFor({ s3: s3.url, sts: sts.url }) };
   const samples: ReturnType<typeof residentMemory>[] = [];
   let timer: NodeJS.Timeout | undefined;
-  const seconds = await runPage(await bundlePage("dropbucket"), task, (pid) => {
+  const { seconds, longTasks } = await runPage(await bundlePage("dropbucket"), task, (pid) => {
     samples.push(residentMemory(pid));
     timer = setInterval(() => samples.push(residentMemory(pid)), SAMPLE_MS);
   }).finally(() => {
@@ -40,12 +40,16 @@ async function peakMemory(mebibytes: number): Promise<number> {
   if (sink.bytes !== task.bytesEach) throw new Error(`The sink got ${sink.bytes} of ${task.bytesEach} bytes.`);
   const peak = (of: "page" | "browser") => Math.max(...samples.map((sample) => sample[of]));
   const sizes = [samples[0].page, peak("page"), peak("browser")].map((size) => `${size.toFixed(0)} MiB`);
-  console.log(`| ${mebibytes} MiB | ${sizes.join(" | ")} | ${(task.bytesEach / seconds / 1e6).toFixed(0)} MB/s |`);
+  const speed = `${(task.bytesEach / seconds / 1e6).toFixed(0)} MB/s`;
+  const busy = longTasks.length > 0 ? `${longTasks.length}, longest ${Math.max(...longTasks)} ms` : "none";
+  console.log(`| ${mebibytes} MiB | ${sizes.join(" | ")} | ${speed} | ${busy} |`);
   return peak("page");
 }
 
 async function main(): Promise<void> {
-  console.log("| File | Page, before | Page, peak | All processes, peak | Speed |\n|---|---|---|---|---|");
+  console.log(
+    "| File | Page, before | Page, peak | All processes, peak | Speed | Tasks over 50 ms |\n|---|---|---|---|---|---|",
+  );
   const small = await peakMemory(512);
   const growth = (await peakMemory(5120)) / small;
   const met = growth <= MOST_GROWTH;

@@ -57,7 +57,7 @@ async function runOnce(contender: Contender, workload: Workload) {
   const [s3, sts] = await Promise.all([link.host(sink.handle), link.host(openSts)]);
   const task = { files, bytesEach, config: configFor({ s3: s3.url, sts: sts.url }), options: contender.options };
   const other = await contender.prepare?.(link, task);
-  const seconds = await runPage(script, task).finally(() => {
+  const { seconds } = await runPage(script, task).finally(() => {
     for (const host of [s3, sts, other]) host?.close();
   });
   if (sink.objects !== files || sink.bytes < files * bytesEach) {

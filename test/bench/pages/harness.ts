@@ -34,9 +34,12 @@ export async function measure(upload: (files: File[], task: Task) => Promise<unk
     // The browser's own start-up work should not count against anyone.
     await new Promise((resolve) => setTimeout(resolve, 1500));
     await fetch("/start");
+    const longTasks: number[] = [];
+    const observer = new PerformanceObserver((list) => longTasks.push(...list.getEntries().map((it) => it.duration)));
+    observer.observe({ type: "longtask" });
     const start = performance.now();
     await upload(files, task);
-    await report({ seconds: (performance.now() - start) / 1000 });
+    await report({ seconds: (performance.now() - start) / 1000, longTasks });
   } catch (error) {
     await report({ error: `${error}` });
   }

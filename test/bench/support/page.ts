@@ -17,6 +17,12 @@ export interface PageScript {
   gzippedBytes: number;
 }
 
+export interface Timing {
+  seconds: number;
+  /** The length of each time that the page was busy for over 50 ms on end. */
+  longTasks: number[];
+}
+
 /** Bundles one of ../pages as an app would. */
 export async function bundlePage(name: string): Promise<PageScript> {
   const entryPoints = [path.join(__dirname, "../pages", `${name}.ts`)];
@@ -26,11 +32,11 @@ export async function bundlePage(name: string): Promise<PageScript> {
 }
 
 /**
- * Runs a page in a new Chromium with a new profile, and returns the seconds that its upload took. No driver is
+ * Runs a page in a new Chromium with a new profile, and returns how its upload went. No driver is
  * attached, since one copies every request's body. `onStart` gets the browser's process ID once the files are ready.
  */
-export async function runPage(script: PageScript, task: Task, onStart?: (pid: number) => void): Promise<number> {
-  let report: (outcome: { seconds?: number; error?: string }) => void;
+export async function runPage(script: PageScript, task: Task, onStart?: (pid: number) => void): Promise<Timing> {
+  let report: (outcome: Timing | { error: string }) => void;
   const outcome = new Promise<Parameters<typeof report>[0]>((resolve) => {
     report = resolve;
   });
@@ -49,12 +55,12 @@ export async function runPage(script: PageScript, task: Task, onStart?: (pid: nu
   const exited = once(browser, "close").then(() => report({ error: "Chromium exited early." }));
   const timer = setTimeout(() => report({ error: `No result after ${GIVE_UP_MS / 1000} s.` }), GIVE_UP_MS);
 
-  const { seconds, error } = await outcome;
+  const result = await outcome;
   clearTimeout(timer);
   browser.kill();
   await exited;
   site.close();
   rmSync(profile, { recursive: true, force: true, maxRetries: 10 });
-  if (seconds === undefined) throw new Error(error);
-  return seconds;
+  if ("error" in result) throw new Error(result.error);
+  return result;
 }

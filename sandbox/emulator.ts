@@ -4,7 +4,7 @@ import { type IncomingMessage, request } from "node:http";
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { DIST } from "./paths";
-import { lastLines } from "./run";
+import { lastLines, signalGroup } from "./run";
 
 export interface EmulatorOptions {
   python: string;
@@ -62,13 +62,7 @@ export function startEmulator({ python, socketPath, env, signal }: EmulatorOptio
     });
   }
 
-  function killGroup(): void {
-    try {
-      if (child.pid) process.kill(-child.pid, "SIGKILL");
-    } catch {
-      // Every process of the group has gone already.
-    }
-  }
+  const killGroup = (): void => signalGroup(child, "SIGKILL");
 
   let failure: Error | undefined;
   const ended = new Promise<Error>((resolve) => {

@@ -1,10 +1,10 @@
-import { spawn } from "node:child_process";
+import { type ChildProcess, spawn } from "node:child_process";
 import { setPriority } from "node:os";
 
 export interface RunOptions {
   cwd?: string;
   env?: NodeJS.ProcessEnv;
-  /** Interrupts the command. The promise rejects only once the process has gone. */
+  /** Interrupts the command and its children, in place of the terminal. The promise rejects once they have gone. */
   signal?: AbortSignal;
   /** For long builds, which should not slow the rest of the machine. */
   lowPriority?: boolean;
@@ -19,11 +19,20 @@ export interface RunResult {
 const INTERRUPT_EVERY_MS = 300;
 const KILL_AFTER_MS = 5000;
 
+/** Signals a detached child, and every process that it started. */
+export function signalGroup({ pid }: ChildProcess, name: NodeJS.Signals): void {
+  try {
+    if (pid) process.kill(-pid, name);
+  } catch {
+    // They have all gone already.
+  }
+}
+
 export function run(command: string, args: string[], options: RunOptions = {}): Promise<RunResult> {
   const { cwd, env, signal, lowPriority } = options;
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
-    const child = spawn(command, args, { cwd, env, stdio: ["ignore", "pipe", "pipe"] });
+    const child = spawn(command, args, { cwd, env, detached: signal !== undefined, stdio: ["ignore", "pipe", "pipe"] });
     const output = { stdout: "", stderr: "" };
     for (const stream of ["stdout", "stderr"] as const) {
       child[stream].setEncoding("utf8").on("data", (text: string) => {
@@ -35,11 +44,12 @@ export function run(command: string, args: string[], options: RunOptions = {}): 
     const timers: NodeJS.Timeout[] = [];
     // Pulumi finishes the step in hand after one interrupt, and stops its plugins and exits after a second.
     const interrupt = (): void => {
-      child.kill("SIGINT");
-      timers.push(setInterval(() => child.kill("SIGINT"), INTERRUPT_EVERY_MS));
-      timers.push(setTimeout(() => child.kill("SIGKILL"), KILL_AFTER_MS));
+      signalGroup(child, "SIGINT");
+      timers.push(setInterval(() => signalGroup(child, "SIGINT"), INTERRUPT_EVERY_MS));
+      timers.push(setTimeout(() => signalGroup(child, "SIGKILL"), KILL_AFTER_MS));
     };
     signal?.addEventListener("abort", interrupt);
+    child.on("exit", () => signal?.aborted && signalGroup(child, "SIGKILL"));
     child.on("error", reject).on("close", (code) => {
       timers.forEach(clearTimeout);
       signal?.removeEventListener("abort", interrupt);

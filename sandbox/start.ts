@@ -58,6 +58,11 @@ export interface Sandbox {
   stop(): Promise<void>;
 }
 
+interface Tools {
+  python: string;
+  pulumi: string;
+}
+
 type Defer = (cleanUp: () => unknown) => void;
 
 /** A Unix socket's path has room for about a hundred bytes. */
@@ -75,11 +80,12 @@ function pointAt({ s3, sts }: Endpoints, config: ClientConfig): ClientConfig {
   return { ...config, ...signer, endpoints: { s3, sts } };
 }
 
-async function assemble(options: SetupOptions & { signal: AbortSignal }, defer: Defer): Promise<Omit<Sandbox, "stop">> {
-  const { signal } = options;
+async function installTools(options: SetupOptions): Promise<Tools> {
   if (process.platform === "win32") throw new Error("The sandbox runs on Linux and macOS. On Windows, run it in WSL.");
-  const python = await ministackPython(options);
-  const pulumi = await pulumiExecutable(options);
+  return { python: await ministackPython(options), pulumi: await pulumiExecutable(options) };
+}
+
+async function assemble({ python, pulumi }: Tools, signal: AbortSignal, defer: Defer): Promise<Omit<Sandbox, "stop">> {
   forgetUserAws();
   // Programs run in this process, and gRPC would send their calls to the engine through an HTTP proxy.
   process.env.no_grpc_proxy = "127.0.0.1";
@@ -143,6 +149,7 @@ async function assemble(options: SetupOptions & { signal: AbortSignal }, defer: 
 
 /** Installs what is missing and starts a sandbox. `signal` interrupts the start, and any later Pulumi command. */
 export async function startSandbox({ progress, signal }: SetupOptions = {}): Promise<Sandbox> {
+  const tools = await installTools({ progress, signal });
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
   signal?.throwIfAborted();
@@ -155,7 +162,7 @@ export async function startSandbox({ progress, signal }: SetupOptions = {}): Pro
   }
 
   try {
-    return { ...(await assemble({ progress, signal: stopping.signal }, (cleanUp) => cleanUps.push(cleanUp))), stop };
+    return { ...(await assemble(tools, stopping.signal, (cleanUp) => cleanUps.push(cleanUp))), stop };
   } catch (error) {
     await stop();
     throw error;

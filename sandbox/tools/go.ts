@@ -24,7 +24,7 @@ export async function buildGoTool(tool: GoTool, options: SetupOptions = {}): Pro
   const install = async (folder: string): Promise<void> => {
     const go = findOnPath("go");
     if (!go) throw new Error(`${name} is not on PATH. Install it, or install Go so that it can be built.`);
-    const env = { ...process.env, GOWORK: "off", GO111MODULE: "on" };
+    const env = { ...process.env, GOTMPDIR: folder, GOWORK: "off", GO111MODULE: "on" };
     const step = (...args: string[]): Promise<string> =>
       runOrFail(`Go could not build ${name} ${version}. Install ${name} on PATH, or fix this:`, go, args, {
         cwd: folder,

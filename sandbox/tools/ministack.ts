@@ -24,13 +24,12 @@ export async function ministackPython(options: SetupOptions): Promise<string> {
   const install = async (folder: string): Promise<void> => {
     const python = await findPython(signal);
     progress?.(`Installing the AWS emulator, ministack ${VERSION}, into ${folder}...`);
+    const step = { signal, env: { ...process.env, TMPDIR: folder } };
     const noVenv =
       "Python could not create a virtual environment: install its venv module (python3-venv on Debian and Ubuntu).";
-    await runOrFail(noVenv, python, ["-m", "venv", folder], { signal });
+    await runOrFail(noVenv, python, ["-m", "venv", folder], step);
     const pip = ["-m", "pip", "install", "--quiet", "--disable-pip-version-check", `ministack==${VERSION}`];
-    await runOrFail("pip could not install ministack. Check that it can reach PyPI:", pythonIn(folder), pip, {
-      signal,
-    });
+    await runOrFail("pip could not install ministack. Check that it can reach PyPI:", pythonIn(folder), pip, step);
   };
 
   const folder = await cached(`ministack-${VERSION}`, install, options);

@@ -150,6 +150,16 @@ test("a failed start says why and leaves nothing behind", async () => {
   expect(command.leftBehind()).toEqual([]);
 });
 
+test("Ctrl-C during an install ends the installer's own children too", async () => {
+  const files = { "bin/python3": '#!/bin/sh\n[ "$1" = -c ] && exit 0\nsleep 250 >/dev/null 2>&1 &\nwait' };
+  const command = launch(["--once"], { files, env: (home) => ({ DROPBUCKET_CACHE: `${home}/cache` }) });
+  await vi.waitFor(() => expect(command.children()).toContain("sleep 250"), PATIENTLY);
+  process.kill(-command.pid, "SIGINT");
+  expect(await command.exited).toBe(130);
+  await vi.waitFor(() => expect(command.leftBehind()).toEqual([]), PATIENTLY);
+  expect(readdirSync(`${command.home}/cache`).filter((name) => name.endsWith(".lock"))).toEqual([]);
+});
+
 test("without Python, one sentence says what to install", async () => {
   const command = launch(["--once"], { env: (home) => ({ PATH: `${home}/bin`, DROPBUCKET_CACHE: `${home}/cache` }) });
   expect(await command.exited).toBe(1);

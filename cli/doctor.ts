@@ -20,7 +20,7 @@ const CHECK_FAILED = 2;
 const LABELS: Record<Check["status"], string> = { pass: "ok", fail: "FAIL", warn: "warn", skip: "skip" };
 
 function cleanToken(input: Input): string {
-  return naming(input.name, () => tokenIn(input.text.trimStart().startsWith("{") ? parseJson(input) : input.text));
+  return naming(input.name, () => tokenIn(/^[ \t]*\{/m.test(input.text) ? parseJson(input) : input.text));
 }
 
 async function readToken(path: string | undefined): Promise<string | undefined> {
@@ -103,6 +103,7 @@ export const command = defineCommand({
       value: "SECONDS",
       help: `How long to try again while IAM refuses. The default is ${DEFAULT_WAIT_SECONDS}.`,
     },
+    "tell-app": { type: "boolean", help: "Let a signer's onUploaded hook run for the test files, to check that too." },
     format: { type: "string", choices: ["text", "json"], help: "The default is text." },
   },
   notes: `FILE holds the output of "pulumi stack output --json", or a clientConfig. One FILE may be "-" for standard input.
@@ -129,6 +130,7 @@ Exits 0 if no check fails, ${CHECK_FAILED} if one does, and 1 if it could not st
       audiences: flags.audience.map((audience) => audience.trim()),
       discoveryUrl: discoveryUrl && naming("--discovery-url", () => checkPrivateUrl(discoveryUrl)),
       waitSeconds: waitSeconds(flags.wait),
+      tellApp: flags["tell-app"],
       announce: tell,
     });
     print(flags.format === "json" ? JSON.stringify(report, null, 2) : asText(report));

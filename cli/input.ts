@@ -86,13 +86,20 @@ export function decodeText(bytes: Buffer, name: string): string {
     );
   }
   if (text.includes("\0")) throw refuse("holds zero bytes: it is not text, or it mixes two encodings");
-  return text.replace(/^\ufeff+/, "").replace(/\r+\n|\r/g, "\n");
+  return text.replace(/^\ufeff+/, "").replace(/\r\r?\n|\r/g, "\n");
+}
+
+/** Text copied from a README or a chat often keeps its code fence. Its lines stay, so that errors count them. */
+function withoutFence(text: string): string {
+  const trimmed = text.trim();
+  const isFenced = /^```\w*\n/.test(trimmed) && trimmed.endsWith("\n```");
+  return isFenced ? text.slice(0, text.lastIndexOf("```")).replace(/```\w*/, "") : text;
 }
 
 /** Reads the file at `path`, or standard input for `-`. Empty input is an error. */
 export async function readInput(path: string, kind: InputKind): Promise<Input> {
   const name = path === "-" ? "standard input" : kind.secret ? `The file given for ${kind.what}` : quoteArgument(path);
-  const text = decodeText(await readBytes(path, name, kind), name);
+  const text = withoutFence(decodeText(await readBytes(path, name, kind), name));
   if (text.trim() === "")
     throw new Error(`${name} is empty, and should be ${kind.what}. Did the command that wrote it fail?`);
   return { name, text };

@@ -19,6 +19,7 @@ const CAUSES: Partial<Record<ReturnType<typeof printParseErrorCode>, string>> = 
 function causeOf(code: ParseErrorCode, text: string, offset: number, length: number): string {
   const found = text.slice(offset, offset + 10);
   if (/^[\u2018-\u201f]/.test(found)) return 'it has curly quotes, as a word processor types them. Use plain " quotes';
+  if (/^-?(NaN|Infinity)/.test(found)) return "JSON has no NaN or Infinity. Give a number, or leave the field out";
   if (found.startsWith("'")) return "it has single quotes. Use double quotes";
   if (/^\p{Zs}|^[\u200b\ufeff]/u.test(found)) return "it has a non-breaking or invisible space. Use plain spaces";
   if (text.slice(0, offset).trim() === "" && !found.startsWith('"')) {

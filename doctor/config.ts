@@ -2,6 +2,7 @@
 import { z } from "zod";
 import type { ClientConfig } from "../policies/client-config";
 import { Permission } from "../policies/permissions";
+import { normalizePrefix } from "../policies/prefix";
 import { InvalidValue, quote, suggest } from "../policies/problems";
 import { checkedText, flag, integer, matching, oneOf, parse, setOf, text } from "../policies/schema";
 import { invalidSettings, isRecord } from "./documents";
@@ -13,15 +14,6 @@ const HOW_TO_SAVE = 'Save the output of "pulumi stack output --json".';
 function checkFeature(feature: string): string {
   if (FEATURES.includes(feature)) return feature;
   throw new InvalidValue(`${quote(feature)} is a feature that this version lacks. Update dropbucket.`);
-}
-
-function checkPrefix(prefix: string): string {
-  const isPlain = (segment: string): boolean =>
-    /^(\{(sub|tag:[^{}]+)\}|[^{}*?$\p{Cc}]+)$/u.test(segment) && !/^\.\.?$/.test(segment);
-  if (prefix === "" || prefix.replace(/\/$/, "").split("/").every(isPlain)) return prefix;
-  throw new InvalidValue(
-    `${quote(prefix)} is not a prefix. Use a path such as "users/{sub}/", in which {sub} and {tag:NAME} are whole segments.`,
-  );
 }
 
 /** Ignores unknown fields, which a later version may add, but not a known one that is misspelt. */
@@ -47,7 +39,7 @@ const configSchema: z.ZodType<ClientConfig> = group({
   bucket: matching(/^[a-z\d][a-z\d.-]{1,61}[a-z\d]$/, "the bucket's name, not its ARN or URL"),
   roleArn: matching(/^arn:[a-z-]+:iam::\d{12}:role\/[!-~]+$/, "an IAM role's ARN").optional(),
   issuer: text("the tokens' iss").optional(),
-  prefix: checkedText('a prefix such as "users/{sub}/"', checkPrefix),
+  prefix: checkedText('a prefix such as "users/{sub}/"', normalizePrefix),
   permissions: setOf(oneOf(Object.values(Permission)), "permissions").optional(),
   hostSuffix: matching(/^[a-z\d-]+(\.[a-z\d-]+)+$/, 'a host suffix such as "amazonaws.com"').optional(),
   sessionSeconds: integer(900, 43_200).optional(),

@@ -44,6 +44,8 @@ export interface Examination {
   audiences?: string[];
   /** Where to ask in place of the issuer's own discovery URL. */
   discoveryUrl?: string;
+  /** Whether a signer's `onUploaded` may hear of the test files. */
+  tellApp?: boolean;
   /** How long, in all, to try again while IAM refuses. */
   waitSeconds: number;
   announce?(message: string): void;
@@ -172,13 +174,14 @@ async function runChecks(run: Run, asked: Examination): Promise<Verdicts> {
 }
 
 export async function examine(asked: Examination): Promise<Report> {
-  const { config, origin, announce = (): void => {} } = asked;
+  const { config, origin, tellApp = false, announce = (): void => {} } = asked;
   const http = new Http(asked.fetch ?? fetch);
   http.keepSecret(asked.token, asked.otherToken, asked.cookie);
   setClock(Date.now());
   const mark = `dropbucket-doctor-${randomBytes(8).toString("hex")}`;
   const run = {
     config,
+    tellApp,
     origin,
     mark,
     http,

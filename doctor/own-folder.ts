@@ -11,12 +11,17 @@ import type { User } from "./user";
 
 /** A file that this run stored, and so knows to exist. */
 export interface Stored extends Sample {
-  target: Target;
+  /** `confirm` is set by a signer that has an `onUploaded` hook. */
+  target: Target & { confirm?: boolean };
 }
 
 export const KEY_MAY_EXIST = skip(
   "The signer chose a key that may be an existing file's, so nothing was stored under it.",
   "To have this checked, let chooseKey return defaultKey for names that start with dropbucket-doctor-.",
+);
+const APP_NOT_TOLD = skip(
+  "The parts went up, but finishing may run the app's onUploaded, which could act on the test file.",
+  "Give --tell-app if that is harmless.",
 );
 const NO_FILE = skip("It takes a file that doctor has uploaded.");
 
@@ -26,7 +31,7 @@ export async function uploadSmall(run: Run, user: User): Promise<Stored | undefi
   const { request, ...target } = await user.session.signFile(file.facts);
   if (!run.probes.isOurs(target.key)) return undefined;
   await run.probes.store(user, target.key, request, file.bytes);
-  await user.session.fileSent?.(target);
+  if (run.tellApp) await user.session.fileSent?.(target);
   return { ...file, target };
 }
 
@@ -61,6 +66,7 @@ class OwnFolder {
     const parts = await this.#sendParts(target, file);
     this.resume = await this.check("write", "s3:ListMultipartUploadParts", () => this.#listParts(target, parts));
     if (!probes.isOurs(target.key)) return KEY_MAY_EXIST;
+    if (this.#mustSpareApp()) return APP_NOT_TOLD;
     await this.#retry(() =>
       probes.writing(this.user, target.key, () => this.user.session.finish(target, parts, file.facts)),
     );
@@ -86,7 +92,8 @@ class OwnFolder {
       );
     }
     // The client asks this after a lost answer.
-    if (await this.user.session.holds(stored.target, stored.facts)) return pass("The file came back unchanged.");
+    if (this.#mustSpareApp() || (await this.user.session.holds(stored.target, stored.facts)))
+      return pass("The file came back unchanged.");
     return warn(
       "The file came back unchanged, but without its CRC32, so the client cannot confirm an upload whose answer was lost.",
       "Use a store that keeps checksums. With KMS, allow kms:Decrypt.",
@@ -105,6 +112,11 @@ class OwnFolder {
     // S3 answers for a missing key as for a file, and the isolation checks still need the stored one.
     await this.#retry(() => this.user.session.remove(this.user.folder + this.run.mark));
     return pass("Deleting is allowed.");
+  }
+
+  /** An app that hears of an upload may, say, make it the user's avatar and delete the old one. */
+  #mustSpareApp(): boolean {
+    return Boolean(this.run.config.signer) && !this.run.tellApp && this.stored?.target.confirm !== false;
   }
 
   #retry<T>(attempt: () => Promise<T>): Promise<T> {

@@ -3,6 +3,7 @@ import { InvalidValue } from "../policies/problems";
 import { isRecord } from "./documents";
 
 const QUOTES = /^["'`\u2018-\u201f]+|["'`\u2018-\u201f]+[,;]?$/g;
+const COMMENT_LINES = /^(#|\/\/ ).*/gm;
 const LABEL = /^(export\s+)?["']?(\w*token|authorization)["']?\s*[:=]\s*(?=[^=\s])/i;
 
 function unwrapped(text: string, ...labels: RegExp[]): string {
@@ -23,7 +24,9 @@ function tokenInAnswer(answer: unknown): string {
 /** The token alone. `saved` is text, or the parsed JSON of an identity provider's answer. */
 export function tokenIn(saved: unknown): string {
   const text = (typeof saved === "string" ? saved : tokenInAnswer(saved)).replace(/[\u200b-\u200d\u2060]/g, "");
-  const lines = unwrapped(text, LABEL, /^bearer(\s+|$)/i).split(/\s*\n\s*/);
+  const lines = unwrapped(text.replace(COMMENT_LINES, ""), LABEL, /^bearer(\s+|$)/i)
+    .split("\n")
+    .map((line) => line.trim());
   if (lines.filter((line) => /eyJ[\w-]+\.eyJ[\w-]+\.[\w-]/.test(line)).length > 1) {
     throw new InvalidValue("holds several tokens. Keep the ID token alone.");
   }

@@ -4,6 +4,7 @@ import { audienceOf, type Claims, callerOf } from "../policies/claims";
 import type { ClientConfig } from "../policies/client-config";
 import { issuerName } from "../policies/issuer";
 import { grantFor, type Permission } from "../policies/permissions";
+import { ownFolderPattern, usesSubject } from "../policies/prefix";
 import { quote } from "../policies/problems";
 import { fail, type Verdict } from "./checklist";
 import { Refusal, Unreachable } from "./http";
@@ -95,17 +96,15 @@ function signerRefusal({ answer, message }: Refusal, need?: Need): Verdict {
 
 function policyFix({ issuer, prefix, signer }: ClientConfig, { action, permission }: Need): string {
   if (signer) return `Allow the signer's role ${action}, as signerPolicy does.`;
-  const folder = prefix
-    .replaceAll("{sub}", `\${${issuerName(issuer ?? "ISSUER")}:sub}`)
-    .replace(/\{tag:([^}]+)\}/g, "${aws:PrincipalTag/$1}");
+  const folder = ownFolderPattern(prefix, issuer ?? "ISSUER");
   const place = grantFor([permission]).bucketActions.includes(action)
     ? "the bucket, where s3:prefix is like"
     : "the keys";
   const variable =
-    action === "s3:PutObject" && prefix.includes("{sub}")
+    action === "s3:PutObject" && usesSubject(prefix)
       ? " If the policy says just that, the variable does not resolve for this issuer: use a session tag, {tag:NAME}, in prefix."
       : "";
-  return `Allow the role ${action} on ${place} "${folder.replace(/([^/])$/, "$1/")}*". Deploying with "${permission}" in permissions does.${variable}`;
+  return `Allow the role ${action} on ${place} "${folder}*". Deploying with "${permission}" in permissions does.${variable}`;
 }
 
 function s3Refusal(refusal: Refusal, config: ClientConfig, need?: Need): Verdict {

@@ -9,6 +9,8 @@ export interface Run {
   origin: string;
   /** Random, and part of every key that the run writes, reads or deletes, so that none is an existing file's. */
   mark: string;
+  /** Whether a signer's `onUploaded` may hear of the test files. */
+  tellApp: boolean;
   http: Http;
   patience: Patience;
   probes: Probes;

@@ -16,7 +16,7 @@ const USE_OURS = "Serve uploads with this package's signer, at signer.url.";
 
 /** The signer's own prefix decides, and the config's is only a copy. */
 export function checkSignerFolder({ config: { prefix } }: Run, { folder, subject }: User): Verdict {
-  const wanted = prefix.replace(/([^/])$/, "$1/").split("/");
+  const wanted = prefix.split("/");
   const given = folder.split("/");
   const fits = (segment: string, index: number): boolean =>
     segment.startsWith("{tag:") || given[index] === (segment === "{sub}" ? subject : segment);

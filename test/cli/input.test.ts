@@ -14,6 +14,10 @@ describe("reading a file", () => {
     expect((await readInput(scratchFile(save(text)), KIND)).text).toBe(text);
   });
 
+  it("drops a Markdown fence, and keeps the lines' numbers", async () => {
+    expect((await readInput(scratchFile("```json\r\n[1]\r\n```\r\n"), KIND)).text).toBe("\n[1]\n");
+  });
+
   it("follows the encoding that XML declares, unless an editor has made it UTF-8 since", () => {
     const xml = (encoding) => `<?xml version="1.0" encoding="${encoding}"?><ID>é</ID>`;
     expect(decodeText(Buffer.from(xml("ISO-8859-1"), "latin1"), "FILE")).toBe(xml("ISO-8859-1"));
@@ -65,6 +69,7 @@ describe("parsing JSON", () => {
   it.each([
     ['{\n"a": 1\n"b": 2}', "line 3, column 1: a comma is missing"],
     ["{“a”: 1}", "curly quotes"],
+    ['{"a": NaN}', "no NaN or Infinity"],
     ["{'a': 1}", "single quotes"],
     ['{\u00a0"a": 1}', "non-breaking"],
     ['{"a": [1, 2', "ends too soon"],

@@ -43,7 +43,7 @@ describe("a clientConfig", () => {
     [{ ...CONFIG, roleArn: undefined }, "has neither roleArn nor signer"],
     [{ ...CONFIG, bucket: "arn:aws:s3:::media" }, "the bucket's name, not its ARN"],
     [{ ...CONFIG, region: "other.example/" }, "clientConfig.region"],
-    [{ ...CONFIG, prefix: "users/${id.example.com/:sub}/*" }, "is not a prefix"],
+    [{ ...CONFIG, prefix: "users/${id.example.com/:sub}/*" }, "A placeholder is a whole segment"],
     [{ ...CONFIG, endpoints: { sts: "http://sts.example.com" } }, "Plain HTTP is taken only for localhost"],
     [{ ...CONFIG, signer: { url: "//other.example/" } }, "clientConfig.signer.url"],
     [

@@ -247,7 +247,7 @@ describe("isolation", () => {
   });
 
   it("each variable of the prefix is tried on its own", () => {
-    expect(otherPlaces("t/{tag:tenant}/{sub}/in", "t/acme/12/in/", "X").map(({ folder }) => folder)).toEqual([
+    expect(otherPlaces("t/{tag:tenant}/{sub}/in/", "t/acme/12/in/", "X").map(({ folder }) => folder)).toEqual([
       "t/X/12/in/",
       "t/acme/X/in/",
       "t/acme/12/in-X/",

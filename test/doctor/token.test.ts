@@ -69,6 +69,7 @@ describe("a pasted token", () => {
       "curly quotes": `“${TOKEN}”`,
       "a whole header": `Authorization: Bearer ${TOKEN}`,
       "a line of a .env file": `export DROPBUCKET_TOKEN="${TOKEN}"`,
+      "a comment": `# User A\n${TOKEN}`,
       "a line of JSON": `  "id_token": "${TOKEN}",`,
       "wrapped lines": TOKEN.replace(/.{40}/g, "$&\n"),
       "a zero-width space": `\u200b${TOKEN}`,

@@ -33,7 +33,7 @@ describe("the deployed signer", () => {
 describe("a signer in the app's own server, which goes by a cookie", () => {
   const COOKIE = "session=0123456789abcdef0123456789";
 
-  async function doctorWith({ settings = {}, wrap = (signer) => signer, ...options }: any = {}) {
+  async function doctorWith({ flags = [], settings = {}, wrap = (signer) => signer, ...options }: any = {}) {
     const signer = createSigner({
       config: {
         region: config.region,
@@ -53,7 +53,11 @@ describe("a signer in the app's own server, which goes by a cookie", () => {
     const { url, close } = await listenHttp(toNodeHandler(wrap(signer)));
     onTestFinished(close);
     const selfHosted = { ...config, issuer: undefined, signer: { url: `${url}/uploads` } };
-    return runDoctor(sandbox, selfHosted, ORIGIN, COOKIE, ["--cookie-file", scratchFile(`Cookie: ${COOKIE}\r\n`)]);
+    return runDoctor(sandbox, selfHosted, ORIGIN, COOKIE, [
+      ...flags,
+      "--cookie-file",
+      scratchFile(`Cookie: ${COOKIE}\r\n`),
+    ]);
   }
 
   it("passes every check, within its size limit", async () => {
@@ -70,6 +74,17 @@ describe("a signer in the app's own server, which goes by a cookie", () => {
     expect(withStatus(report, "skip")["upload-small"]).toContain("may be an existing file's");
     expect(await keysIn(sandbox, config.bucket)).toEqual([avatar.Key]);
     expect(await (await sandbox.aws.s3.getObject(avatar)).Body?.transformToString()).toBe("the real one");
+  });
+
+  it("has its onUploaded run only when that is asked for", async () => {
+    const heard = new Set();
+    const onUploaded = ({ name }) => heard.add(name.split("-").at(-1));
+    const report = await doctorWith({ onUploaded });
+    expectFailures(report, {});
+    expect(withStatus(report, "skip")).toEqual({ "upload-multipart": expect.stringContaining("--tell-app") });
+    expect([...heard]).toEqual([]);
+    expectFailures(await doctorWith({ onUploaded, flags: ["--tell-app"] }), {});
+    expect([...heard]).toEqual(["small", "multipart"]);
   });
 
   it("has one folder for all users named", async () => {

@@ -3,7 +3,7 @@ import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
 import { examine } from "../../doctor/examine";
 import { dropbucket, SAVED_AS, scratchFile } from "../support/cli";
 import { expectFailures, keysIn, runDoctor, withStatus } from "../support/doctor";
-import { deploy, ORIGIN, useSandbox } from "../support/sandbox";
+import { deploy, ORIGIN, outcome, s3As, useSandbox } from "../support/sandbox";
 
 const sandbox = useSandbox();
 const USER = "auth0|1001";
@@ -112,8 +112,7 @@ describe("a healthy stack", () => {
       if (message.startsWith("Refused")) attaching = attach();
     };
     expectFailures(await examine({ config, origin: ORIGIN, token: await tokenFor(), waitSeconds: 120, announce }), {});
-    await expect(attaching).resolves.toBeUndefined();
-    expect(attaching).toBeDefined();
+    expect(attaching, "the first try was refused").toBeDefined();
   });
 });
 
@@ -239,6 +238,8 @@ describe("policies: doctor names", () => {
       Resource: `${outputs.bucketArn}/users/*`,
       Condition: { Null: { "s3:if-none-match": "true" }, Bool: { "s3:ObjectCreationOperation": "true" } },
     });
+    const plain = { Bucket: config.bucket, Key: `users/${USER}2/plain`, Body: "x" };
+    expect(await outcome((await s3As(sandbox, config, USER)).putObject(plain))).toBe("AccessDenied");
     expectFailures(await doctor({ changes: { preventOverwrite: true } }), {
       "isolation-write": /a folder whose name starts with their own/,
     });

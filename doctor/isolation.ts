@@ -24,10 +24,15 @@ export interface Place {
   where: string;
 }
 
-const UNPROVEN_READ = skip(
-  "Not shown. S3 refuses a missing key even to a user who could read it, and doctor reads no file but its own.",
-  "Give a second user's token with --other-token-file, so that there is a file to try.",
-);
+function unprovenRead({ config }: Run, { permissions }: User): Verdict {
+  const canHaveOtherFile = permissions.includes("write") && config.prefix.includes("{");
+  return skip(
+    "Not shown. S3 refuses a missing key even to a user who could read it, and doctor reads no file but its own.",
+    canHaveOtherFile
+      ? "Give a second user's token with --other-token-file, so that there is a file to try."
+      : undefined,
+  );
+}
 
 /** Folders that differ from the user's in one variable each, one that only starts like it, and one outside the prefix. */
 export function otherPlaces(prefix: string, folder: string, mark: string): Place[] {
@@ -105,7 +110,7 @@ function checkRead(
     breach: breach(run, user, deed, "s3:GetObject or s3:ListBucket"),
   });
   const attempts = places.map(({ folder, where }) =>
-    reading(folder + run.mark, `look for files ${where}, ${quote(folder)}`),
+    reading(folder + run.mark, `read or look for files ${where}, ${quote(folder)}`),
   );
   if (typeof otherFile === "string") {
     attempts.unshift(reading(otherFile, `read the second user's file, ${quote(otherFile)}`));
@@ -114,7 +119,7 @@ function checkRead(
   // A signer goes by the key alone, so its refusal holds whether or not the file exists.
   const whenRefused = signer
     ? provenIf(controlWorked, "The signer signs no download from another folder.")
-    : UNPROVEN_READ;
+    : unprovenRead(run, user);
   return mustBeRefused(attempts, otherFile ?? whenRefused);
 }
 

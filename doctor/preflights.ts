@@ -91,7 +91,7 @@ export async function checkPreflights(run: Run, calls: Call[]): Promise<Verdict>
   if (refusals.length === 0) {
     if (made.length === 0)
       return skip(`${methods.join(", ")} are allowed. Their headers are checked once there are requests to S3.`);
-    return pass(`All ${requests.length} kinds of request that the client made are allowed.`);
+    return pass(`Each kind of request that the client made is allowed, ${requests.length} in all.`);
   }
   const missing = Object.entries({
     allowedMethods: [...new Set(refusals.flatMap(({ method }) => method ?? []))],

@@ -230,6 +230,16 @@ describe("isolation", () => {
     expectFailures(report, { "isolation-write": /Not shown, since the request failed for another reason/ });
   });
 
+  it("a file that could be written in another folder is then tried for reading, with no second user", async () => {
+    const written = new Set();
+    const { report } = await examineFake({}, (request) => {
+      if (isForeignWrite(request)) written.add(request.key);
+      return written.has(request.key) && request.method !== "DELETE" ? new Response("") : undefined;
+    });
+    expectFailures(report, { "isolation-write": /can write in another user's/, "isolation-read": /can read/ });
+    expect(report.leftovers).toContainEqual({ kind: "file", key: [...written][0] });
+  });
+
   it("a second token of the same user shows nothing", async () => {
     const { report } = await examineFake({ otherToken: await tokenWith() });
     expectFailures(report, { "isolation-read": /because of the second token. It names the same folder/ });

@@ -55,6 +55,8 @@ export function startUpload(shared: Shared, authorise: Authoriser, blob: Blob, o
 
   async function runAndClose(): Promise<UploadResult> {
     const result = await runUntilDone().catch(async (error) => {
+      // Parts may still be being read ahead.
+      running.abort();
       await transfer?.close?.(error);
       throw error;
     });

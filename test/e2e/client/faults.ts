@@ -35,6 +35,15 @@ export function survivingFaults(rig: Rig) {
     expect(rig.proxy.of("part")).toHaveLength(6);
   });
 
+  test("a URL or a form that S3 finds expired is signed again", async () => {
+    const tab = await rig.openTab();
+    const messages = { part: "Request has expired", file: "Invalid according to Policy: Policy expired." };
+    rig.proxy.fault = ({ step, earlier }) =>
+      carriesBytes(step) && !earlier && s3Error(403, "AccessDenied", messages[step]);
+    for (const size of [TWO_PARTS, SMALL]) await rig.expectStored(await tab.upload({ size }));
+    expect([rig.proxy.of("part").length, rig.proxy.of("file").length]).toEqual([4, 2]);
+  });
+
   test("when retries run out, the error gives S3's answer, and the next upload goes on from there", async () => {
     const tab = await rig.openTab({ retries: 1 });
     const firstIsSaved = until(async () => (await tab.savedParts()) === 1);

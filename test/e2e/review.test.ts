@@ -90,6 +90,13 @@ describe("the component's stack", () => {
     expect(await changing({ tags: { team: "media" } })).toMatchObject({ code: 0, lines: [] });
   });
 
+  test("a self-hosted signer is described, though it has no AWS resource", async () => {
+    const { lines } = await changing({ signer: { selfHosted: true } });
+    expect(lines).toContain(
+      '+ Any signed-in user can now upload and download their own files under "users/{sub}/", through the signer.',
+    );
+  });
+
   test("with every option on, each is described and the pack passes, before and after the deploy", async () => {
     const { publicKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
     const staff = {

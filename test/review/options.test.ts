@@ -140,6 +140,12 @@ test.each<[string, object, object, string[]]>([
     ],
   ],
   [
+    "a self-hosted signer",
+    { identity: undefined, signer: { selfHosted: true, maxFileBytes: 1024 } },
+    { identity: undefined, signer: { selfHosted: true, maxFileBytes: 2048 }, permissions: ["write", "read", "delete"] },
+    [`gained: Any signed-in user can now delete ${OWN_FILES}, through the signer.`, "up to 2 KiB, not 1 KiB"],
+  ],
+  [
     "a signer that admits another audience",
     { signer: {} },
     { signer: { contentTypes: ["image/png"] }, identity: { ...IDENTITY, audiences: ["client", "cli"] } },

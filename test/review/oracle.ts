@@ -11,21 +11,24 @@ const list = (value: any): any[] => [value].flat();
 const literally = (text: string) => text.replace(/[^\w]/g, "\\$&");
 const lookUp = ({ context }: Request, key: string) => context[key.toLowerCase()];
 
+const MATCHES_NOTHING = /(?!)/;
+/** By pattern and by the value of its variable, of which a pattern here has at most one. */
 const compiled = new Map<string, RegExp>();
 
 function matches(pattern: string, text: string, request: Request, { wildcards = true, variables = true, flags = "s" }) {
-  const cacheKey = `${wildcards} ${flags} ${pattern}`;
+  const variable = /\$\{([^}]+)\}/.exec(pattern)?.[1];
+  const cacheKey = `${wildcards} ${variables} ${flags} ${pattern} ${variable && lookUp(request, variable)}`;
   if (compiled.has(cacheKey)) return compiled.get(cacheKey)?.test(text) === true;
   let resolved = true;
-  const source = pattern.replace(variables ? /\$\{([^}]*)\}|./gs : /./gs, (token, variable) => {
+  const source = pattern.replace(variables ? /\$\{([^}]*)\}|./gs : /./gs, (token, name) => {
     if (token.length === 1) return (wildcards && { "*": ".*", "?": "." }[token]) || literally(token);
-    const value = "*?$".includes(variable) ? variable : lookUp(request, variable);
+    const value = "*?$".includes(name) ? name : lookUp(request, name);
     resolved &&= typeof value === "string";
     return literally(String(value));
   });
-  const expression = new RegExp(`^${source}$`, flags);
-  if (!pattern.includes("$")) compiled.set(cacheKey, expression);
-  return resolved && expression.test(text);
+  const expression = resolved ? new RegExp(`^${source}$`, flags) : MATCHES_NOTHING;
+  compiled.set(cacheKey, expression);
+  return expression.test(text);
 }
 
 function conditionHolds(operator: string, key: string, wanted: any[], request: Request, variables: boolean): boolean {

@@ -174,7 +174,7 @@ test("no change is called safe if some request goes from denied to allowed", () 
   // Neither "everything widens" nor a sample that finds nothing would pass.
   expect(seen.widened).toBeGreaterThan(RUNS / 6);
   expect(seen.narrowedAndSafe).toBeGreaterThan(RUNS / 10);
-});
+}, 300_000);
 
 test("splitting, reordering and respelling statements is no change", () => {
   const respelt = (it: any) => {

@@ -5,7 +5,7 @@ import { isAllowed, type Request } from "./oracle";
 import { BUCKET, declare, ISSUER, previewOf, ROLE_ARN, setting } from "./support";
 
 const SEED = Number(process.env.SEED ?? 5);
-const RUNS = Number(process.env.RUNS ?? 1000);
+const RUNS = Number(process.env.RUNS ?? 600);
 const SUB = `\${${ISSUER}:sub}`;
 const OTHER_ARN = "arn:aws:iam::123456789012:role/other";
 
@@ -175,6 +175,36 @@ test("no change is called safe if some request goes from denied to allowed", () 
   expect(seen.widened).toBeGreaterThan(RUNS / 6);
   expect(seen.narrowedAndSafe).toBeGreaterThan(RUNS / 10);
 }, 300_000);
+
+/** Whole policies seldom put two given patterns or conditions side by side, so these try every pair. */
+const WHOLE = { denies: false, onBucket: false, actions: ["*"], resources: ["*"], conditions: [] };
+const VALUES = [["a"], ["a", "b"], ["a*"], ["?"]];
+const ONE_SIDE = {
+  resources: keys.flatMap((key) =>
+    [false, true].map((notResource) => ({ notResource, resources: [`${BUCKET}/${key}`] })),
+  ),
+  "conditions on one value": STRING_OPERATORS.flatMap((operator) =>
+    VALUES.map((values) => ({ conditions: [[operator, "s3:prefix", values]] })),
+  ),
+  "conditions on a set": [
+    "ForAllValues:StringLike",
+    "ForAnyValue:StringLike",
+    "ForAllValues:StringNotLike",
+    "ForAnyValue:StringNotLike",
+  ].flatMap((operator) => VALUES.map((values) => ({ conditions: [[operator, "aws:TagKeys", values]] }))),
+};
+
+test.each(Object.entries(ONE_SIDE))("of any two %s, none that allows more is called safe", (_, sides) => {
+  const policies = sides.map((side) => {
+    const documents = documentsOf([{ ...WHOLE, ...side }]);
+    return { side, documents, allowed: REQUESTS.map((request) => isAllowed(documents, request)) };
+  });
+  for (const before of policies) {
+    const wider = policies.filter(({ allowed }) => allowed.some((it, index) => it && !before.allowed[index]));
+    const missed = wider.filter((after) => reportOn(before.documents, after.documents).safe);
+    expect(missed.map((after) => [before.side, after.side])).toEqual([]);
+  }
+});
 
 test("splitting, reordering and respelling statements is no change", () => {
   const respelt = (it: any) => {

@@ -9,7 +9,7 @@ import { issuerRules } from "./checks/identity-rules";
 import { providerChecks } from "./checks/provider";
 import { subjectOf } from "./checks/report";
 import { identityProviderSchema } from "./checks/schemas";
-import { after, awsAccount } from "./support/account";
+import { after, deriveInAccount } from "./support/account";
 import { discoveryChecks, isPlainlyGoogle, issuerUrlOf } from "./support/issuer";
 
 /** The IAM OIDC provider for one issuer, whose URL is checked down to Auth0's trailing slash. */
@@ -30,18 +30,17 @@ export class IdentityProvider extends pulumi.ComponentResource {
       waitFor(this, [...pending, ...discoveryChecks(subject, identity), ...providerChecks(subject, identity, this)]);
 
     const { audiences, providerArn } = identity;
-    this.issuer = pulumi.output(issuerUrlOf(identity));
+    const issuer = issuerUrlOf(identity);
+    this.issuer = pulumi.output(issuer);
     if (providerArn !== undefined) {
       this.arn = pulumi.output(providerArn);
     } else if (!isPlainlyGoogle(identity)) {
       const provider = new aws.iam.OpenIdConnectProvider(
         resourceStem(name),
-        { url: this.issuer, clientIdLists: audiences, tags },
+        { url: issuer, clientIdLists: audiences, tags },
         { parent: this },
       );
-      const arn = pulumi
-        .all([awsAccount(this), this.issuer])
-        .apply(([account, issuer]) => oidcProviderArn(account, issuer));
+      const arn = deriveInAccount(this, { issuer }, (account, known) => oidcProviderArn(account, known.issuer));
       this.arn = after(provider, arn);
     }
     this.registerOutputs(heldOutputs(this));

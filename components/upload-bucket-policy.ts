@@ -1,5 +1,6 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
+import { bucketArn } from "../policies/arns";
 import { bucketStatements } from "../policies/bucket-policy";
 import { renderDocument } from "../policies/document";
 import { extraStatements } from "../policies/extra-policy";
@@ -10,7 +11,7 @@ import { checkArgs } from "./checks/check-args";
 import { gated, heldOutputs, waitFor } from "./checks/gate";
 import { blaming, subjectOf } from "./checks/report";
 import { uploadBucketPolicySchema } from "./checks/schemas";
-import { after, bucketArnOf } from "./support/account";
+import { after, deriveInAccount } from "./support/account";
 import { retainedUnless } from "./support/retention";
 
 /** The bucket's one policy. It denies plain HTTP, and holds each role to its permissions' actions. */
@@ -24,9 +25,10 @@ export class UploadBucketPolicy extends pulumi.ComponentResource {
     super("dropbucket:index:UploadBucketPolicy", name, {}, gated(opts));
 
     const { bucketName, forceDestroy, ...inputs } = settings;
-    const document = pulumi.output({ ...inputs, arn: bucketArnOf(bucketName, this) }).apply((known) =>
+    const document = deriveInAccount(this, { ...inputs, bucketName }, ({ partition }, known) =>
       blaming(subject, ["extraBucketPolicy"], () => {
-        const { arn, distributionArn, distributionPrefix = "" } = known;
+        const arn = bucketArn(partition, known.bucketName);
+        const { distributionArn, distributionPrefix = "" } = known;
         return renderDocument("bucket policy", [
           ...bucketStatements(arn, known.roles, known.preventOverwrite),
           ...(distributionArn ? [cdnReadStatement(arn, distributionPrefix, distributionArn)] : []),
@@ -41,7 +43,7 @@ export class UploadBucketPolicy extends pulumi.ComponentResource {
       retainedUnless(forceDestroy, this),
     );
 
-    this.bucketName = after(policy, pulumi.output(bucketName));
+    this.bucketName = after(policy, bucketName);
     this.registerOutputs(heldOutputs(this));
   }
 }

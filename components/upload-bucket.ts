@@ -13,20 +13,20 @@ import { placementChecks } from "./checks/placement";
 import { subjectOf } from "./checks/report";
 import { uploadBucketSchema } from "./checks/schemas";
 import { after, bucketArnOf } from "./support/account";
+import { derive } from "./support/derive";
 import { retainedUnless } from "./support/retention";
 
 export type CheckedBucket = Checked<UploadBucketArgs, z.output<typeof uploadBucketSchema>>;
 
-export function lifecycleOf(settings: CheckedBucket): pulumi.Output<LifecycleRule[]> {
+export function lifecycleOf(settings: CheckedBucket): pulumi.Input<LifecycleRule[]> {
   const { abortIncompleteUploadsAfterDays, expireAfterDays } = settings;
-  return pulumi
-    .output({
-      abortIncompleteUploadsAfterDays,
-      expireAfterDays,
-      keepVersionsDays: settings.versioning?.keepDays,
-      expirePrefixes: expireAfterDays === undefined ? [] : settings.expirePrefixes,
-    })
-    .apply((known) => lifecycleRules({ ...known, expirePrefixes: fixedRoots(known.expirePrefixes) }));
+  const inputs = {
+    abortIncompleteUploadsAfterDays,
+    expireAfterDays,
+    keepVersionsDays: settings.versioning?.keepDays,
+    expirePrefixes: expireAfterDays === undefined ? [] : settings.expirePrefixes,
+  };
+  return derive(inputs, (known) => lifecycleRules({ ...known, expirePrefixes: fixedRoots(known.expirePrefixes) }));
 }
 
 export function logPrefixOf(
@@ -36,13 +36,18 @@ export function logPrefixOf(
   return pulumi.output({ prefix, bucket }).apply((known) => known.prefix ?? `${known.bucket}/`);
 }
 
-function corsOf({ origins, exposeHeaders, corsRules, permissions }: CheckedBucket): pulumi.Output<CorsRule[]> {
-  return pulumi
-    .output({ origins, exposeHeaders, corsRules, permissions })
-    .apply((known) => known.corsRules ?? [corsRuleFor(known.origins ?? [], known.permissions, known.exposeHeaders)]);
+function corsOf({ origins, exposeHeaders, corsRules, permissions }: CheckedBucket): pulumi.Input<CorsRule[]> {
+  return derive(
+    { origins, exposeHeaders, corsRules, permissions },
+    (known) => known.corsRules ?? [corsRuleFor(known.origins ?? [], known.permissions, known.exposeHeaders)],
+  );
 }
 
-function encryptionOf(kmsKeyArn: string | undefined): aws.types.input.s3.BucketServerSideEncryptionConfigurationRule {
+function encryptionOf({
+  kmsKeyArn,
+}: {
+  kmsKeyArn?: string;
+}): aws.types.input.s3.BucketServerSideEncryptionConfigurationRule {
   return {
     applyServerSideEncryptionByDefault: kmsKeyArn
       ? { sseAlgorithm: "aws:kms", kmsMasterKeyId: kmsKeyArn }
@@ -76,7 +81,7 @@ function writeSettings(
   });
   write(aws.s3.BucketOwnershipControls, { rule: { objectOwnership: "BucketOwnerEnforced" } });
   write(aws.s3.BucketServerSideEncryptionConfiguration, {
-    rules: [pulumi.output(settings.kmsKeyArn).apply(encryptionOf)],
+    rules: [derive({ kmsKeyArn: settings.kmsKeyArn }, encryptionOf)],
   });
   if (settings.versioning) write(aws.s3.BucketVersioning, { versioningConfiguration: { status: "Enabled" } });
   write(aws.s3.BucketLifecycleConfiguration, { rules: lifecycleOf(settings) });

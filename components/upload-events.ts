@@ -74,7 +74,7 @@ function allowInvocation(
     },
     { parent },
   );
-  return after(permission, pulumi.output(functionArn));
+  return after(permission, functionArn);
 }
 
 /** The bucket's one notification configuration, and a queue for it unless the user has a target. */

@@ -14,6 +14,7 @@ import { admissionRules, issuerRules, knownIssuer, webIdentityRules } from "./ch
 import { subjectOf } from "./checks/report";
 import { uploadRoleSchema } from "./checks/schemas";
 import { bucketArnOf } from "./support/account";
+import { derive } from "./support/derive";
 import { createIamRole, keyStatementsFor } from "./support/iam-role";
 import { discoveryChecks, issuerUrlOf } from "./support/issuer";
 
@@ -55,16 +56,14 @@ export class UploadRole extends pulumi.ComponentResource {
 
     const issuer = issuerUrlOf(identity);
     const { audiences, subjects, requiredTags, providerArn: principal = GOOGLE_HOST } = identity;
-    const trustPolicy = pulumi
-      .output({ principal, issuer, audiences, subjects, requiredTags, prefix })
-      .apply((trust) => renderDocument("trust policy", trustStatements(trust)));
+    const trustPolicy = derive({ principal, issuer, audiences, subjects, requiredTags, prefix }, (trust) =>
+      renderDocument("trust policy", trustStatements(trust)),
+    );
 
     const bucketArn = bucketArnOf(settings.bucketName, this);
-    const statements = pulumi
-      .output({ bucketArn, prefix, issuer, permissions })
-      .apply((known) =>
-        folderStatements(known.bucketArn, ownFolderPattern(known.prefix, known.issuer), known.permissions),
-      );
+    const statements = derive({ bucketArn, prefix, issuer, permissions }, (known) =>
+      folderStatements(known.bucketArn, ownFolderPattern(known.prefix, known.issuer), known.permissions),
+    );
 
     const role = createIamRole(
       resourceStem(name),
@@ -72,9 +71,9 @@ export class UploadRole extends pulumi.ComponentResource {
         trustPolicy,
         statements,
         keyStatements: keyStatementsFor(settings, bucketArn, this),
-        maxSessionDuration: pulumi
-          .output(settings.sessionSeconds)
-          .apply((seconds) => Math.max(seconds, SHORTEST_MAXIMUM_SECONDS)),
+        maxSessionDuration: derive({ seconds: settings.sessionSeconds }, ({ seconds }) =>
+          Math.max(seconds, SHORTEST_MAXIMUM_SECONDS),
+        ),
         permissionsBoundary,
         tags,
       },

@@ -3,6 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { z } from "zod";
 import { formatProblem, type Path, type Problem, quote } from "../../policies/problems";
 import { parse, unknownKey } from "../../policies/schema";
+import { holdsDeferred, isDeferred } from "../support/derive";
 import { Findings, NotKnown } from "./findings";
 import { settingsError, warn } from "./report";
 
@@ -48,16 +49,8 @@ export function sourceOf(checked: unknown): unknown {
 
 const MUST_BE_PLAIN = "decides which resources exist, so it cannot wait for an output. Give a plain value.";
 
-function isDeferred(value: unknown): boolean {
-  return pulumi.Output.isInstance(value) || value instanceof Promise;
-}
-
 function isBag(value: unknown): value is Bag {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !isDeferred(value);
-}
-
-function holdsDeferred(value: unknown): boolean {
-  return isDeferred(value) || (typeof value === "object" && value !== null && Object.values(value).some(holdsDeferred));
 }
 
 function notKnown(): never {

@@ -1,6 +1,7 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { type Account, bucketArn } from "../../policies/arns";
+import { derive } from "./derive";
 
 const accounts = new WeakMap<object, pulumi.Output<Account>>();
 
@@ -28,11 +29,22 @@ export function awsAccount(parent: pulumi.Resource): pulumi.Output<Account> {
   return account;
 }
 
+/** As `derive`, with the account too. */
+export function deriveInAccount<Inputs extends Record<string, unknown>, Result>(
+  parent: pulumi.Resource,
+  inputs: Inputs,
+  compute: (account: Account, known: pulumi.UnwrappedObject<Inputs>) => Result,
+): pulumi.Output<Result> {
+  return awsAccount(parent).apply(
+    (account) => derive(inputs, (known) => compute(account, known)) as pulumi.Output<Result>,
+  );
+}
+
 export function bucketArnOf(bucketName: pulumi.Input<string>, parent: pulumi.Resource): pulumi.Output<string> {
-  return pulumi.all([awsAccount(parent), bucketName]).apply(([account, name]) => bucketArn(account.partition, name));
+  return deriveInAccount(parent, { bucketName }, ({ partition }, known) => bucketArn(partition, known.bucketName));
 }
 
 /** The value, held back until the resource exists. Unlike the resource's own outputs, it is known in a preview. */
-export function after<T>(resource: pulumi.Resource, value: pulumi.Output<T>): pulumi.Output<T> {
-  return resource.urn.apply(() => value);
+export function after<T>(resource: pulumi.Resource, value: pulumi.Input<T>): pulumi.Output<T> {
+  return resource.urn.apply(() => value as pulumi.Output<T>);
 }

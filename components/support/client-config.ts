@@ -1,7 +1,7 @@
-import * as pulumi from "@pulumi/pulumi";
+import type * as pulumi from "@pulumi/pulumi";
 import type { ClientConfig } from "../../policies/client-config";
 import type { CheckedSettings } from "../checks/schemas";
-import { awsAccount } from "./account";
+import { deriveInAccount } from "./account";
 import type { Context } from "./context";
 import { issuerUrlOf } from "./issuer";
 
@@ -19,26 +19,25 @@ export function clientConfigFor(
   cdnUrl: pulumi.Input<string> | undefined,
   { identity, prefix, permissions, roleArn, signerUrl }: Audience,
 ): pulumi.Output<ClientConfig> {
-  const { region, hostSuffix } = awsAccount(parent);
   const { signer, cdn } = settings;
   const inputs = {
-    version: FORMAT_VERSION,
-    region,
     bucket,
     roleArn,
     issuer: identity && issuerUrlOf(identity),
     prefix,
     permissions,
-    hostSuffix,
     sessionSeconds: roleArn && settings.sessionSeconds,
     preventOverwrite: settings.preventOverwrite,
     accelerate: settings.accelerate || undefined,
     signer: signerUrl && { url: signerUrl, maxFileBytes: signer?.maxFileBytes, contentTypes: signer?.contentTypes },
     cdn: cdnUrl && { url: cdnUrl, publicPrefix: cdn?.publicPrefix },
   };
-  return pulumi.output(inputs).apply((known) => {
+  return deriveInAccount(parent, inputs, ({ region, hostSuffix }, known) => {
     const requires = (["signer", "preventOverwrite"] as const).filter((feature) => known[feature]);
     const config = {
+      version: FORMAT_VERSION,
+      region,
+      hostSuffix,
       ...known,
       preventOverwrite: known.preventOverwrite || undefined,
       requires: requires.length > 0 ? requires : undefined,

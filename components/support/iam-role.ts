@@ -4,7 +4,8 @@ import { iamArn } from "../../policies/arns";
 import { renderDocument, type Statement } from "../../policies/document";
 import type { Permission } from "../../policies/permissions";
 import { keyUseStatements } from "../../policies/role-policy";
-import { after, awsAccount } from "./account";
+import { after, awsAccount, deriveInAccount } from "./account";
+import { derive } from "./derive";
 
 export interface KeyUseInputs {
   kmsKeyArn?: pulumi.Input<string>;
@@ -38,8 +39,8 @@ export function keyStatementsFor(
   return pulumi.output({ keyArn: kmsKeyArn, previousKeyArns, permissions, bucketArn, region }).apply(keyUseStatements);
 }
 
-export function managedPolicy(statements: pulumi.Input<Statement[]>): pulumi.Output<string> {
-  return pulumi.output(statements).apply((known) => renderDocument("managed policy", known));
+export function managedPolicy(statements: pulumi.Input<Statement[]>): pulumi.Input<string> {
+  return derive({ statements }, (known) => renderDocument("managed policy", known.statements));
 }
 
 /** A role with its managed policies attached. */
@@ -51,9 +52,9 @@ export function createIamRole(stem: string, inputs: RoleInputs, parent: pulumi.R
     { assumeRolePolicy: inputs.trustPolicy, path: "/", maxSessionDuration, permissionsBoundary, tags },
     { parent },
   );
-  let arn = pulumi
-    .all([awsAccount(parent), role.path, role.name])
-    .apply(([account, path, name]) => iamArn(account, `role${path ?? "/"}${name}`));
+  let arn = deriveInAccount(parent, { path: role.path, name: role.name }, (account, { path, name }) =>
+    iamArn(account, `role${path ?? "/"}${name}`),
+  );
 
   const attach = (name: string, statements: pulumi.Input<Statement[]>): aws.iam.Policy => {
     const policy = new aws.iam.Policy(name, { policy: managedPolicy(statements), tags }, { parent });

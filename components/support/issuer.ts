@@ -3,13 +3,13 @@ import { discoveryUrl, resolveIssuer } from "../../policies/issuer";
 import { quote } from "../../policies/problems";
 import { settingsError, warn } from "../checks/report";
 import type { CheckedIdentity } from "../checks/schemas";
+import { derive } from "./derive";
 
 const DISCOVERY_TIMEOUT_MS = 5000;
 
 /** The issuer as tokens carry it: plain text if the settings were. */
 export function issuerUrlOf({ issuer, kind }: CheckedIdentity): pulumi.Input<string> {
-  if (typeof issuer === "string" && typeof kind !== "object") return resolveIssuer(issuer, kind).url;
-  return pulumi.output({ issuer, kind }).apply((known) => resolveIssuer(known.issuer, known.kind).url);
+  return derive({ issuer, kind }, (known) => resolveIssuer(known.issuer, known.kind).url);
 }
 
 /** Whether the plain settings say Google, which AWS knows without an OIDC provider. */

@@ -36,6 +36,6 @@ export function createSigning({ name, settings, parent }: Context, storage: Stor
   const statements = pulumi.all([plan.statements, plan.keyStatements ?? []]).apply((lists) => lists.flat());
   return {
     url: pulumi.output(signer.url).apply((url) => url ?? DEFAULT_SELF_HOSTED_URL),
-    selfHosted: { config: plan.config, policy: managedPolicy(statements) },
+    selfHosted: { config: plan.config, policy: pulumi.output(managedPolicy(statements)) },
   };
 }

@@ -1,9 +1,10 @@
-import * as pulumi from "@pulumi/pulumi";
+import type * as pulumi from "@pulumi/pulumi";
 import { prechecked } from "../checks/check-args";
 import type { CheckedSettings } from "../checks/schemas";
 import { type CheckedBucket, UploadBucket } from "../upload-bucket";
 import { UploadKey } from "../upload-key";
 import { allRoles, type Context } from "./context";
+import { derive } from "./derive";
 
 /** The bucket and its keys, as the roles need to know them. */
 export interface Storage {
@@ -19,8 +20,8 @@ export function bucketSettingsOf(settings: CheckedSettings): CheckedBucket {
   const roles = allRoles(settings);
   return {
     ...settings,
-    permissions: pulumi.all(roles.map((role) => role.permissions)).apply((lists) => lists.flat()),
-    expirePrefixes: pulumi.all(roles.map((role) => role.prefix)),
+    permissions: derive({ lists: roles.map((role) => role.permissions) }, ({ lists }) => lists.flat()),
+    expirePrefixes: derive({ prefixes: roles.map((role) => role.prefix) }, ({ prefixes }) => prefixes),
   };
 }
 

@@ -3,7 +3,7 @@ import type { Report } from "./report";
 import { counted, listed, named, printable, QUOTED_NAME, shortened } from "./text";
 
 /** GitHub takes 65,536 characters in a comment. The rest is room for a workflow's own heading. */
-export const MAX_MARKDOWN_BYTES = 60_000;
+const MAX_MARKDOWN_BYTES = 60_000;
 const MAX_CELL_ITEMS = 12;
 
 const SECTIONS: Record<Kind, { title: string; mark: string; verdict?: string }> = {

@@ -48,7 +48,7 @@ function splitCondition(part: Condition, cover: Condition): Split<Condition> {
 }
 
 /** Whether one of a statement's own conditions ensures this one. */
-export function ensures(statement: Statement, condition: Condition): boolean {
+function ensures(statement: Statement, condition: Condition): boolean {
   return statement.conditions.some((own) => {
     const { inside, outside } = splitCondition(own, condition);
     return inside && !outside;

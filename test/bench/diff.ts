@@ -1,4 +1,4 @@
-// `dropbucket diff` from start to exit, on previews in which every policy changes.
+// `dropbucket diff` from start to exit, on previews in which every role gains access.
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";

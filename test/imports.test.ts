@@ -1,0 +1,65 @@
+import { spawnSync } from "node:child_process";
+import { mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import { beforeAll, expect, test } from "vitest";
+
+const from = (specifier: string) => `import "${specifier}";`;
+const each = (folder: string, ...specifiers: string[]) => specifiers.map((it) => [folder, from(it)]);
+
+const REFUSED = [
+  ...each("policies", "../components", "../client/errors", "@pulumi/pulumi", "node:fs", "fs", "@aws-sdk/client-s3"),
+  ["policies", "fetch('x');"],
+  ["policies", "process.env.X;"],
+  ["policies", "console.log(1);"],
+  ...each("components", "../sandbox/start", "../cli/main", "../review/report", "../signer", "@aws-sdk/client-s3"),
+  ...each("components/support", "../../sandbox/start"),
+  ...each("provider", "../sandbox/start", "../scripts/build"),
+  ...each("review", "../components", "../doctor/run"),
+  ...each("review/model", "../../cli/input"),
+  ...each("doctor", "../review/report", "../components", "../signer/bearer", "../cli/command"),
+  ...each("signer", "../client/errors", "../components/args/features", "@pulumi/aws"),
+  ...each("client", "node:crypto", "crypto", "@pulumi/pulumi", "@aws-sdk/client-s3", "zod", "../signer/ticket"),
+  ...each("client", "../policies/schema", "../policies/cors-schema", "../components"),
+  ...each("client/dropzone", "../../sandbox/throttle", "../../policies/schema"),
+  ["client", "Buffer.from('x');"],
+  ["client", "import('zod');"],
+  ...each("sandbox", "../cli/command", "../test/support/cli"),
+  ...each("cli", "../test/support/cli"),
+];
+
+const ALLOWED = [
+  ...each("policies", "./problems", "zod"),
+  ...each("components/support", "../../policies/arns", "../upload-role", "@pulumi/aws"),
+  ...each("review/changes", "../model/signer"),
+  ...each("client/dropzone", "../types", "../../policies/parts"),
+  ...each("client", "../signer/protocol"),
+];
+
+const CASES = [...REFUSED, ...ALLOWED];
+const fileOf = (entry: string[]) => `${entry[0]}/case-${CASES.indexOf(entry)}.ts`;
+let complaints: string[];
+
+beforeAll(() => {
+  const folder = mkdtempSync(path.join(tmpdir(), "dropbucket-imports-"));
+  const { linter, overrides } = JSON.parse(readFileSync("biome.json", "utf8"));
+  writeFileSync(path.join(folder, "biome.json"), JSON.stringify({ linter, overrides }));
+  for (const entry of CASES) {
+    mkdirSync(path.join(folder, entry[0]), { recursive: true });
+    writeFileSync(path.join(folder, fileOf(entry)), entry[1]);
+  }
+  const args = ["lint", "--reporter=github", "--max-diagnostics=none"];
+  const { stdout } = spawnSync(path.resolve("node_modules/.bin/biome"), args, { cwd: folder, encoding: "utf8" });
+  rmSync(folder, { recursive: true });
+  complaints = stdout.split("\n").filter((line) => line.startsWith("::error title=lint/style/noRestricted"));
+}, 60_000);
+
+const isRefused = (entry: string[]) => complaints.some((line) => line.includes(fileOf(entry)));
+
+test("the linter refuses each import that points the wrong way", () => {
+  expect(REFUSED.filter((entry) => !isRefused(entry))).toEqual([]);
+});
+
+test("the linter allows those that point the right way", () => {
+  expect(ALLOWED.filter(isRefused)).toEqual([]);
+});

@@ -2,6 +2,7 @@
 // sources in every preview to find the schema, so this serves the one that `npm run generate` wrote.
 import * as pulumi from "@pulumi/pulumi";
 import { BrowserUploads, IdentityProvider, UploadBucket, UploadBucketPolicy, UploadRole } from "../components";
+import { deferLookUpsOfOwnProviders } from "./dependencies";
 import schema from "./schema.json";
 
 type Token = keyof typeof schema.resources;
@@ -28,6 +29,7 @@ async function construct(
   if (!isToken(type)) {
     throw new Error(`dropbucket ${schema.version} has no ${type}. Run "pulumi install" to bring the SDK in step.`);
   }
+  await deferLookUpsOfOwnProviders(inputs);
   // Each component checks its own arguments.
   const component = new COMPONENTS[type](name, inputs as never, options);
   const outputs = Object.keys(schema.resources[type].properties).map((key) => [key, Reflect.get(component, key)]);

@@ -76,7 +76,11 @@ test("switches stay plain beside secrets and outputs, and the parts take each ot
           kms: { enabled: false, keyArn: "${logs.bucketArn}" },
           events: {},
           additionalRoles: {
-            staff: { identity: { ...staff, providerArn: "${signIn.arn}" }, prefix: "users/", permissions: ["list"] },
+            staff: {
+              identity: { ...staff, providerArn: "${signIn.arn}" },
+              prefix: "staff/{sub}/",
+              permissions: ["list"],
+            },
           },
         }),
       },
@@ -122,7 +126,6 @@ test.each([
   const program = programOf({ media: uploads({ identity: identityAt("wrong"), ...properties }) });
   const { attempt } = await yamlProject(what.replaceAll(" ", "-"), program);
   const { code, log } = await attempt("preview");
-  console.log(log);
   expect(code).not.toBe(0);
   for (const words of says) expect(log).toContain(words);
   expect(log).not.toMatch(/^\s+at .*\.js:\d+/m);

@@ -1,35 +1,31 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import path from "node:path";
-import { afterAll, beforeAll } from "vitest";
-import type { GrpcListener } from "../../sandbox/listen";
+import { beforeAll } from "vitest";
 import { run } from "../../sandbox/run";
 import type { Sandbox } from "../../sandbox/start";
 import { goTool } from "../../sandbox/tools/go";
-import { startNodeLanguageHost } from "./node-language-host";
+import { useNodeLanguageHost } from "./node-language-host";
 
 const YAML_HOST = {
   name: "pulumi-language-yaml",
   package: "github.com/pulumi/pulumi-yaml/cmd/pulumi-language-yaml",
-  version: "v1.25.0",
+  version: "v1.36.0",
 };
 const BUILD_MS = 30 * 60_000;
 
 /** Returns a function that writes a YAML project in the sandbox, and gives the Pulumi CLI for its one stack. */
 export function useYamlProjects(sandbox: Sandbox) {
   let yamlHost: string;
-  let nodeHost: GrpcListener;
+  const withNodeHost = useNodeLanguageHost(sandbox);
   beforeAll(async () => {
     yamlHost = await goTool(YAML_HOST, { progress: console.error });
-    nodeHost = await startNodeLanguageHost();
   }, BUILD_MS);
-  afterAll(() => nodeHost?.close());
 
   return async (name: string, program: string | object) => {
     const dir = path.join(sandbox.env.HOME, "yaml", name);
     const env = {
-      ...sandbox.env,
+      ...withNodeHost(),
       PATH: [sandbox.env.PATH, path.dirname(yamlHost)].join(path.delimiter),
-      PULUMI_DEBUG_LANGUAGES: `nodejs:${nodeHost.port}`,
     };
     async function attempt(...args: string[]) {
       const result = await run("pulumi", [...args, "--non-interactive", "--color=never"], { cwd: dir, env });

@@ -1,31 +1,7 @@
 #!/usr/bin/env node
 import { suggest } from "../policies/problems";
-import {
-  type Command,
-  commandHelp,
-  helpTable,
-  parseCommandLine,
-  print,
-  quoteArgument,
-  tell,
-  UsageError,
-} from "./command";
-
-interface Entry {
-  summary: string;
-  /** Loaded on use, so that `cors` does not wait for Pulumi or the AWS SDK. */
-  load: () => Promise<{ command: Command }>;
-}
-
-const COMMANDS: Record<string, Entry> = {
-  sandbox: { summary: "Deploy to a local AWS emulator and serve the demo page.", load: () => import("./sandbox.js") },
-  diff: { summary: "Show who gains and loses access in a Pulumi preview.", load: () => import("./diff.js") },
-  doctor: {
-    summary: "Walk a real token through sign-in, CORS, upload and isolation.",
-    load: () => import("./doctor.js"),
-  },
-  cors: { summary: "Check an S3 CORS file, XML or JSON, and print it as corsRules.", load: () => import("./cors.js") },
-};
+import { commandHelp, helpTable, parseCommandLine, print, quoteArgument, tell, UsageError } from "./command";
+import { COMMANDS } from "./commands";
 
 function overview(): string {
   const commands = helpTable(Object.entries(COMMANDS).map(([name, { summary }]) => [name, summary]));

@@ -2,7 +2,7 @@
 import ts from "typescript";
 import { type Doc, docOf, faultAt, isPublic, type Source } from "./source";
 
-export const COMPONENTS_ENTRY = "components/index.ts";
+const COMPONENTS_ENTRY = "components/index.ts";
 
 /** `plain` means that it cannot be an output. */
 export type Shape = { plain: boolean } & (

@@ -18,9 +18,18 @@ if (!process.features.require_module) {
   process.exit(1);
 }
 
-if (!existsSync(stamp) || readFileSync(stamp, "utf8") !== lockDigest()) {
+// npm's `prepare` may follow an install of npm's own, which leaves no stamp.
+const installed = process.argv.includes("--if-absent")
+  ? existsSync(new URL("node_modules/tsx", root))
+  : existsSync(stamp) && readFileSync(stamp, "utf8") === lockDigest();
+
+if (!installed) {
   console.error("Installing npm packages...");
-  const { status } = spawnSync("npm ci --ignore-scripts --include=dev", { cwd: root, shell: true, stdio: [0, 2, 2] });
+  const { status } = spawnSync("npm ci --ignore-scripts --include=dev --dry-run=false", {
+    cwd: root,
+    shell: true,
+    stdio: [0, 2, 2],
+  });
   if (status !== 0) process.exit(status ?? 1);
   writeFileSync(stamp, lockDigest());
 }

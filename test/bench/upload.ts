@@ -23,8 +23,8 @@ interface Contender {
   prepare?(link: Link, task: Task): Promise<Host>;
 }
 
-/** Handing it the bytes spares it the copying with which it cuts a File into large parts, but holds them all in memory. */
-function tunedLibStorage(parts: number, { checksums = true, inMemory = true } = {}): Contender {
+/** Enough parts at once to fill every connection. With fewer, larger parts it is slower, as it copies them about. */
+function tunedLibStorage(parts: number, { checksums = true, inMemory = false } = {}): Contender {
   return {
     name: `lib-storage, tuned: ${parts} parts${inMemory ? ", file in memory" : ""}${checksums ? "" : ", no checksums"}`,
     role: "tuned",
@@ -43,10 +43,9 @@ const CONTENDERS: Contender[] = [
   { name: "dropbucket, signer", role: "ours", page: "dropbucket", prepare: hostSigner },
   { name: "lib-storage, defaults", role: "default", page: "lib-storage" },
   { name: "Uppy, defaults", role: "default", page: "uppy" },
-  ...[18, 36].map((parts) => tunedLibStorage(parts, { inMemory: false })),
-  ...[6, 12, 18].map((parts) => tunedLibStorage(parts)),
-  tunedLibStorage(36, { inMemory: false, checksums: false }),
-  tunedLibStorage(6, { checksums: false }),
+  ...[24, 36, 48].map((parts) => tunedLibStorage(parts)),
+  tunedLibStorage(36, { inMemory: true }),
+  ...[24, 36].map((parts) => tunedLibStorage(parts, { checksums: false })),
 ];
 
 async function runOnce(contender: Contender, workload: Workload) {

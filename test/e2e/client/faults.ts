@@ -65,13 +65,17 @@ export function survivingFaults(rig: Rig) {
   });
 
   test("going offline waits, uses up no retries, and goes on when the network returns", async () => {
-    const tab = await rig.openTab({ retries: 0 });
+    const tab = await rig.openTab({ retries: 1 });
+    let failedTries = 0;
+    tab.page.on("requestfailed", (request) => request.url().endsWith("/dropbucket-probe") && failedTries++);
     const wentOffline = until(() => rig.proxy.of("part").length === 2).then(() => rig.context.setOffline(true));
     rig.proxy.fault = ({ step, earlier }) => step === "part" && earlier === 0 && { until: wentOffline, lose: "answer" };
     const large = await tab.start({ size: TWO_PARTS });
     await wentOffline;
     const small = await tab.start({ size: SMALL });
     await until(async () => (await large.state()) === "offline" && (await small.state()) === "offline");
+    // More than the three requests may fail between them.
+    await until(() => failedTries > 6);
     await rig.context.setOffline(false);
     for (const upload of [large, small]) await rig.expectStored(await upload.outcome());
   });

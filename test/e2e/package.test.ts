@@ -47,12 +47,18 @@ async function emptyProjectWith(name: string, ...specs: string[]): Promise<strin
   return project;
 }
 
+/** A bundle names each library's file in a comment, and the lent libraries lie elsewhere. */
+function digestOf(file: string): string {
+  const text = readFileSync(file, "utf8").replace(/^\/\/ .*node_modules\/.*$/gm, "");
+  return createHash("sha256").update(text).digest("hex");
+}
+
 function filesIn(folder: string): Record<string, string> {
   const files = readdirSync(folder, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
   return Object.fromEntries(
     files
       .map((entry) => path.join(entry.parentPath, entry.name))
-      .map((file) => [path.relative(folder, file), createHash("sha256").update(readFileSync(file)).digest("hex")])
+      .map((file) => [path.relative(folder, file), digestOf(file)])
       .filter(([file]) => !file.startsWith("node_modules")),
   );
 }

@@ -1,0 +1,10 @@
+name: uploads
+description: dropbucket from a Python program
+runtime:
+  name: python
+  options:
+    virtualenv: venv
+
+# `pulumi install` builds it and writes its SDK. Outside this repository, give its git URL: see docs/languages.md.
+packages:
+  dropbucket: ../../provider

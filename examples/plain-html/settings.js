@@ -1,4 +1,5 @@
-window.uploadSettings = {
+/** @type {import("dropbucket/client").UploaderOptions} */
+const uploadSettings = {
   // Replace this with the output of `pulumi stack output clientConfig`. It holds no secret.
   config: {
     version: 1,
@@ -13,3 +14,5 @@ window.uploadSettings = {
     throw new Error("Edit getToken in settings.js to return the signed-in user's ID token.");
   },
 };
+
+Object.assign(window, { uploadSettings });

@@ -22,12 +22,16 @@ const OPTIONS: ts.CompilerOptions = {
     "dropbucket/client": [path.join(ROOT, "client/index.ts")],
     "dropbucket/client/dropzone": [path.join(ROOT, "client/dropzone/index.ts")],
     "dropbucket/signer": [path.join(ROOT, "signer/index.ts")],
+    // Where the Express example serves the client.
+    "/dropbucket.js": [path.join(ROOT, "client/index.ts")],
     "dropbucket-client": [path.join(ROOT, "client/index.ts")],
     "dropbucket-client/dropzone": [path.join(ROOT, "client/dropzone/index.ts")],
   },
 };
 
 const FENCE = /^( *)```(ts|typescript|js|javascript)\b.*\r?\n([\s\S]*?)^\1```/gm;
+/** The compiler's codes for it. Plain JavaScript need not annotate its parameters. */
+const UNTYPED_PARAMETER = [7006, 7031];
 const PLANTED = "planted.md";
 const PLANTED_TEXT =
   'Text.\n\n```ts\nimport { BrowserUploads } from "dropbucket";\nnew BrowserUploads("a", { origin: [] });\n```\n';
@@ -71,6 +75,7 @@ beforeAll(() => {
   faults = roots
     .map((root) => program.getSourceFile(root))
     .flatMap((file) => [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)])
+    .filter(({ file, code }) => !(/js$/.test(file.fileName) && UNTYPED_PARAMETER.includes(code)))
     .map(({ file, start, messageText }) => {
       const name = path.relative(ROOT, file.fileName).replace(/(?<=\.md)\.\d+\..s$/, "");
       const { line } = file.getLineAndCharacterOfPosition(start);

@@ -30,9 +30,16 @@ beforeAll(async () => {
 });
 
 async function pythonCommand(): Promise<string[]> {
-  const venv = await cached(`pulumi-python-${PULUMI_VERSION}`, async (folder) => {
+  const venv = await cached("pulumi-python", async (folder) => {
     await sh(folder, "python3", "-m", "venv", ".");
-    await sh(folder, path.join(folder, "bin/pip"), "install", `pulumi>=${PULUMI_VERSION},<4`, "parver", "semver");
+    await sh(
+      folder,
+      path.join(folder, "bin/pip"),
+      "install",
+      `-r${path.join(ROOT, "examples/python/requirements.txt")}`,
+      "parver",
+      "semver",
+    );
   });
   await sh(
     venv,
@@ -97,7 +104,6 @@ test.each([
   await pulumi("up", "--yes", `--client=${await hostFor(await commandOf())}`, ...config);
 
   const outputs = JSON.parse(await pulumi("stack", "output", "--json", "--show-secrets"));
-  console.log(outputs);
   const clientConfig = clientConfigIn(outputs);
   expect(clientConfig).toMatchObject({ issuer: iss, permissions: ["write", "read", "list"], sessionSeconds: 3600 });
   const s3 = await s3As(sandbox, clientConfig, { iss, sub: "1001" });

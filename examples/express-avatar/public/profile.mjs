@@ -1,7 +1,10 @@
 import { createUploader } from "/dropbucket.js";
 
-const [form, avatar, save, status] = ["form", "img", "button", "output"].map((tag) => document.querySelector(tag));
-const { name, picture } = form.elements;
+const [form] = document.forms;
+const [avatar] = document.images;
+const [name, picture] = form.querySelectorAll("input");
+const [save] = document.querySelectorAll("button");
+const [status] = document.querySelectorAll("output");
 const { profile, clientConfig } = await (await fetch("/api/profile")).json();
 // The session cookie signs the user in, so there is no getToken.
 const uploader = createUploader({ config: clientConfig });
@@ -18,7 +21,7 @@ function onProgress({ loaded, total }) {
 }
 
 async function saveProfile() {
-  const [file] = picture.files;
+  const file = picture.files?.[0];
   const uploaded = file && (await uploader.upload(file, { onProgress }).done);
   const response = await fetch("/api/profile", {
     method: "PUT",

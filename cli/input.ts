@@ -40,7 +40,8 @@ function sizeText(bytes: number): string {
 async function readBytes(path: string, name: string, { what, maxBytes }: InputKind): Promise<Buffer> {
   const tooLarge = new Error(`${name} is over the limit of ${sizeText(maxBytes)} for ${what}. Is it the right file?`);
   try {
-    if (path !== "-" && (await stat(path)).size > maxBytes) throw tooLarge;
+    const file = path === "-" ? undefined : await stat(path);
+    if (file?.isFile() && file.size > maxBytes) throw tooLarge;
     const chunks: Buffer[] = [];
     let size = 0;
     // A pipe or a device has no size to ask for, so count as well.

@@ -36,6 +36,12 @@ async function construct(
   return { urn: component.urn, state: Object.fromEntries(outputs) };
 }
 
+// Pulumi's runner inspects a failed output's error, in colour. Node 20 then loops for 20 seconds on a stack line such as
+// node_modules/@pulumi/output.ts, which Pulumi's source maps give: a scope with no package under it.
+process.prependListener("unhandledRejection", (error) => {
+  if (error instanceof Error) error.stack = error.stack?.replace(/(?<=node_modules\/@pulumi\/)(?=\w+\.ts)/g, "pulumi/");
+});
+
 void pulumi.provider.main(
   { version: schema.version, schema: JSON.stringify(schema), construct },
   process.argv.slice(2),

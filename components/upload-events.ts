@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { regionalArn } from "../policies/arns";
 import { renderDocument } from "../policies/document";
 import { resourceStem } from "../policies/names";
-import { fixedRoots } from "../policies/prefix";
+import { type Subscription, uploadSubscriptions } from "../policies/notifications";
 import { queueDeliveryStatement, type SourceBucket } from "../policies/service-statements";
 import type { CheckedSettings } from "./checks/schemas";
 import { after, awsAccount, bucketArnOf } from "./support/account";
@@ -27,11 +27,6 @@ interface EventQueue {
 
 export function sourceBucket(bucketName: pulumi.Input<string>, parent: pulumi.Resource): pulumi.Output<SourceBucket> {
   return pulumi.output({ arn: bucketArnOf(bucketName, parent), accountId: awsAccount(parent).id });
-}
-
-/** S3 compares a filter with the key as its events spell it. */
-function eventSpelling(prefix: string): string {
-  return encodeURIComponent(prefix).replaceAll("%2F", "/").replaceAll("%20", "+");
 }
 
 function createQueue(stem: string, { bucketName, tags }: UploadEventsInputs, parent: pulumi.Resource): EventQueue {
@@ -85,14 +80,8 @@ export class UploadEvents extends pulumi.ComponentResource {
     super("dropbucket:index:UploadEvents", name, {}, opts);
     const stem = resourceStem(name);
     const { queueArn, topicArn, functionArn } = args.target;
-    const eachPrefixTo = <Target>(target: Target) =>
-      pulumi.all(args.prefixes).apply((prefixes) =>
-        fixedRoots(prefixes).map((root) => ({
-          ...target,
-          events: ["s3:ObjectCreated:*"],
-          filterPrefix: eventSpelling(root) || undefined,
-        })),
-      );
+    const eachPrefixTo = <Target>(target: Target): pulumi.Output<(Subscription & Target)[]> =>
+      pulumi.all(args.prefixes).apply((prefixes) => uploadSubscriptions(prefixes).map((it) => ({ ...it, ...target })));
 
     const notification: aws.s3.BucketNotificationArgs = { bucket: args.bucketName };
     if (functionArn !== undefined) {

@@ -1,7 +1,7 @@
 import { OWN_SID_PREFIX } from "./bucket-policy";
 import type { Statement } from "./document";
 import { isPublic } from "./extra-policy";
-import { type LifecycleRule, OWN_RULE_PREFIX } from "./lifecycle";
+import type { LifecycleRule } from "./lifecycle";
 import { quote } from "./problems";
 
 /** A lifecycle rule as `aws.s3.Bucket` reads it. */
@@ -23,19 +23,21 @@ export interface ExistingBucket {
   grants?: { uri?: string }[];
   /** Its default encryption's KMS key, if it has one. */
   kmsKey?: string;
-  /** The ARNs that it notifies. Left out where the notifications stay as they are. */
-  notifies?: string[];
+  corsRules?: unknown[];
 }
 
 export interface PlannedBucket {
   statements: Statement[];
   lifecycleRules: LifecycleRule[];
   keyArns: string[];
-  notifies?: string;
 }
 
 function statementsOf(policy: string | undefined): Statement[] {
   return policy ? [JSON.parse(policy).Statement ?? []].flat() : [];
+}
+
+function isOurs(statement: Statement): boolean {
+  return statement.Sid?.startsWith(OWN_SID_PREFIX) ?? false;
 }
 
 /** A form that ignores order, case of actions, and the ways of writing one value. */
@@ -50,7 +52,6 @@ function canonical(value: unknown, field = ""): string {
 }
 
 function isRuleKept(rule: ExistingRule, planned: LifecycleRule[]): boolean {
-  if (rule.id?.startsWith(OWN_RULE_PREFIX)) return true;
   const beyondUs = [rule.transitions, rule.noncurrentVersionTransitions, Object.keys(rule.tags ?? {})];
   if (!rule.enabled || rule.expiration?.date || beyondUs.some((list) => list?.length)) return false;
   const samePlace = planned.filter((ours) => (ours.filter.prefix ?? "") === (rule.prefix ?? ""));
@@ -71,13 +72,14 @@ function statementLosses(existing: Statement[], planned: Statement[]): string[] 
     if (isPublic(statement)) {
       return `would cut off the public links that ${name} allows. Move them behind a CDN, then remove the statement from the bucket.`;
     }
-    if (kept.has(canonical(statement))) return [];
+    if (isOurs(statement) || kept.has(canonical(statement))) return [];
     return `would drop ${name}. Copy it into extraBucketPolicy, or remove it from the bucket: ${JSON.stringify(statement)}`;
   });
 }
 
+/** A bucket that a destroyed stack left behind still has our policy, but no CORS rules. */
 export function isAdopted(existing: ExistingBucket): boolean {
-  return statementsOf(existing.policy).some((statement) => statement.Sid?.startsWith(OWN_SID_PREFIX));
+  return statementsOf(existing.policy).some(isOurs) && Boolean(existing.corsRules?.length);
 }
 
 /** What taking the bucket over would lose, each with the way to keep it or to let it go. */
@@ -92,10 +94,6 @@ export function adoptionLosses(existing: ExistingBucket, planned: PlannedBucket)
       `would drop lifecycle rule ${quote(rule.id)}. Match it with expireAfterDays, versioning.keepDays or ` +
         "abortIncompleteUploadsAfterDays, or remove it from the bucket.",
     );
-  }
-  for (const target of existing.notifies ?? []) {
-    if (target === planned.notifies) continue;
-    losses.push(`would drop the notification to ${target}. Name it in events, leave events off, or remove it.`);
   }
   const { kmsKey } = existing;
   if (kmsKey && !planned.keyArns.some((arn) => arn === kmsKey || arn.endsWith(`/${kmsKey}`))) {

@@ -1,4 +1,4 @@
-export const OWN_RULE_PREFIX = "dropbucket-";
+const OWN_RULE_PREFIX = "dropbucket-";
 
 /** One rule, in the shape of `aws.s3.BucketLifecycleConfiguration`. */
 export interface LifecycleRule {

@@ -4,45 +4,55 @@ import { adoptionLosses, type ExistingBucket, isAdopted } from "../../policies/a
 import { tlsOnlyStatement } from "../../policies/bucket-policy";
 import { extraStatements } from "../../policies/extra-policy";
 import { resourceStem } from "../../policies/names";
+import { droppedNotifications, type Notification } from "../../policies/notifications";
 import { quote } from "../../policies/problems";
 import { bucketArnOf } from "../support/account";
+import { allRoles, type Context } from "../support/context";
 import { bucketSettingsOf } from "../support/storage";
 import { lifecycleOf } from "../upload-bucket";
 import { blaming, settingsError, warn } from "./report";
-import type { CheckedSettings } from "./schemas";
 
 const ADOPT = ["adopt"];
 
-function notifiedBy(bucket: string, parent: pulumi.Resource): pulumi.Output<string[]> {
+function readNotifications(bucket: string, parent: pulumi.Resource): pulumi.Output<Notification[]> {
   return aws.s3
     .getBucketNotificationOutput({ bucket }, { parent })
-    .apply(({ queues = [], topics = [], lambdaFunctions = [], eventbridge }) => [
-      ...queues.map((target) => target.queueArn),
-      ...topics.map((target) => target.topicArn),
-      ...lambdaFunctions.map((target) => target.lambdaFunctionArn),
-      ...(eventbridge ? ["EventBridge"] : []),
+    .apply(({ queues = [], topics = [], lambdaFunctions = [], eventbridge }): Notification[] => [
+      ...queues.map((it) => ({ ...it, target: it.queueArn })),
+      ...topics.map((it) => ({ ...it, target: it.topicArn })),
+      ...lambdaFunctions.map((it) => ({ ...it, target: it.lambdaFunctionArn })),
+      ...(eventbridge ? [{ target: "EventBridge", events: [] }] : []),
     ]);
 }
 
+/** Runs on every deployment, since `events` may be turned on long after the import. Without it they stay as they are. */
+function notificationLosses({ settings, parent }: Context, bucketName: string): pulumi.Input<string[]> {
+  const { events } = settings;
+  if (!events) return [];
+  const inputs = {
+    existing: readNotifications(bucketName, parent),
+    target: events.queueArn ?? events.topicArn ?? events.functionArn,
+    prefixes: allRoles(settings).map((role) => role.prefix),
+  };
+  return pulumi
+    .output(inputs)
+    .apply(({ existing, target, prefixes }) =>
+      droppedNotifications(existing, target, prefixes).map(
+        (old) =>
+          `would drop the notification to ${old.target}. events keeps only one target's new files under the prefix. ` +
+          "Leave events off, or remove the notification from the bucket.",
+      ),
+    );
+}
+
 /** Read afresh on every run, unlike the imported bucket, whose state stays as it was at the import. */
-function readExisting(
-  name: string,
-  bucketName: string,
-  settings: CheckedSettings,
-  parent: pulumi.Resource,
-): pulumi.Output<ExistingBucket> {
+function readBucket({ name, parent }: Context, bucketName: string): pulumi.Output<ExistingBucket> {
   const bucket = aws.s3.Bucket.get(`${resourceStem(name)}-existing`, bucketName, undefined, { parent });
-  const { policy, lifecycleRules, grants } = bucket;
+  const { policy, lifecycleRules, corsRules, grants } = bucket;
   const kmsKey = bucket.serverSideEncryptionConfiguration.apply(
     (encryption) => encryption?.rule?.applyServerSideEncryptionByDefault?.kmsMasterKeyId,
   );
-  return pulumi.output({
-    policy,
-    lifecycleRules,
-    grants,
-    kmsKey,
-    notifies: settings.events && notifiedBy(bucketName, parent),
-  });
+  return pulumi.output({ policy, lifecycleRules, corsRules, grants, kmsKey });
 }
 
 function warnOfWhatRemains(subject: string, bucketName: string, prefix: string): void {
@@ -55,37 +65,32 @@ function warnOfWhatRemains(subject: string, bucketName: string, prefix: string):
 }
 
 /** Before the first import, stops the deployment if the bucket would lose a setting. */
-export function adoptionChecks(
-  subject: string,
-  name: string,
-  settings: CheckedSettings,
-  parent: pulumi.Resource,
-): pulumi.Output<void>[] {
-  const { adopt, bucketName, kms, events, extraBucketPolicy, prefix } = settings;
+export function adoptionChecks(context: Context): pulumi.Output<void>[] {
+  const { subject, settings, parent } = context;
+  const { adopt, bucketName, kms, extraBucketPolicy, prefix } = settings;
   if (!adopt || typeof bucketName !== "string") return [];
-  const planned = pulumi.output({
+  const inputs = {
+    existing: readBucket(context, bucketName),
+    lostNotifications: notificationLosses(context, bucketName),
     arn: bucketArnOf(bucketName, parent),
-    extraBucketPolicy,
-    prefix,
     lifecycleRules: lifecycleOf(bucketSettingsOf(settings)),
     keyArn: kms?.keyArn,
     previousKeyArns: kms?.previousKeyArns,
-    notifies: events?.queueArn ?? events?.topicArn ?? events?.functionArn,
-  });
-  const check = pulumi.all([readExisting(name, bucketName, settings, parent), planned]).apply(([existing, plan]) => {
-    if (isAdopted(existing)) return;
+    extraBucketPolicy,
+    prefix,
+  };
+  const check = pulumi.output(inputs).apply(({ existing, lostNotifications, ...plan }) => {
+    const isFirstImport = !isAdopted(existing);
     const extra = blaming(subject, ["extraBucketPolicy"], () => extraStatements(plan.extraBucketPolicy, plan.arn));
-    const losses = adoptionLosses(existing, {
-      ...plan,
+    const planned = {
       statements: [tlsOnlyStatement(plan.arn), ...extra],
+      lifecycleRules: plan.lifecycleRules,
       keyArns: [plan.keyArn ?? [], plan.previousKeyArns ?? []].flat(),
-    });
-    if (losses.length > 0)
-      throw settingsError(
-        subject,
-        losses.map((message) => ({ path: ADOPT, message })),
-      );
-    warnOfWhatRemains(subject, bucketName, plan.prefix);
+    };
+    const losses = [...(isFirstImport ? adoptionLosses(existing, planned) : []), ...lostNotifications];
+    const problems = losses.map((message) => ({ path: ADOPT, message }));
+    if (problems.length > 0) throw settingsError(subject, problems);
+    if (isFirstImport) warnOfWhatRemains(subject, bucketName, plan.prefix);
   });
   return [check];
 }

@@ -25,10 +25,8 @@ export function refuseDeferredImport(subject: string, { adopt, bucketName }: Che
 }
 
 /** The checks that ask AWS or the issuer. */
-export function remoteChecks(
-  { name, subject, settings, parent }: Context,
-  providers: ProviderPlan[],
-): pulumi.Output<void>[] {
+export function remoteChecks(context: Context, providers: ProviderPlan[]): pulumi.Output<void>[] {
+  const { subject, settings, parent } = context;
   const { accelerate, cdn, kms, events } = settings;
   const regional: [Path, pulumi.Input<string> | undefined][] = [
     [["kms", "keyArn"], kms?.keyArn],
@@ -42,7 +40,7 @@ export function remoteChecks(
     ...allRoles(settings).flatMap((role) => discoveryChecks(subject, role.identity)),
     ...identities.flatMap((identity) => providerChecks(subject, identity, parent)),
     ...distinctIssuerChecks(subject, identities),
-    ...adoptionChecks(subject, name, settings, parent),
+    ...adoptionChecks(context),
   ];
 }
 

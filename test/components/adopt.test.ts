@@ -1,10 +1,15 @@
-import { expect, test } from "vitest";
+import { beforeAll, describe, expect, test } from "vitest";
 import { AUDIT_STATEMENT, keyArn, policyOf, QUEUE_ARN } from "../support/every-option";
 import { runUploads } from "../support/mocks";
 
 const AUDIT = { ...AUDIT_STATEMENT, Resource: "arn:aws:s3:::old/*" };
 const EXPIRY = { id: "monthly", enabled: true, prefix: "users/", expiration: { days: 30 } };
-const NOTIFYING = { getBucketNotification: { queues: [{ queueArn: QUEUE_ARN }] } };
+const notifying = (changes = {}) => ({
+  getBucketNotification: {
+    queues: [{ queueArn: QUEUE_ARN, events: ["s3:ObjectCreated:Put"], filterPrefix: "users/", ...changes }],
+  },
+});
+const TO_QUEUE = { events: { queueArn: QUEUE_ARN } };
 const encryptedWith = (kmsMasterKeyId) => ({
   serverSideEncryptionConfiguration: { rule: { applyServerSideEncryptionByDefault: { kmsMasterKeyId } } },
 });
@@ -28,7 +33,9 @@ test.each([
     { lifecycleRules: [{ ...EXPIRY, transitions: [{}] }] },
     { expireAfterDays: 30 },
   ],
-  [`would drop the notification to ${QUEUE_ARN}`, {}, { events: {} }, NOTIFYING],
+  [`would drop the notification to ${QUEUE_ARN}`, {}, { events: {} }, notifying()],
+  ["would drop the notification", {}, TO_QUEUE, notifying({ events: ["s3:ObjectRemoved:*"] })],
+  ["would drop the notification", {}, TO_QUEUE, notifying({ filterPrefix: "" })],
   ["would stop using the KMS key", encryptedWith(keyArn("k"))],
 ] as any[])("stops before anything is touched where it %s", async (reason, existing, args, calls) => {
   const { message, created } = await adopt(existing, typeof args === "object" ? args : {}, calls);
@@ -46,13 +53,31 @@ test("goes ahead once every setting is carried over, however it is written", asy
       events: { queueArn: QUEUE_ARN },
       kms: { keyArn: keyArn("k") },
     },
-    NOTIFYING,
+    notifying(),
   );
   expect(error).toBeUndefined();
 });
 
-test("once adopted, a statement can be removed from the settings, with no more warnings", async () => {
-  const first = await adopt({}, { extraBucketPolicy: policyOf(AUDIT_STATEMENT) });
-  const { error, warnings } = await adopt({ policy: first.only("BucketPolicy").inputs.policy });
-  expect([error, warnings]).toEqual([undefined, []]);
+describe("a bucket that has our policy", () => {
+  let live;
+  beforeAll(async () => {
+    const { only } = await adopt({}, { extraBucketPolicy: policyOf(AUDIT_STATEMENT) });
+    live = { policy: only("BucketPolicy").inputs.policy, corsRules: only("BucketCorsConfiguration").inputs.corsRules };
+  });
+
+  test("is adopted, so a statement can be removed from the settings, with no more warnings", async () => {
+    const { error, warnings } = await adopt(live);
+    expect([error, warnings]).toEqual([undefined, []]);
+  });
+
+  test("keeps its own notifications when events is turned on later, and lets ours change", async () => {
+    expect((await adopt(live, { events: {} }, notifying())).message).toContain("would drop the notification");
+    const [{ id }] = (await runUploads(TO_QUEUE)).only("BucketNotification").inputs.queues;
+    expect((await adopt(live, { events: {} }, notifying({ id }))).error).toBeUndefined();
+  });
+
+  test("is checked again if a destroyed stack left it behind", async () => {
+    const { message } = await adopt({ policy: live.policy, ...encryptedWith(keyArn("k")) });
+    expect(message).toMatch(/2 problems:.*"Audit".*KMS key/s);
+  });
 });

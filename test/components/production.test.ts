@@ -99,7 +99,7 @@ describe("events", () => {
       outputs.deadLetterQueueArn,
     );
     expect(only("BucketNotification").inputs.queues).toEqual([
-      { queueArn: outputs.queueArn, events: ["s3:ObjectCreated:*"], filterPrefix: "my+files/" },
+      { id: expect.any(String), queueArn: outputs.queueArn, events: ["s3:ObjectCreated:*"], filterPrefix: "my+files/" },
     ]);
     expect(only("BucketNotification").dependencies).toContain(only("QueuePolicy").urn);
   });

@@ -5,7 +5,13 @@ import { formatProblem, InvalidValue, type Path, type Problem } from "../../poli
 export function settingsError(subject: string, problems: Problem[]): pulumi.RunError {
   const lines = [...new Set(problems.map(formatProblem))];
   const count = lines.length === 1 ? "a problem" : `${lines.length} problems`;
-  return new pulumi.RunError(`${subject} has ${count}:\n${lines.map((line) => `  - ${line}`).join("\n")}`);
+  const message = `${subject} has ${count}:\n${lines.map((line) => `  - ${line}`).join("\n")}`;
+  return Object.defineProperties(new pulumi.RunError(message), {
+    // Each resource and output that a late failure reaches would put "error serializing property" in front.
+    message: { get: () => message, set: () => {} },
+    // The runner formats the stack even so, and Node 20 takes many seconds over the frames of Pulumi's source maps.
+    stack: { value: message },
+  });
 }
 
 /** Runs a pure function, and lays any `InvalidValue` at the setting that caused it. */

@@ -39,3 +39,12 @@ test("the literal `pulumi up` in the project's root deploys a stack that takes u
     "allowed",
   );
 });
+
+test("a check that fails after the constructor prints its problem once, with no stack trace", async () => {
+  const config = stackConfig(sandbox, { kms: { keyArn: `arn:aws:kms:us-east-1:${sandbox.accountId}:key/k` } });
+  const stack = await sandbox.stack("late", { config });
+  const { code, stdout } = await pulumiInRoot(stack, ["preview"], withNodeHost());
+  expect(code).not.toBe(0);
+  expect(stdout.match(/kms.keyArn: .* is not in eu-west-1/g), stdout).toHaveLength(1);
+  expect(stdout).not.toMatch(/^\s+at |error serializing|aws:\w+:\w+ uploads/m);
+});

@@ -74,5 +74,6 @@ export function docOf(node: ts.Node): Doc {
 
 export function isPublic(member: ts.ClassElement): boolean {
   const hidden = ts.getCombinedModifierFlags(member) & ts.ModifierFlags.NonPublicAccessibilityModifier;
-  return !hidden && !(member.name && ts.isPrivateIdentifier(member.name));
+  const isInternal = ts.getJSDocTags(member).some(({ tagName }) => tagName.text === "internal");
+  return !hidden && !isInternal && !(member.name && ts.isPrivateIdentifier(member.name));
 }

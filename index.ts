@@ -1,24 +1,4 @@
 import { BrowserUploads } from "./components";
-import { readStackConfig } from "./components/stack-config";
+import { readStackConfig, stackOutputs } from "./components/stack";
 
-export const {
-  bucketName,
-  bucketArn,
-  region,
-  clientConfig,
-  oidcProviderArn,
-  roleArn,
-  roleName,
-  policyArn,
-  roles,
-  signerUrl,
-  signerConfig,
-  signerPolicy,
-  kmsKeyArn,
-  queueArn,
-  queueUrl,
-  deadLetterQueueArn,
-  cdnUrl,
-  cdnKeyPairId,
-  requiredStatements,
-} = new BrowserUploads("uploads", readStackConfig());
+export = stackOutputs(new BrowserUploads("uploads", readStackConfig()));

@@ -60,11 +60,11 @@ Exits 0 if the rules are valid, 1 if not, and ${NO_MATCH} if no rule matches the
         ? undefined
         : { origin: pageOrigin(origin), method: method ?? "PUT", headers: headerNames(headers) };
     const input = await readInput(file, CORS_FILE);
-    const { rules, warnings } = naming(input.name, () =>
+    const { rules, asTyped, warnings } = naming(input.name, () =>
       corsRulesIn(input.text.trimStart().startsWith("<") ? parseCorsXml(input.text) : parseJson(input), presigned),
     );
     for (const warning of warnings) tell(`warning: ${warning}`);
-    if (request) return explainMatch(rules, request);
+    if (request) return explainMatch(asTyped, request);
     print(JSON.stringify(rules, null, 2));
     return 0;
   },

@@ -1,7 +1,8 @@
 import { once } from "node:events";
 import type { ClientConfig } from "../policies/client-config";
 import { startDemo } from "../sandbox/demo/server";
-import { writeLauncher } from "../sandbox/environment";
+import { writeDoctorFiles } from "../sandbox/doctor-files";
+import { quoteForShell, writeLauncher } from "../sandbox/environment";
 import type { Outputs, Stack } from "../sandbox/stack";
 import type { Sandbox } from "../sandbox/start";
 import { tryUploads } from "../sandbox/trial";
@@ -63,6 +64,8 @@ async function serve(sandbox: Sandbox, demo: Demo, signal: AbortSignal): Promise
   });
   print(JSON.stringify(outputs, null, 2));
   tell(`\nLook around with: ${await writeLauncher(stack.dir, sandbox.env)} pulumi stack`);
+  const doctorArguments = await writeDoctorFiles(sandbox, stack.dir, outputs, demo.origin);
+  tell(`Check it with: ${["node", process.argv[1] ?? "", "doctor", ...doctorArguments].map(quoteForShell).join(" ")}`);
   tell(`Open ${demo.origin} to upload files. Ctrl-C stops the sandbox and deletes them.`);
   const crash = signal.aborted ? undefined : await Promise.race([sandbox.ended, once(signal, "abort")]);
   if (crash instanceof Error) throw crash;

@@ -97,33 +97,48 @@ function withOurFieldNames(rule: unknown): unknown {
   return Object.fromEntries(fields);
 }
 
+function withOriginsAsTyped(typedRules: unknown[], rules: CorsRule[]): CorsRule[] {
+  return rules.map((rule, index) => ({
+    ...rule,
+    allowedOrigins: [(typedRules[index] as CorsRule).allowedOrigins].flat().map((origin) => origin.trim()),
+  }));
+}
+
 /** S3 compares origins as text, so one that had to be corrected has not been matching. */
-function correctedOrigins(typedRules: unknown[], rules: CorsRule[]): Problem[] {
-  return rules.flatMap((rule, index) =>
-    [(typedRules[index] as CorsRule).allowedOrigins]
-      .flat()
-      .filter((typed) => !rule.allowedOrigins.includes(typed.trim()))
+function correctedOrigins(asTyped: CorsRule[], rules: CorsRule[]): Problem[] {
+  return asTyped.flatMap((rule, index) =>
+    rule.allowedOrigins
+      .filter((typed) => !rules[index]?.allowedOrigins.includes(typed))
       .map((typed) => ({
         path: [index, "allowedOrigins"],
-        message: `${quote(typed)} is not how a browser sends that origin, so a bucket with this file does not match it. It is read here as corrected.`,
+        message: `${quote(typed)} is not how a browser sends that origin, so a bucket with this file does not match it. The printed rules correct it.`,
       })),
   );
 }
 
+export interface CorsFile {
+  rules: CorsRule[];
+  /** What a bucket with this very file goes by. */
+  asTyped: CorsRule[];
+  warnings: string[];
+}
+
 /** The rules in a parsed CORS file, and what may be wrong with them. Throws `InvalidValue` if S3 would refuse them. */
-export function corsRulesIn(document: unknown, presigned: boolean): { rules: CorsRule[]; warnings: string[] } {
+export function corsRulesIn(document: unknown, presigned: boolean): CorsFile {
   const found = [unwrap(document)].flat();
   refuseOtherKinds(found);
   const typedRules = found.map(withOurFieldNames);
   const { value: rules, problems } = parse(corsRulesSchema, typedRules, RULES_PATH);
   if (problems) throw invalidSettings(problems);
+  const asTyped = withOriginsAsTyped(typedRules, rules);
   const warnings = [
-    ...correctedOrigins(typedRules, rules),
+    ...correctedOrigins(asTyped, rules),
     ...originWarnings(rules),
     ...multipartWarnings(rules, presigned),
   ];
   return {
     rules,
+    asTyped,
     warnings: warnings.map(({ path, message }) => formatProblem({ path: [...RULES_PATH, ...path], message })),
   };
 }

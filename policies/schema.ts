@@ -12,12 +12,16 @@ function expected(what: string): { error: (issue: { input?: unknown }) => string
 /** Trimmed text. YAML reads a bare ID such as 1001 as a number, which is taken only while it is exact. */
 export function text(what: string): z.ZodType<string> {
   return z.preprocess(
-    (value) => (Number.isSafeInteger(value) ? String(value) : value),
+    (value) => {
+      // The Pulumi CLI saves a long run of digits as text in this form.
+      if (typeof value === "string" && /^\d\.\d+e\+\d+$/.test(value)) return Number(value);
+      return Number.isSafeInteger(value) ? String(value) : value;
+    },
     z
       .string({
         error: (issue) =>
           typeof issue.input === "number"
-            ? "is a number that may have lost digits. Put the value in quotes."
+            ? "is a number that may have lost digits. Put the whole value in quotes, in the stack's YAML file."
             : expected(what).error(issue),
       })
       .trim(),
@@ -85,6 +89,10 @@ export function setOf<T>(item: z.ZodType<T>, what: string, min = 1, max = Infini
 }
 
 export function unknownKey(key: string, known: string[]): string {
+  if (/^\w+[.[]/.test(key) && known.includes(key.split(/[.[]/)[0] ?? "")) {
+    return 'is a path, written as one key. In stack config, remove it with "pulumi config rm", and set it again with --path.';
+  }
+  if (key === "region") return "is not a setting. It belongs to the AWS provider: in stack config, set aws:region.";
   return `is not a setting. ${suggest(key, known)}`;
 }
 

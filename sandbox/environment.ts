@@ -4,7 +4,7 @@ import { ACCOUNT_ID, type Credentials, type Endpoints, NO_USER_AWS, REGION } fro
 
 export type Environment = Record<string, string>;
 
-const quoteForShell = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
+export const quoteForShell = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
 
 /** What every child process gets. Of the user's environment only PATH passes, behind the Node that is running. */
 export function baseEnvironment(folder: string, endpoints: Endpoints, root: Credentials): Environment {

@@ -32,10 +32,15 @@ export async function ifPassed<T>(component: pulumi.Resource, value: T): Promise
   return gate.status === "fulfilled" ? value : undefined;
 }
 
+/** A component's outputs, without Pulumi's own fields. */
+export function outputFields(component: pulumi.ComponentResource): [string, pulumi.Output<unknown>][] {
+  return Object.entries(component).filter(([key, value]) => key !== "urn" && pulumi.Output.isInstance(value));
+}
+
 /** Puts the component's output fields behind its checks, and returns them for `registerOutputs`. */
 export function heldOutputs(component: pulumi.ComponentResource): pulumi.Inputs {
   const gate = gates.get(component);
-  const fields = Object.entries(component).filter(([key, value]) => key !== "urn" && pulumi.Output.isInstance(value));
+  const fields = outputFields(component);
   if (!gate) return Object.fromEntries(fields);
   const passed = pulumi.output(gate.then(() => true));
   const held = Object.fromEntries(fields.map(([key, value]) => [key, passed.apply(() => value)]));

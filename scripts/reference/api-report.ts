@@ -15,7 +15,6 @@ review. [Upgrading](upgrading.md) says which changes are allowed.`;
 
 const SCRIPT_TAG = "client/dropzone/script-tag.ts";
 const DIFF_REPORT = "review/report.ts";
-const STACK = "index.ts";
 
 function sourceOfTypes(target: unknown): string[] {
   if (typeof target !== "string") return Object.values(target as object).flatMap(sourceOfTypes);
@@ -26,7 +25,7 @@ const ENTRIES = Object.entries(manifest.exports).flatMap(([subpath, target]) =>
   sourceOfTypes(target).map((file) => ({ specifier: manifest.name + subpath.slice(1), file })),
 );
 
-export const REPORTED_FILES = [...ENTRIES.map(({ file }) => file), SCRIPT_TAG, DIFF_REPORT, STACK];
+export const REPORTED_FILES = [...ENTRIES.map(({ file }) => file), SCRIPT_TAG, DIFF_REPORT];
 
 function section(heading: string, ...blocks: string[]): string {
   return [`## ${heading}`, ...blocks].join("\n\n");
@@ -65,7 +64,7 @@ async function commandLines([name, { load }]: [string, (typeof COMMANDS)[string]
 }
 
 export async function apiReport(source: Source, { components, types }: Components): Promise<string> {
-  const stackArgs = components.find(({ name }) => name === "BrowserUploads")?.args ?? [];
+  const { args = [], outputs = [] } = components.find(({ name }) => name === "BrowserUploads") ?? {};
   const commands = await Promise.all(Object.entries(COMMANDS).map(commandLines));
   const entries = ENTRIES.map(({ specifier, file }) =>
     section(
@@ -81,8 +80,8 @@ export async function apiReport(source: Source, { components, types }: Component
     INTRODUCTION,
     section("Package entries", fenced(Object.keys(manifest.exports))),
     section("Type tokens", fenced(components.map(({ name }) => `${manifest.name}:index:${name}`))),
-    section("The stack's config keys", fenced(configKeys(types, stackArgs).sort())),
-    section("The stack's outputs", fenced(namesIn(source, STACK))),
+    section("The stack's config keys", fenced(configKeys(types, args).sort())),
+    section("The stack's outputs", fenced(outputs.map(({ name }) => name).sort())),
     section("Commands", fenced(commands.flat())),
     section("`diff --format json`", fenced([outlineOf(source, source.exportsOf(DIFF_REPORT).get("Report") ?? [])])),
     section(

@@ -49,7 +49,7 @@ describe("a CORS file gives the clean file's rules", () => {
       "null for what is not set": CONSOLE_JSON.replace('"007",', '"007", "ExposeHeaders": null,'),
     }),
   )("with %s", (_, text) => {
-    expect(read(text)).toEqual({ rules: RULES, warnings: [] });
+    expect(read(text)).toEqual({ rules: RULES, asTyped: RULES, warnings: [] });
   });
 
   it("with one rule and no list around it", () => {
@@ -108,6 +108,12 @@ describe("dropbucket cors", () => {
     expect(code).toBe(0);
     expect(stdout).toContain('corsRules[1] ("007") matches GET from https://www.example.org.');
     expect(stdout).toContain('corsRules[0] ("téléversement") does not allow the origin');
+  });
+
+  it("matches origins as the file has them, as S3 would", async () => {
+    const input = XML.replace("app.example.com", "app.example.com/");
+    const { code, stderr } = await dropbucket(["cors", "-", "--origin", "https://app.example.com"], { input });
+    expect([code, stderr]).toEqual([2, expect.stringContaining('"https://app.example.com/" is not how')]);
   });
 
   it("exits 2 and says why when no rule matches, without a header's value", async () => {

@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { describe, expect, test } from "vitest";
 import { parse } from "yaml";
 import { BrowserUploads } from "../../components";
-import { readStackConfig } from "../../components/stack-config";
+import { readStackConfig } from "../../components/stack";
 import { BASE, IDENTITY, runProgram, runUploads } from "../support/mocks";
 
 /** Config as the engine hands it to a program: all text, with lists and groups as JSON. */
@@ -95,6 +95,10 @@ describe("settings", () => {
       "identity.audiences[0]: is a number that may have lost digits",
       { identity: { ...IDENTITY, audiences: [2 ** 63] } },
     ],
+    ["may have lost digits", { identity: { ...IDENTITY, audiences: ["1.2345678901234567e+19"] } }],
+    ["set it again with --path", { "identity.issuer": IDENTITY.issuer }],
+    ["set it again with --path", { "origins[0]": BASE.origins[0] }],
+    ["set aws:region", { region: "us-east-1" }],
     ["identity.subjects: is empty", { identity: { ...IDENTITY, subjects: [] } }],
     ['identity.subjects: "a/b" cannot name a folder', { identity: { ...IDENTITY, subjects: ["a/b"] } }],
     [

@@ -21,6 +21,7 @@ test("after a build, Pulumi's Node runner loads index.ts and not the package's l
   const stack = await sandbox.stack("runner", { config: stackConfig(sandbox) });
   const { code, stdout, stderr } = await pulumiInRoot(stack, ["preview", "--json"], withNodeHost());
   expect(code, stdout + stderr).toBe(0);
+  expect(JSON.parse(stdout).diagnostics ?? []).toEqual([]);
   const types = JSON.parse(stdout).steps.map((step) => step.newState.type);
   expect(types).toEqual(
     expect.arrayContaining(["dropbucket:index:BrowserUploads", "aws:s3/bucket:Bucket", "aws:iam/role:Role"]),

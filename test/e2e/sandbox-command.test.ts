@@ -108,12 +108,14 @@ test("--once deploys, uploads and prints the outputs, whatever the user's AWS an
   ]);
 });
 
-test("it serves the demo and the Pulumi CLI until Ctrl-C, which leaves nothing behind", async () => {
+test("it serves the demo, the Pulumi CLI and a doctor command until Ctrl-C, which leaves nothing behind", async () => {
   const command = launch([]);
   const [, launcher, page] = await command.says(/Look around with: (\S+).*Open (http:\/\/127\.0\.0\.1:\d+)/s);
   expect(await (await fetch(page)).text()).toContain("<html");
   const { stdout } = await run(launcher, ["pulumi", "stack", "output", "bucketName"]);
   expect(command.output.stdout).toContain(`"bucketName": "${stdout.trim()}"`);
+  const doctor = await run("sh", ["-c", (await command.says(/Check it with: (.*)/))[1]]);
+  expect([doctor.code, doctor.stdout]).toEqual([0, expect.not.stringMatching(/^\s*(skip|FAIL)/m)]);
 
   expect(command.children()).toContain("main.py");
   process.kill(-command.pid, "SIGINT");

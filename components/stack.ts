@@ -1,5 +1,7 @@
+// What the root stack needs around the component.
 import * as pulumi from "@pulumi/pulumi";
 import type { BrowserUploadsArgs } from "./args/browser-uploads";
+import { outputFields } from "./checks/gate";
 
 /** Pulumi hands over lists and groups as JSON text. A prefix such as `{sub}/` only looks like it. */
 function decode(value: string): unknown {
@@ -19,4 +21,9 @@ export function readStackConfig(): BrowserUploadsArgs {
       .filter(([key]) => key.startsWith(namespace))
       .map(([key, value]) => [key.slice(namespace.length), decode(value)]),
   );
+}
+
+/** The outputs that this set-up has. Pulumi would warn of each absent one on every run. */
+export function stackOutputs(component: pulumi.ComponentResource): Record<string, pulumi.Output<unknown>> {
+  return Object.fromEntries(outputFields(component));
 }

@@ -11,14 +11,7 @@ import { clientConfigFor } from "./support/client-config";
 import { requiredStatementsFor } from "./support/required-statements";
 import { createWebRoles, planProviders } from "./support/roles";
 import { createSigning } from "./support/signing";
-import {
-  createBucketPolicy,
-  createCdn,
-  createEvents,
-  heldRoles,
-  refuseDeferredImport,
-  remoteChecks,
-} from "./support/steps";
+import { createCdn, createEvents, heldRoles, protectBucket, refuseDeferredImport, remoteChecks } from "./support/steps";
 import { createStorage } from "./support/storage";
 
 /** One of the `additionalRoles`, as deployed. */
@@ -90,17 +83,17 @@ export class BrowserUploads extends pulumi.ComponentResource {
     const signing = createSigning(context, storage);
     const cdn = createCdn(context, storage);
     const roles = heldRoles(webRoles, signing);
-    const { bucketName } = createBucketPolicy(context, storage, roles, cdn);
+    const bucketName = protectBucket(context, storage, roles, cdn);
     const queue = createEvents(context, bucketName)?.queue;
 
     const main = webRoles.find(({ plan }) => plan.name === undefined);
     const additional = webRoles.filter((role) => role !== main);
-    this.bucketName = storage.bucketName;
+    this.bucketName = bucketName;
     this.bucketArn = storage.bucketArn;
     this.region = awsAccount(this).region;
-    this.oidcProviderArn = main?.provider.arn;
-    this.roleArn = main?.role.roleArn;
-    this.roleName = main?.role.roleName;
+    this.oidcProviderArn = main?.providerArn;
+    this.roleArn = main?.role.arn;
+    this.roleName = main?.role.name;
     this.policyArn = main?.role.policyArn;
     this.signerUrl = signing?.url;
     this.signerConfig = signing?.selfHosted?.config;
@@ -121,14 +114,14 @@ export class BrowserUploads extends pulumi.ComponentResource {
       signerUrl: this.signerUrl,
     });
     if (additional.length > 0) {
-      const described = additional.map(({ plan, role, provider }) => [
+      const described = additional.map(({ plan, role, providerArn }) => [
         plan.name,
         {
-          roleArn: role.roleArn,
-          roleName: role.roleName,
+          roleArn: role.arn,
+          roleName: role.name,
           policyArn: role.policyArn,
-          oidcProviderArn: provider.arn,
-          clientConfig: clientConfigFor(context, bucketName, cdn?.url, { ...plan, roleArn: role.roleArn }),
+          oidcProviderArn: providerArn,
+          clientConfig: clientConfigFor(context, bucketName, cdn?.url, { ...plan, roleArn: role.arn }),
         },
       ]);
       this.roles = pulumi.output<Record<string, DeployedRole>>(Object.fromEntries(described));

@@ -3,14 +3,31 @@ import * as pulumi from "@pulumi/pulumi";
 import { oidcProviderArn } from "../policies/arns";
 import { resourceStem } from "../policies/names";
 import type { IdentityProviderArgs } from "./args/parts";
-import { checkArgs, isPrechecked } from "./checks/check-args";
+import { checkArgs } from "./checks/check-args";
 import { gated, heldOutputs, waitFor } from "./checks/gate";
 import { issuerRules } from "./checks/identity-rules";
 import { providerChecks } from "./checks/provider";
 import { subjectOf } from "./checks/report";
-import { identityProviderSchema } from "./checks/schemas";
+import { type CheckedIdentity, type CheckedSettings, identityProviderSchema } from "./checks/schemas";
 import { after, deriveInAccount } from "./support/account";
 import { discoveryChecks, isPlainlyGoogle, issuerUrlOf } from "./support/issuer";
+
+/** Returns the ARN of the identity's provider, which is new unless it names one. Google has none. */
+export function createProvider(
+  name: string,
+  { identity, tags }: { identity: CheckedIdentity; tags?: CheckedSettings["tags"] },
+  parent: pulumi.Resource,
+): pulumi.Output<string> | undefined {
+  if (identity.providerArn !== undefined) return pulumi.output(identity.providerArn);
+  if (isPlainlyGoogle(identity)) return undefined;
+  const url = issuerUrlOf(identity);
+  const args = { url, clientIdLists: identity.audiences, tags };
+  const provider = new aws.iam.OpenIdConnectProvider(resourceStem(name), args, { parent });
+  return after(
+    provider,
+    deriveInAccount(parent, { url }, (account, known) => oidcProviderArn(account, known.url)),
+  );
+}
 
 /** The IAM OIDC provider for one issuer, whose URL is checked down to Auth0's trailing slash. */
 export class IdentityProvider extends pulumi.ComponentResource {
@@ -24,25 +41,12 @@ export class IdentityProvider extends pulumi.ComponentResource {
     const { settings, pending } = checkArgs(subject, args, identityProviderSchema, (known, findings) =>
       issuerRules(known.identity, ["identity"], findings),
     );
-    const { identity, tags } = settings;
+    const { identity } = settings;
     super("dropbucket:index:IdentityProvider", name, {}, gated(opts));
-    if (!isPrechecked(args))
-      waitFor(this, [...pending, ...discoveryChecks(subject, identity), ...providerChecks(subject, identity, this)]);
+    waitFor(this, [...pending, ...discoveryChecks(subject, identity), ...providerChecks(subject, identity, this)]);
 
-    const { audiences, providerArn } = identity;
-    const issuer = issuerUrlOf(identity);
-    this.issuer = pulumi.output(issuer);
-    if (providerArn !== undefined) {
-      this.arn = pulumi.output(providerArn);
-    } else if (!isPlainlyGoogle(identity)) {
-      const provider = new aws.iam.OpenIdConnectProvider(
-        resourceStem(name),
-        { url: issuer, clientIdLists: audiences, tags },
-        { parent: this },
-      );
-      const arn = deriveInAccount(this, { issuer }, (account, known) => oidcProviderArn(account, known.issuer));
-      this.arn = after(provider, arn);
-    }
+    this.issuer = pulumi.output(issuerUrlOf(identity));
+    this.arn = createProvider(name, settings, this);
     this.registerOutputs(heldOutputs(this));
   }
 }

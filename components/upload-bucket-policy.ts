@@ -1,5 +1,6 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
+import type { z } from "zod";
 import { bucketArn } from "../policies/arns";
 import { bucketStatements } from "../policies/bucket-policy";
 import { renderDocument } from "../policies/document";
@@ -7,12 +8,46 @@ import { extraStatements } from "../policies/extra-policy";
 import { resourceStem } from "../policies/names";
 import { cdnReadStatement } from "../policies/service-statements";
 import type { UploadBucketPolicyArgs } from "./args/parts";
-import { checkArgs } from "./checks/check-args";
+import { type Checked, checkArgs } from "./checks/check-args";
 import { gated, heldOutputs, waitFor } from "./checks/gate";
 import { blaming, subjectOf } from "./checks/report";
 import { uploadBucketPolicySchema } from "./checks/schemas";
 import { after, deriveInAccount } from "./support/account";
 import { retainedUnless } from "./support/retention";
+
+type PolicySettings = Omit<Checked<UploadBucketPolicyArgs, z.output<typeof uploadBucketPolicySchema>>, "roles"> &
+  Pick<UploadBucketPolicyArgs, "roles">;
+
+/** Returns the bucket's name, once the policy is written. */
+export function createBucketPolicy(
+  subject: string,
+  name: string,
+  settings: PolicySettings,
+  parent: pulumi.Resource,
+): pulumi.Output<string> {
+  const { bucketName, forceDestroy, ...inputs } = settings;
+  const document = deriveInAccount(parent, { ...inputs, bucketName }, ({ partition }, known) =>
+    blaming(subject, ["extraBucketPolicy"], () => {
+      const arn = bucketArn(partition, known.bucketName);
+      const { distributionArn, distributionPrefix = "" } = known;
+      return renderDocument("bucket policy", [
+        ...bucketStatements(arn, known.roles, known.preventOverwrite),
+        ...(distributionArn ? [cdnReadStatement(arn, distributionPrefix, distributionArn)] : []),
+        ...extraStatements(known.extraBucketPolicy, arn),
+      ]);
+    }),
+  );
+  // Only a user's statements or many roles can spoil it, and that shows only once the bucket has its name.
+  const isPlain = !inputs.extraBucketPolicy && Array.isArray(inputs.roles) && inputs.roles.length <= 1;
+  if (!isPlain) waitFor(parent, [document]);
+  const policy = new aws.s3.BucketPolicy(
+    resourceStem(name),
+    { bucket: bucketName, policy: document },
+    retainedUnless(forceDestroy, parent),
+  );
+
+  return after(policy, bucketName);
+}
 
 /** The bucket's one policy. It denies plain HTTP, and holds each role to its permissions' actions. */
 export class UploadBucketPolicy extends pulumi.ComponentResource {
@@ -23,27 +58,9 @@ export class UploadBucketPolicy extends pulumi.ComponentResource {
     const subject = subjectOf("UploadBucketPolicy", name);
     const { settings, pending } = checkArgs(subject, args, uploadBucketPolicySchema, () => {});
     super("dropbucket:index:UploadBucketPolicy", name, {}, gated(opts));
+    waitFor(this, pending);
 
-    const { bucketName, forceDestroy, ...inputs } = settings;
-    const document = deriveInAccount(this, { ...inputs, bucketName }, ({ partition }, known) =>
-      blaming(subject, ["extraBucketPolicy"], () => {
-        const arn = bucketArn(partition, known.bucketName);
-        const { distributionArn, distributionPrefix = "" } = known;
-        return renderDocument("bucket policy", [
-          ...bucketStatements(arn, known.roles, known.preventOverwrite),
-          ...(distributionArn ? [cdnReadStatement(arn, distributionPrefix, distributionArn)] : []),
-          ...extraStatements(known.extraBucketPolicy, arn),
-        ]);
-      }),
-    );
-    waitFor(this, [...pending, document]);
-    const policy = new aws.s3.BucketPolicy(
-      resourceStem(name),
-      { bucket: bucketName, policy: document },
-      retainedUnless(forceDestroy, this),
-    );
-
-    this.bucketName = after(policy, bucketName);
+    this.bucketName = createBucketPolicy(subject, name, settings, this);
     this.registerOutputs(heldOutputs(this));
   }
 }

@@ -7,7 +7,7 @@ import { resourceStem } from "../policies/names";
 import { fixedRoots } from "../policies/prefix";
 import type { UploadBucketArgs } from "./args/parts";
 import { corsRules, storageRules } from "./checks/bucket-rules";
-import { type Checked, checkArgs, isPrechecked } from "./checks/check-args";
+import { type Checked, checkArgs } from "./checks/check-args";
 import { gated, heldOutputs, waitFor } from "./checks/gate";
 import { placementChecks } from "./checks/placement";
 import { subjectOf } from "./checks/report";
@@ -98,6 +98,30 @@ function writeSettings(
   return last;
 }
 
+export interface Bucket {
+  name: pulumi.Output<string>;
+  /** The name, once the settings are written. Whatever writes another setting must use this. */
+  settledName: pulumi.Output<string>;
+}
+
+/** With `importName`, takes over the bucket of that name. */
+export function createBucket(
+  name: string,
+  settings: CheckedBucket,
+  parent: pulumi.Resource,
+  importName?: string,
+): Bucket {
+  const stem = resourceStem(name);
+  const { bucketName, forceDestroy, tags } = settings;
+  const retained = retainedUnless(forceDestroy, parent);
+  const bucket = new aws.s3.Bucket(
+    stem,
+    { bucket: bucketName, forceDestroy, tags },
+    { ...retained, import: importName },
+  );
+  return { name: bucket.bucket, settledName: after(writeSettings(stem, bucket, settings, retained), bucket.bucket) };
+}
+
 /** A private, encrypted bucket that browsers may call, and that discards unfinished uploads. It has no policy yet. */
 export class UploadBucket extends pulumi.ComponentResource {
   /** The bucket's name. What uses it waits until the bucket's settings are written. */
@@ -113,17 +137,13 @@ export class UploadBucket extends pulumi.ComponentResource {
     });
     super("dropbucket:index:UploadBucket", name, {}, gated(opts));
 
-    const stem = resourceStem(name);
-    const { bucketName, forceDestroy, accelerate, kmsKeyArn, tags } = settings;
-    if (!isPrechecked(args))
-      waitFor(this, [
-        ...pending,
-        ...placementChecks(subject, { accelerate, regional: [[["kmsKeyArn"], kmsKeyArn]] }, this),
-      ]);
-    const retained = retainedUnless(forceDestroy, this);
-    const bucket = new aws.s3.Bucket(stem, { bucket: bucketName, forceDestroy, tags }, retained);
+    const { accelerate, kmsKeyArn } = settings;
+    waitFor(this, [
+      ...pending,
+      ...placementChecks(subject, { accelerate, regional: [[["kmsKeyArn"], kmsKeyArn]] }, this),
+    ]);
 
-    this.bucketName = after(writeSettings(stem, bucket, settings, retained), bucket.bucket);
+    this.bucketName = createBucket(name, settings, this).settledName;
     this.bucketArn = bucketArnOf(this.bucketName, this);
     this.registerOutputs(heldOutputs(this));
   }

@@ -33,7 +33,7 @@ function createQueue(stem: string, { bucketName, tags }: UploadEventsInputs, par
   const arnOf = (queue: aws.sqs.Queue): pulumi.Output<string> =>
     pulumi.all([awsAccount(parent), queue.name]).apply(([account, name]) => regionalArn(account, "sqs", name));
   const deadLetters = new aws.sqs.Queue(
-    `${stem}-dead-letters`,
+    `${stem}_dead-letters`,
     { sqsManagedSseEnabled: true, messageRetentionSeconds: LONGEST_RETENTION_SECONDS, tags },
     { parent },
   );

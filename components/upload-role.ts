@@ -7,7 +7,7 @@ import { ownFolderPattern } from "../policies/prefix";
 import { folderStatements } from "../policies/role-policy";
 import { trustStatements } from "../policies/trust-policy";
 import type { UploadRoleArgs } from "./args/parts";
-import { checkArgs, isPrechecked } from "./checks/check-args";
+import { type Checked, checkArgs } from "./checks/check-args";
 import type { Findings } from "./checks/findings";
 import { gated, heldOutputs, waitFor } from "./checks/gate";
 import { admissionRules, issuerRules, knownIssuer, webIdentityRules } from "./checks/identity-rules";
@@ -15,13 +15,15 @@ import { subjectOf } from "./checks/report";
 import { uploadRoleSchema } from "./checks/schemas";
 import { bucketArnOf } from "./support/account";
 import { derive } from "./support/derive";
-import { createIamRole, keyStatementsFor } from "./support/iam-role";
+import { createIamRole, type IamRole, keyStatementsFor } from "./support/iam-role";
 import { discoveryChecks, issuerUrlOf } from "./support/issuer";
 
 /** IAM lets no role's longest session be shorter, though a caller may ask for less. */
 const SHORTEST_MAXIMUM_SECONDS = 3600;
 
-function uploadRoleRules(role: z.output<typeof uploadRoleSchema>, findings: Findings): void {
+type RoleSettings = z.output<typeof uploadRoleSchema>;
+
+function uploadRoleRules(role: RoleSettings, findings: Findings): void {
   issuerRules(role.identity, ["identity"], findings);
   admissionRules(role, ["identity"], findings);
   webIdentityRules(role, () => role.tags, ["identity"], findings);
@@ -38,6 +40,39 @@ function uploadRoleRules(role: z.output<typeof uploadRoleSchema>, findings: Find
   );
 }
 
+export function createUploadRole(
+  name: string,
+  settings: Checked<UploadRoleArgs, RoleSettings>,
+  parent: pulumi.Resource,
+): IamRole {
+  const { identity, prefix, permissions, permissionsBoundary, tags } = settings;
+  const issuer = issuerUrlOf(identity);
+  const { audiences, subjects, requiredTags, providerArn: principal = GOOGLE_HOST } = identity;
+  const trustPolicy = derive({ principal, issuer, audiences, subjects, requiredTags, prefix }, (trust) =>
+    renderDocument("trust policy", trustStatements(trust)),
+  );
+
+  const bucketArn = bucketArnOf(settings.bucketName, parent);
+  const statements = derive({ bucketArn, prefix, issuer, permissions }, (known) =>
+    folderStatements(known.bucketArn, ownFolderPattern(known.prefix, known.issuer), known.permissions),
+  );
+
+  return createIamRole(
+    resourceStem(name),
+    {
+      trustPolicy,
+      statements,
+      keyStatements: keyStatementsFor(settings, bucketArn, parent),
+      maxSessionDuration: derive({ seconds: settings.sessionSeconds }, ({ seconds }) =>
+        Math.max(seconds, SHORTEST_MAXIMUM_SECONDS),
+      ),
+      permissionsBoundary,
+      tags,
+    },
+    parent,
+  );
+}
+
 /** The role that signed-in users assume, with a policy that keeps each of them in their own folder. */
 export class UploadRole extends pulumi.ComponentResource {
   /** The role's ARN. */
@@ -50,36 +85,10 @@ export class UploadRole extends pulumi.ComponentResource {
   constructor(name: string, args: UploadRoleArgs, opts: pulumi.ComponentResourceOptions = {}) {
     const subject = subjectOf("UploadRole", name);
     const { settings, pending } = checkArgs(subject, args, uploadRoleSchema, uploadRoleRules);
-    const { identity, prefix, permissions, permissionsBoundary, tags } = settings;
     super("dropbucket:index:UploadRole", name, {}, gated(opts));
-    if (!isPrechecked(args)) waitFor(this, [...pending, ...discoveryChecks(subject, identity)]);
+    waitFor(this, [...pending, ...discoveryChecks(subject, settings.identity)]);
 
-    const issuer = issuerUrlOf(identity);
-    const { audiences, subjects, requiredTags, providerArn: principal = GOOGLE_HOST } = identity;
-    const trustPolicy = derive({ principal, issuer, audiences, subjects, requiredTags, prefix }, (trust) =>
-      renderDocument("trust policy", trustStatements(trust)),
-    );
-
-    const bucketArn = bucketArnOf(settings.bucketName, this);
-    const statements = derive({ bucketArn, prefix, issuer, permissions }, (known) =>
-      folderStatements(known.bucketArn, ownFolderPattern(known.prefix, known.issuer), known.permissions),
-    );
-
-    const role = createIamRole(
-      resourceStem(name),
-      {
-        trustPolicy,
-        statements,
-        keyStatements: keyStatementsFor(settings, bucketArn, this),
-        maxSessionDuration: derive({ seconds: settings.sessionSeconds }, ({ seconds }) =>
-          Math.max(seconds, SHORTEST_MAXIMUM_SECONDS),
-        ),
-        permissionsBoundary,
-        tags,
-      },
-      this,
-    );
-
+    const role = createUploadRole(name, settings, this);
     this.roleArn = role.arn;
     this.roleName = role.name;
     this.policyArn = role.policyArn;

@@ -47,7 +47,7 @@ function notificationLosses({ settings, parent }: Context, bucketName: string): 
 
 /** Read afresh on every run, unlike the imported bucket, whose state stays as it was at the import. */
 function readBucket({ name, parent }: Context, bucketName: string): pulumi.Output<ExistingBucket> {
-  const bucket = aws.s3.Bucket.get(`${resourceStem(name)}-existing`, bucketName, undefined, { parent });
+  const bucket = aws.s3.Bucket.get(`${resourceStem(name)}_existing`, bucketName, undefined, { parent });
   const { policy, lifecycleRules, corsRules, grants } = bucket;
   const kmsKey = bucket.serverSideEncryptionConfiguration.apply(
     (encryption) => encryption?.rule?.applyServerSideEncryptionByDefault?.kmsMasterKeyId,

@@ -177,18 +177,6 @@ class ArgsCheck<Settings> {
   }
 }
 
-const alreadyChecked = new WeakSet<object>();
-
-/** Marks arguments that come from checked settings, so that a part neither checks nor warns a second time. */
-export function prechecked<Args extends object>(args: Args): Args {
-  alreadyChecked.add(args);
-  return args;
-}
-
-export function isPrechecked(args: object): boolean {
-  return alreadyChecked.has(args);
-}
-
 /** Throws at once for plain values. Outputs are checked as they resolve, and `pending` lists those checks. */
 export function checkArgs<Args extends object, Schema extends z.ZodObject>(
   subject: string,
@@ -196,10 +184,8 @@ export function checkArgs<Args extends object, Schema extends z.ZodObject>(
   schema: Schema,
   rules: Rules<z.output<Schema>>,
 ): { settings: Checked<Args, z.output<Schema>>; pending: pulumi.Output<unknown>[] } {
-  type Result = Checked<Args, z.output<Schema>>;
-  if (isPrechecked(args)) return { settings: args as unknown as Result, pending: [] };
   const check = new ArgsCheck(subject, rules);
-  const settings = check.group(schema.shape, (args ?? {}) as Bag, [], check.known) as Result;
+  const settings = check.group(schema.shape, (args ?? {}) as Bag, [], check.known) as Checked<Args, z.output<Schema>>;
   check.conclude();
   return { settings, pending: check.pending };
 }

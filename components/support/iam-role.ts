@@ -63,7 +63,8 @@ export function createIamRole(stem: string, inputs: RoleInputs, parent: pulumi.R
   };
   const policy = attach(stem, inputs.statements);
   // A new key's ARN is unknown in a preview. In a policy of its own, it leaves the main one readable.
-  if (inputs.keyStatements) attach(`${stem}-key`, inputs.keyStatements);
+  // No stem holds an underscore, so this name cannot be another component's.
+  if (inputs.keyStatements) attach(`${stem}_key`, inputs.keyStatements);
 
   return { arn, name: role.name, policyArn: policy.arn };
 }

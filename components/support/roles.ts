@@ -1,9 +1,10 @@
 import * as pulumi from "@pulumi/pulumi";
-import { prechecked, sourceOf } from "../checks/check-args";
+import { sourceOf } from "../checks/check-args";
 import type { CheckedIdentity, CheckedSettings } from "../checks/schemas";
-import { IdentityProvider } from "../identity-provider";
-import { UploadRole } from "../upload-role";
+import { createProvider } from "../identity-provider";
+import { createUploadRole } from "../upload-role";
 import type { Context } from "./context";
+import type { IamRole } from "./iam-role";
 import { issuerUrlOf } from "./issuer";
 import type { Storage } from "./storage";
 
@@ -23,8 +24,8 @@ export interface ProviderPlan {
 /** A role that browsers assume. */
 export interface WebRole {
   plan: RolePlan;
-  role: UploadRole;
-  provider: IdentityProvider;
+  role: IamRole;
+  providerArn?: pulumi.Output<string>;
 }
 
 function planRoles({ identity, prefix, permissions, signer, additionalRoles = {} }: CheckedSettings): RolePlan[] {
@@ -74,11 +75,11 @@ export function createWebRoles(
   const { bucketName, kmsKeyArn, previousKeyArns } = storage;
   const shared = { bucketName, kmsKeyArn, previousKeyArns, sessionSeconds, permissionsBoundary, tags };
   return providers.flatMap(({ name: providerName, identity, roles }) => {
-    const provider = new IdentityProvider(providerName, prechecked({ identity, tags }), { parent });
+    const providerArn = createProvider(providerName, { identity, tags }, parent);
     return roles.map((plan) => {
-      const args = prechecked({ ...shared, ...plan, identity: { ...plan.identity, providerArn: provider.arn } });
-      const role = new UploadRole(plan.name === undefined ? name : `${name}/${plan.name}`, args, { parent });
-      return { plan, role, provider };
+      const args = { ...shared, ...plan, identity: { ...plan.identity, providerArn } };
+      const role = createUploadRole(plan.name === undefined ? name : `${name}/${plan.name}`, args, parent);
+      return { plan, role, providerArn };
     });
   });
 }

@@ -3,13 +3,11 @@ import type * as pulumi from "@pulumi/pulumi";
 import type { Path } from "../../policies/problems";
 import type { HeldRoleArgs } from "../args/parts";
 import { adoptionChecks } from "../checks/adoption";
-import { prechecked } from "../checks/check-args";
-import { waitFor } from "../checks/gate";
 import { placementChecks } from "../checks/placement";
 import { distinctIssuerChecks, providerChecks } from "../checks/provider";
 import { settingsError } from "../checks/report";
 import type { CheckedSettings } from "../checks/schemas";
-import { UploadBucketPolicy } from "../upload-bucket-policy";
+import { createBucketPolicy } from "../upload-bucket-policy";
 import { UploadCdn } from "../upload-cdn";
 import { UploadEvents } from "../upload-events";
 import { allOrigins, allRoles, type Context } from "./context";
@@ -56,30 +54,28 @@ export function createCdn({ name, settings, parent }: Context, storage: Storage)
 export function heldRoles(webRoles: WebRole[], signing: Signing | undefined): HeldRoleArgs[] {
   return [
     ...(signing?.role ? [signing.role] : []),
-    ...webRoles.map(({ role, plan }) => ({ roleArn: role.roleArn, permissions: plan.permissions })),
+    ...webRoles.map(({ role, plan }) => ({ roleArn: role.arn, permissions: plan.permissions })),
   ];
 }
 
-export function createBucketPolicy(
-  { name, settings, parent }: Context,
-  { bucketName }: Storage,
+/** Returns the bucket's name, once it is protected. */
+export function protectBucket(
+  { name, subject, settings, parent }: Context,
+  storage: Storage,
   roles: HeldRoleArgs[],
   cdn: UploadCdn | undefined,
-): UploadBucketPolicy {
+): pulumi.Output<string> {
   const { preventOverwrite, extraBucketPolicy, forceDestroy } = settings;
-  const args = prechecked({
-    bucketName,
+  const args = {
+    bucketName: storage.settledName,
     roles,
     preventOverwrite,
     extraBucketPolicy,
     forceDestroy,
     distributionArn: cdn?.distributionArn,
     distributionPrefix: cdn?.readablePrefix,
-  });
-  const policy = new UploadBucketPolicy(name, args, { parent });
-  // The merged policy can be checked only once the bucket has its name.
-  if (extraBucketPolicy || settings.additionalRoles) waitFor(parent, [policy.bucketName]);
-  return policy;
+  };
+  return createBucketPolicy(subject, name, args, parent);
 }
 
 export function createEvents(

@@ -1,4 +1,4 @@
-/** `npm run bench -- provisioning [ROUNDS [COUNT...]]`: our preview beside bare programs with the same resources. */
+/** `npm run bench -- provisioning [ROUNDS [COUNT...]]`: our preview beside a bare program with the same resources. */
 import { deepStrictEqual } from "node:assert";
 import { fork } from "node:child_process";
 import { once } from "node:events";
@@ -9,10 +9,9 @@ import { buildSync } from "esbuild";
 const ROOT = path.join(__dirname, "../..");
 const DIST = path.join(ROOT, "dist");
 const HOST = path.join(ROOT, "node_modules/.cache/provisioning-host.js");
-const CONTENDERS = ["ours", "grouped", "flat"];
 const TARGET = 1.1;
 
-const [rounds = 5, ...chosenCounts] = process.argv.slice(2).map(Number);
+const [rounds = 9, ...chosenCounts] = process.argv.slice(2).map(Number);
 const counts = chosenCounts.length > 0 ? chosenCounts : [1, 10, 100];
 const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
@@ -35,33 +34,30 @@ async function preview(stack, contender: string, count: number) {
   host.send("report");
   const [usage] = await once(host, "message");
   if (code !== 0) throw new Error(`The preview of ${contender} failed:\n${json.slice(-2000)}`);
-  const cpu = (usage.userCPUTime + usage.systemCPUTime) / 1e6;
-  return { contender, seconds, cpu, megabytes: usage.maxRSS / 1024, declared: declaredIn(json) };
+  return { seconds, megabytes: usage.maxRSS / 1024, declared: declaredIn(json) };
 }
 
 async function compare(stack, count: number) {
-  const runs = [];
+  const pairs = [];
   for (let round = 0; round < rounds; round++) {
-    for (const index of CONTENDERS.keys())
-      runs.push(await preview(stack, CONTENDERS[(index + round) % CONTENDERS.length], count));
+    const pair: any = {};
+    for (const contender of round % 2 ? ["bare", "ours"] : ["ours", "bare"])
+      pair[contender] = await preview(stack, contender, count);
+    deepStrictEqual(pair.ours.declared, pair.bare.declared, "The two programs declare different resources.");
+    pairs.push(pair);
   }
-  for (const run of runs) deepStrictEqual(run.declared, runs[0].declared, `${run.contender} declares other resources`);
-  const [ours, ...bare] = CONTENDERS.map((contender) => {
-    const own = runs.filter((run) => run.contender === contender);
-    const [seconds, cpu, megabytes] = ["seconds", "cpu", "megabytes"].map((field) =>
-      median(own.map((run) => run[field])),
-    );
-    return { contender, seconds, cpu, megabytes };
-  });
-  for (const { contender, seconds, cpu, megabytes } of [ours, ...bare]) {
-    const ratio = ours.seconds / seconds;
-    const verdict =
-      contender === "ours" ? "" : `  ours is ${ratio.toFixed(2)}x${ratio > TARGET ? `, over ${TARGET}` : ""}`;
-    console.log(
-      `${String(count).padStart(3)} ${contender.padEnd(8)} ${seconds.toFixed(2)} s  program: ${cpu.toFixed(2)} s of CPU, ${megabytes.toFixed(0)} MB${verdict}`,
-    );
-    if (ratio > TARGET) process.exitCode = 1;
-  }
+  const [ours, bare] = ["ours", "bare"].map((contender) => ({
+    seconds: median(pairs.map((pair) => pair[contender].seconds)),
+    megabytes: median(pairs.map((pair) => pair[contender].megabytes)),
+  }));
+  // A machine's speed drifts, so each run is compared with its neighbour.
+  const ratios = pairs.map((pair) => pair.ours.seconds / pair.bare.seconds);
+  const figures = ({ seconds, megabytes }) => `${seconds.toFixed(2)} s, ${megabytes.toFixed(0)} MB`;
+  const [ratio, least, most] = [median(ratios), Math.min(...ratios), Math.max(...ratios)].map((it) => it.toFixed(2));
+  console.log(
+    `${count} components: ours ${figures(ours)}; bare ${figures(bare)}; ratio ${ratio} (${least} to ${most}), target ${TARGET}`,
+  );
+  if (median(ratios) > TARGET) process.exitCode = 1;
   return { count, ...ours };
 }
 
@@ -77,9 +73,7 @@ async function main() {
   const sandbox = await require(path.join(DIST, "sandbox/start")).startSandbox({ progress: console.error });
   try {
     const stack = await sandbox.stack("bench");
-    console.log(
-      `Medians of ${rounds}. "grouped" is the bare program with our component resources, and "flat" has none.`,
-    );
+    console.log(`Medians of ${rounds} runs.`);
     const results = [];
     for (const count of counts) results.push(await compare(stack, count));
     const [smaller, larger] = results.slice(-2);

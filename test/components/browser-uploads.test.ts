@@ -114,8 +114,8 @@ describe("a first deploy", () => {
     const { created } = await runUploads({ ...EVERY_OPTION, cdn: undefined }, { preview: true });
     const unknown = created.filter(({ inputs }) => [inputs.policy, inputs.assumeRolePolicy].includes(UNKNOWN));
     expect(unknown.map((resource) => resource.name).sort()).toEqual([
-      "media-key",
-      expect.stringMatching(/^media-staff-.*-key$/),
+      expect.stringMatching(/^media-staff-.*_key$/),
+      "media_key",
     ]);
   });
 });
@@ -177,9 +177,9 @@ test.each(["provider", "providers"])(
   },
 );
 
-test("instances whose names differ only in case share no URN, and ask for the account once", async () => {
+test("instances whose names differ only in case or by a suffix share no URN, and ask for the account once", async () => {
   const { resources, calls, error } = await runProgram(() => {
-    for (const name of ["Media", "media", "MEDIA ".repeat(30)])
+    for (const name of ["Media", "media", "media-key", "media-dead-letters", "media-staff", "MEDIA ".repeat(30)])
       new BrowserUploads(name, { ...BASE, ...EVERY_OPTION } as any);
   });
   expect(error).toBeUndefined();

@@ -36,7 +36,7 @@ describe("kms", () => {
     const { document, all } = await runUploads({ kms, permissions: ["write"] });
     const viaS3 = { "kms:ViaService": "s3.eu-west-1.amazonaws.com", "kms:EncryptionContext:aws:s3:arn": BUCKET };
     const may = (action, id, context = {}) =>
-      isAllowed(document("Policy", "media-key").Statement, {
+      isAllowed(document("Policy", "media_key").Statement, {
         action,
         resource: keyArn(id),
         context: { ...viaS3, ...context },

@@ -41,7 +41,7 @@ function mocksFor(options: MockOptions, calls: any[]): pulumi.runtime.Mocks {
   return {
     newResource({ type, name, inputs, id }) {
       const kind = type.split(":")[2];
-      if (id && name.endsWith("-existing")) return { id, state: { bucket: id, ...options.existingBucket } };
+      if (id && name.endsWith("_existing")) return { id, state: { bucket: id, ...options.existingBucket } };
       const named = AUTO_NAMED.includes(kind) ? { [NAME_FIELD[kind] ?? "name"]: `${name}-1a2b3c4` } : {};
       if (options.preview) return { id: undefined, state: { ...named, ...inputs } };
       return { id: `${name}-id`, state: { ...generated(kind, name), ...named, ...inputs } };

@@ -14,20 +14,11 @@ export function lookUpAccount() {
   return { id: aws.getCallerIdentityOutput().accountId, partition, dnsSuffix, region: aws.getRegionOutput().region };
 }
 
-/** With `grouped`, it also declares the five component resources under which ours sit. */
-export function bareUploads(name, { origins, identity }, account, grouped: boolean) {
-  const groups: pulumi.ComponentResource[] = [];
-  const group = (type, parent?) => {
-    if (grouped) groups.push(new pulumi.ComponentResource(`dropbucket:index:${type}`, name, {}, { parent }));
-    return groups.at(-1);
-  };
-  const root = group("BrowserUploads");
-
-  let parent = group("UploadBucket", root);
-  const bucket = new aws.s3.Bucket(name, { forceDestroy: false }, { parent, retainOnDelete: true });
+export function bareUploads(name, { origins, identity }, account) {
+  const bucket = new aws.s3.Bucket(name, { forceDestroy: false }, { retainOnDelete: true });
   let last: pulumi.Resource = bucket;
   const write = (Setting, args, retainOnDelete = true) => {
-    last = new Setting(name, { bucket: bucket.bucket, ...args }, { parent, retainOnDelete, dependsOn: last });
+    last = new Setting(name, { bucket: bucket.bucket, ...args }, { retainOnDelete, dependsOn: last });
   };
   write(aws.s3.BucketPublicAccessBlock, {
     blockPublicAcls: true,
@@ -64,14 +55,8 @@ export function bareUploads(name, { origins, identity }, account, grouped: boole
   };
   write(aws.s3.BucketCorsConfiguration, { corsRules: [corsRule] }, false);
 
-  parent = group("IdentityProvider", root);
-  const provider = new aws.iam.OpenIdConnectProvider(
-    name,
-    { url: identity.issuer, clientIdLists: identity.audiences },
-    { parent },
-  );
+  const provider = new aws.iam.OpenIdConnectProvider(name, { url: identity.issuer, clientIdLists: identity.audiences });
 
-  parent = group("UploadRole", root);
   const host = identity.issuer.replace("https://", "");
   const oidcProviderArn = pulumi.interpolate`arn:${account.partition}:iam::${account.id}:oidc-provider/${host}`;
   const assumeRolePolicy = policyOf({
@@ -88,18 +73,15 @@ export function bareUploads(name, { origins, identity }, account, grouped: boole
   const role = new aws.iam.Role(
     name,
     { assumeRolePolicy, path: "/", maxSessionDuration: 3600 },
-    { parent, dependsOn: provider },
+    { dependsOn: provider },
   );
   const bucketArn = pulumi.interpolate`arn:${account.partition}:s3:::${bucket.bucket}`;
   const Resource = pulumi.interpolate`${bucketArn}/users/\${${host}:sub}/*`;
-  const policy = new aws.iam.Policy(
-    name,
-    { policy: policyOf({ Sid: "Files", Effect: "Allow", Action: ACTIONS, Resource }) },
-    { parent },
-  );
-  new aws.iam.RolePolicyAttachment(name, { role: role.name, policyArn: policy.arn }, { parent });
+  const policy = new aws.iam.Policy(name, {
+    policy: policyOf({ Sid: "Files", Effect: "Allow", Action: ACTIONS, Resource }),
+  });
+  new aws.iam.RolePolicyAttachment(name, { role: role.name, policyArn: policy.arn });
 
-  parent = group("UploadBucketPolicy", root);
   const roleArn = pulumi.interpolate`arn:${account.partition}:iam::${account.id}:role/${role.name}`;
   const everything = [bucketArn, pulumi.interpolate`${bucketArn}/*`];
   const deny = (Sid, actions, Condition) => ({
@@ -117,6 +99,5 @@ export function bareUploads(name, { origins, identity }, account, grouped: boole
     ),
   });
 
-  for (const each of groups) (each as any).registerOutputs({});
   return { bucketArn, roleArn };
 }

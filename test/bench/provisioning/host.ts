@@ -13,7 +13,7 @@ function declare() {
       identity: { issuer: `https://t${index}.auth0.com/`, audiences: ["client"] },
     };
     const { bucketArn, roleArn } = bare
-      ? bare.bareUploads(name, args, account, contender === "grouped")
+      ? bare.bareUploads(name, args, account)
       : new (require(`${dist}/components`).BrowserUploads)(name, args);
     return { bucketArn, roleArn };
   });

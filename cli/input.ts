@@ -106,10 +106,6 @@ export async function readInput(path: string, kind: InputKind): Promise<Input> {
   return { name, text };
 }
 
-export async function readJson(path: string, kind: InputKind): Promise<unknown> {
-  return parseJson(await readInput(path, kind));
-}
-
 /** Runs a check of some input, and puts the input's name before the message of an `InvalidValue`. */
 export function naming<T>(name: string, check: () => T): T {
   try {

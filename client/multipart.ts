@@ -41,6 +41,7 @@ async function forEachPart<T>(
 /** Sends a large file in parts, going on from this user's resume record if there is one. */
 export async function multipartTransfer(job: Job): Promise<Transfer> {
   const { blob, file, session, persist } = job;
+  // Listing the records also removes the long-forgotten ones.
   recordsOf(job.bucket, session.user);
   const claimed = await claim(recordId(job.bucket, session.user, file));
   const prints = new Map<string, Promise<Fingerprint>>();

@@ -2,7 +2,7 @@ import { xmlText } from "../policies/s3-text";
 import type { HttpAnswer } from "./authoriser";
 import { UploadError, type UploadErrorCode } from "./errors";
 
-export const ASK_DOCTOR = 'Run "dropbucket doctor" for the setting to change.';
+const ASK_DOCTOR = 'Run "dropbucket doctor" for the setting to change.';
 
 /** Codes that another try can cure, since it is signed afresh. */
 const TRANSIENT = /Timeout|Internal|Unavailable|SlowDown|Skewed|Digest|Incomplete|Throttl|IDPComm|Refresh|Expired/;

@@ -71,7 +71,7 @@ export function everyFolderPattern(prefix: string): string {
 }
 
 /** The part before the first placeholder, which every user's keys share. */
-export function fixedPart(prefix: string): string {
+function fixedPart(prefix: string): string {
   return prefix.split("{")[0] ?? "";
 }
 

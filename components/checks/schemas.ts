@@ -2,6 +2,7 @@ import { z } from "zod";
 import { corsRulesSchema, exposeHeadersSchema, originsSchema } from "../../policies/cors-schema";
 import { DEFAULT_PREFIX } from "../../policies/folder";
 import { IdentityKind } from "../../policies/issuer";
+import { MAX_OBJECT_BYTES } from "../../policies/parts";
 import { flag, integer, listOf, matching, oneOf, setOf, strictGroup, text } from "../../policies/schema";
 import { DEFAULT_MAX_FILE_BYTES, DEFAULT_URL_SECONDS } from "../../policies/signer-deployment";
 import type { BrowserUploadsArgs } from "../args/browser-uploads";
@@ -11,7 +12,6 @@ import type { IdentityProviderArgs, UploadBucketArgs, UploadBucketPolicyArgs, Up
 import { type Checked, decidesByPresence, decidesByValue, type ShapeOf } from "./check-args";
 import * as field from "./fields";
 
-const MAX_OBJECT_BYTES = 10_000 * 5 * 1024 ** 3;
 /** As many as surely fit one managed policy. */
 const MAX_PREVIOUS_KEYS = 25;
 const MAX_URL_SECONDS = 7 * 24 * 3600;

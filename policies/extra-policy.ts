@@ -38,6 +38,7 @@ function statementFault(statement: unknown): string | undefined {
   if (statement.Effect !== "Allow" && statement.Effect !== "Deny") return 'needs an Effect of "Allow" or "Deny".';
   const unpaired = PAIRED_FIELDS.find((field) => field in statement === `Not${field}` in statement);
   if (unpaired) return `needs exactly one of ${unpaired} and Not${unpaired}.`;
+  if (statement.Sid !== undefined && typeof statement.Sid !== "string") return "has a Sid that is not text. Remove it.";
   if (String(statement.Sid).startsWith(OWN_SID_PREFIX)) {
     return `has a Sid that begins with "${OWN_SID_PREFIX}", which marks the component's own statements. Rename it.`;
   }

@@ -24,7 +24,11 @@ export function text(what: string): z.ZodType<string> {
             ? "is a number that may have lost digits. Put the whole value in quotes, in the stack's YAML file."
             : expected(what).error(issue),
       })
-      .trim(),
+      .trim()
+      .refine(
+        (value) => !value.includes("\0"),
+        "holds NUL characters, as a UTF-16 file does when read as UTF-8. Save it as UTF-8.",
+      ),
   );
 }
 

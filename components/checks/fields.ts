@@ -67,7 +67,7 @@ export const extraPolicy: z.ZodType<string> = z.preprocess(
 
 function readPublicKey(pem: string): KeyObject {
   try {
-    return createPublicKey(pem.replaceAll("\\n", "\n").replace(/^[ \t]+/gm, ""));
+    return createPublicKey(pem.replace(/\\n|\r\n?/g, "\n").replace(/^[ \t]+/gm, ""));
   } catch {
     throw new InvalidValue('is not a PEM public key. Give the output of "openssl pkey -in private.pem -pubout".');
   }

@@ -285,6 +285,9 @@ test.each([
     role({ prefix: "users/{sub}/", identity: { ...IDENTITY, issuer: "https://o.auth0.com/" } }),
   ],
   ["would bypass the signer", { signer: {}, ...role({ permissions: undefined }) }],
+  ["Save it as UTF-8", { extraBucketPolicy: Buffer.from(policyOf(AUDIT_STATEMENT), "utf16le").toString() }],
+  ["Save it as UTF-8", { cdn: { publicKeyPem: Buffer.from(PUBLIC_KEY, "utf16le").toString() } }],
+  ["has a Sid that is not text", extra({ Sid: null })],
   ["extraBucketPolicy: is not JSON", { extraBucketPolicy: "{" }],
   ["statement 1 allows everyone", extra({ Principal: "*" })],
   [

@@ -168,14 +168,23 @@ test("the sample can be resumed after a reload with one click, or discarded", as
   await expect.poll(unfinishedParts, WAIT).toEqual([]);
 });
 
-test("a name with markup stays text, and a long one fits a phone", async () => {
+test("a name with markup stays text, and a long one fits a phone, also in large type", async () => {
   await page.setViewportSize({ width: 320, height: 640 });
   const name = `<img src=x onerror=alert(1)>${"long".repeat(30)}.txt`;
   await choose(textFile(name));
   await page.locator(".files").getByText("longlong").waitFor();
   expect(await upload("done").locator(".name").textContent()).toBe(name);
   expect(await page.locator("main img").count()).toBe(0);
-  expect(await page.evaluate(() => document.documentElement.scrollWidth)).toBe(320);
+  // Fonts differ in width between machines. Enlarged text is wider than any of them.
+  for (const fontSize of ["100%", "150%"]) {
+    const width = await page.locator("html").evaluate((root, fontSize) => {
+      root.style.fontSize = fontSize;
+      return root.scrollWidth;
+    }, fontSize);
+    expect(width, `with text at ${fontSize}`).toBe(320);
+    const { width: nameWidth } = await page.locator(".files .name", { hasText: "longlong" }).boundingBox();
+    expect(nameWidth, `with text at ${fontSize}`).toBeGreaterThan(140);
+  }
 });
 
 test("a stack that fails to deploy is reported, and can be tried again", async () => {

@@ -1,6 +1,8 @@
 import type { Progress, UploadState } from "./types";
 
 const SPEED_WINDOW_MS = 5000;
+/** A request's first bytes only fill the system's buffers, so over a shorter time they show many times the real speed. */
+const SHORTEST_WINDOW_MS = 1000;
 
 export interface Meter {
   state: UploadState;
@@ -23,7 +25,7 @@ export function createMeter(total: number, onProgress?: (progress: Progress) => 
     samples.push([now, sent]);
     while ((samples[1]?.[0] ?? now) < now - SPEED_WINDOW_MS) samples.shift();
     const [since, sentThen] = samples[0] as [number, number];
-    const bytesPerSecond = now > since ? ((sent - sentThen) * 1000) / (now - since) : 0;
+    const bytesPerSecond = ((sent - sentThen) * 1000) / Math.max(now - since, SHORTEST_WINDOW_MS);
     const secondsLeft = bytesPerSecond ? (total - sum) / bytesPerSecond : undefined;
     const progress = { state: meter.state, loaded, total, bytesPerSecond, secondsLeft };
     // Apart from our own stack, so that a listener that throws cannot fail the upload.

@@ -161,6 +161,24 @@ describe("requests", () => {
     });
   });
 
+  test("the burst with which a request starts is not taken for the link's speed, also after a pause", async () => {
+    network.s3 = () => {};
+    const speeds: number[] = [];
+    const upload = uploaderWith().upload(new Blob([new Uint8Array(60_000)]), {
+      onProgress: ({ bytesPerSecond }) => speeds.push(bytesPerSecond),
+    });
+    for (const index of [0, 1]) {
+      await until(() => network.requests[index]);
+      await vi.advanceTimersByTimeAsync(10);
+      network.requests[index].upload.onprogress?.({ loaded: 20_000, total: 60_000 });
+      upload.pause();
+      await vi.advanceTimersByTimeAsync(10_000);
+      upload.resume();
+    }
+    upload.cancel();
+    expect(speeds.filter(Boolean)).toEqual([20_000, 20_000]);
+  });
+
   test("retries back off up to 15 s, with jitter, and then stop", async () => {
     network.s3 = (request) => request.answer(503, "<Error><Code>SlowDown</Code></Error>");
     let error: unknown;

@@ -1,7 +1,7 @@
 // Reads the output of `pulumi preview --json --show-sames`.
 import { InvalidValue } from "../policies/problems";
 import { kindOf, type Resource } from "./model/resource";
-import { counted, named, printable, shortened } from "./text";
+import { counted, MAX_MESSAGE_LENGTH, named, printable, shortened } from "./text";
 import { block, groupBy, isRecord, type Props, records, texts } from "./values";
 
 /** What a preview does to one resource that the stack manages. */
@@ -17,6 +17,13 @@ export interface Preview {
   missingSames: number;
   /** Steps of a kind that a later engine may add. */
   strangeSteps: { urn: string; op: string }[];
+  warnings: Diagnostic[];
+}
+
+interface Diagnostic {
+  urn: string;
+  /** On one line. */
+  message: string;
 }
 
 const COMMAND = '"pulumi preview --json --show-sames"';
@@ -105,10 +112,16 @@ function changesOf(steps: Step[]): Change[] {
   return [imported && op !== "import" ? { ...change, op: "import" } : change, ...leftOvers];
 }
 
+function diagnosticsOf(digest: Props, severity: "error" | "warning"): Diagnostic[] {
+  return records(digest.diagnostics)
+    .filter((diagnostic) => diagnostic.severity === severity)
+    .map(({ urn = "", message }) => ({ urn: String(urn), message: String(message).trim().replace(/\s+/g, " ") }));
+}
+
 function refuseFailure(digest: Props): void {
-  const errors = records(digest.diagnostics).filter(({ severity }) => severity === "error");
-  if (errors.length > 0) {
-    const first = shortened(String(errors[0]?.message).trim().replace(/\s+/g, " "), 600);
+  const [error] = diagnosticsOf(digest, "error");
+  if (error) {
+    const first = shortened(error.message, MAX_MESSAGE_LENGTH);
     const isBare = first === "error: preview failed";
     const message = isBare ? "the JSON leaves out policy violations, so run it without --json to see why." : first;
     throw new InvalidValue(`is a failed preview, which may not show every change: ${printable(message)}`);
@@ -144,5 +157,6 @@ export function readPreview(digest: unknown): Preview {
     changes: [...groupBy(steps, ({ urn }) => urn).values()].flatMap(changesOf),
     missingSames: missing("same"),
     strangeSteps: steps.filter(({ op }) => !OPS.has(op)),
+    warnings: diagnosticsOf(block(digest), "warning"),
   };
 }

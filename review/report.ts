@@ -9,7 +9,7 @@ import { unmodelledChanges } from "./changes/unmodelled";
 import { compare } from "./comparison";
 import { type Finding, finding, KINDS } from "./finding";
 import { type Preview, readPreview } from "./preview";
-import { counted, named } from "./text";
+import { counted, MAX_MESSAGE_LENGTH, named } from "./text";
 import { groupBy, unique } from "./values";
 
 /** What `--format json` prints. Later releases add fields, and change none without a new `version`. */
@@ -20,6 +20,9 @@ export interface Report {
   findings: Finding[];
 }
 
+/** A warning about the machine that previews, and not about the change. */
+const PLUGIN_ON_PATH = /^using \S+ from \$PATH at /;
+
 function gapsIn({ missingSames, strangeSteps }: Preview): Finding[] {
   const gaps = strangeSteps.map((step) =>
     finding("unknown", step, `the step ${named(step.op)} on ${named(step.urn)} is of a kind that is not modelled`),
@@ -27,6 +30,14 @@ function gapsIn({ missingSames, strangeSteps }: Preview): Finding[] {
   if (missingSames === 0) return gaps;
   const sentence = `the preview leaves out ${counted(missingSames, "unchanged resource")}, which may bear on the rest: add --show-sames`;
   return [finding("unknown", { urn: "" }, sentence), ...gaps];
+}
+
+/** With `--json` Pulumi prints its warnings nowhere else, so a reviewer would never see them. */
+function warningsIn({ warnings }: Preview): Finding[] {
+  return warnings
+    .map(({ urn, message }) => ({ urn, message: message.replace(/^warning: /, "") }))
+    .filter(({ message }) => !PLUGIN_ON_PATH.test(message))
+    .map((warning) => finding("note", warning, `the preview warns: ${named(warning.message, MAX_MESSAGE_LENGTH)}`));
 }
 
 function merged([first, ...rest]: [Finding, ...Finding[]]): Finding {
@@ -54,6 +65,7 @@ export function diffPreview(digest: unknown): Report {
       ...cdnChanges(change),
     ]),
     ...unmodelledChanges(comparison),
+    ...warningsIn(preview),
   ];
   const findings = [...groupBy(all, ({ kind, sentence }) => `${kind} ${sentence}`).values()]
     .map(merged)

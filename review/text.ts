@@ -1,6 +1,7 @@
 // A sentence is fixed words and quoted names. Only `named` writes a double quote, so a renderer can tell them apart.
 
 const MAX_NAME_LENGTH = 200;
+export const MAX_MESSAGE_LENGTH = 600;
 const MAX_LISTED = 6;
 
 export const QUOTED_NAME = /("(?:[^"\\]|\\.)*")/;
@@ -16,8 +17,8 @@ export function shortened(text: string, length = MAX_NAME_LENGTH): string {
 }
 
 /** A value from the preview as it stands in a sentence: quoted, on one line and of bounded length. */
-export function named(value: unknown): string {
-  return `"${printable(shortened(String(value)).replace(/["\\]/g, "\\$&"))}"`;
+export function named(value: unknown, length = MAX_NAME_LENGTH): string {
+  return `"${printable(shortened(String(value), length).replace(/["\\]/g, "\\$&"))}"`;
 }
 
 /** "a, b and c", or "a, b, c and 9 more". */
@@ -28,7 +29,10 @@ export function listed(items: string[], conjunction = "and"): string {
 }
 
 export function namedList(values: unknown[], conjunction = "and"): string {
-  return listed(values.map(named), conjunction);
+  return listed(
+    values.map((value) => named(value)),
+    conjunction,
+  );
 }
 
 export function counted(count: number, noun: string): string {

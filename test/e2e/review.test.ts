@@ -90,6 +90,13 @@ describe("the component's stack", () => {
     expect(await changing({ tags: { team: "media" } })).toMatchObject({ code: 0, lines: [] });
   });
 
+  test("an issuer that lost its slash changes nothing, and the reviewer sees the warning", async () => {
+    expect(await changing({ identity: { ...identity, issuer: "https://example.eu.auth0.com" } })).toMatchObject({
+      code: 0,
+      lines: [expect.stringMatching(/^\* The preview warns: "BrowserUploads .*identity.issuer: .*auth0.com\/\\"/)],
+    });
+  });
+
   test("a self-hosted signer is described, though it has no AWS resource", async () => {
     const { lines } = await changing({ signer: { selfHosted: true } });
     expect(lines).toContain(

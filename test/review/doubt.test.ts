@@ -176,6 +176,13 @@ describe("what does not change is not doubted", () => {
   });
 });
 
+test("each of the preview's warnings is passed on once, and fails no check", () => {
+  const warning = { severity: "warning", message: "warning: corsRules[0]:\n  hides ETag\n" };
+  const digest = { ...previewOf({}, {}), diagnostics: [warning, { severity: "info", message: "hello" }, warning] };
+  expect(linesOf(digest)).toEqual(['note: The preview warns: "corsRules[0]: hides ETag".']);
+  expect(diffPreview(digest).safe).toBe(true);
+});
+
 describe("a preview that cannot be trusted is an error", () => {
   const whole = previewOf({}, { grants: undefined });
   test.each([

@@ -14,16 +14,15 @@ const HOSTILE = [
 ];
 
 function reportNaming(name: string) {
-  return diffPreview(
-    previewOf(
-      {},
-      {
-        cors: cors(CORS_RULE, { ...CORS_RULE, allowedOrigins: [name] }),
-        more: grants(allow(`s3:${name}`, `${BUCKET}/${name}/*`)),
-        [name]: declare("iam.RolePolicy", { role: "uploader", policy: UNKNOWN }),
-      },
-    ),
+  const preview = previewOf(
+    {},
+    {
+      cors: cors(CORS_RULE, { ...CORS_RULE, allowedOrigins: [name] }),
+      more: grants(allow(`s3:${name}`, `${BUCKET}/${name}/*`)),
+      [name]: declare("iam.RolePolicy", { role: "uploader", policy: UNKNOWN }),
+    },
   );
+  return diffPreview({ ...preview, diagnostics: [{ severity: "warning", message: name }] });
 }
 
 test.each(HOSTILE)("the name %j stays text in Markdown", (name) => {

@@ -7,8 +7,14 @@ import { type ReleasedStack, releasedStacks } from "../upgrade/releases";
 const STACKS = releasedStacks();
 const sandbox = useSandbox();
 
+function unlessItExists(error) {
+  if (error.name !== "BucketAlreadyOwnedByYou") throw error;
+}
+
 /** What today's code would do to each resource of the state, other than keep it or update it in place. */
 async function lossesIn({ name, config, state }: ReleasedStack): Promise<string[]> {
+  // Every preview reads an adopted bucket.
+  if (config.adopt) await sandbox.aws.s3.createBucket({ Bucket: config.bucketName as string }).catch(unlessItExists);
   const stack = await sandbox.stack(name, { config });
   await stack.importState(state);
   const { code, json, stderr } = await stack.preview();
@@ -22,7 +28,7 @@ async function lossesIn({ name, config, state }: ReleasedStack): Promise<string[
       .filter(({ type }) => !type.startsWith("pulumi:providers:"))
       .flatMap(({ urn, type }) => {
         const ops = steps.filter((step) => step.urn === urn).map((step) => step.op);
-        const isKept = ops.length > 0 && ops.every((op) => op === "same" || op === "update");
+        const isKept = ops.length > 0 && ops.every((op) => ["same", "update", "read"].includes(op));
         return isKept ? [] : [`${type}: ${ops.join(", ")}`];
       })
   );
@@ -50,7 +56,6 @@ test("this version's stacks are recorded, with no path of the machine that deplo
 });
 
 test("between them, the recorded stacks use every argument", () => {
-  // An adopted bucket has the same children as a new one.
-  const used = new Set(["adopt", ...STACKS.flatMap(({ config }) => Object.keys(config))]);
+  const used = new Set(STACKS.flatMap(({ config }) => Object.keys(config)));
   expect(Object.keys(browserUploadsSchema.shape).filter((key) => !used.has(key))).toEqual([]);
 });

@@ -9,7 +9,7 @@ const policyOf = (statement: object) => JSON.stringify({ Version: "2012-10-17", 
 
 /** What a team would own already, and name in its config. */
 async function createTheirs({ aws }: Sandbox) {
-  await aws.s3.createBucket({ Bucket: "their-logs" });
+  for (const Bucket of ["their-logs", "their-old-uploads"]) await aws.s3.createBucket({ Bucket });
   const { Policy } = await aws.iam.createPolicy({
     PolicyName: "boundary",
     PolicyDocument: policyOf({ Effect: "Allow", Action: "*", Resource: "*" }),
@@ -78,6 +78,7 @@ export async function stackConfigs(sandbox: Sandbox): Promise<Record<string, Rec
       ...everyOption("signer"),
       signer: { maxFileBytes: 1024 ** 3, contentTypes: ["image/*"], urlSeconds: 600 },
     },
+    adopted: { origins, identity: identityAt("adopted"), bucketName: "their-old-uploads", adopt: true },
     "their-own": {
       bucketName: "their-uploads",
       forceDestroy: true,

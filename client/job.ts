@@ -3,7 +3,7 @@ import { UploadError } from "./errors";
 import { send } from "./http";
 import type { Pool } from "./pool";
 import type { Meter } from "./progress";
-import { fingerprint } from "./read";
+import { fingerprint, unreadable } from "./read";
 import type { UploadResult } from "./types";
 
 /** A signature that has queued for longer than this may be near its end. */
@@ -53,6 +53,7 @@ export function sendBytes(
   job: Job,
   number: number,
   blob: Blob,
+  { checksum }: Content,
   sign: () => Promise<HttpRequest>,
   signal: AbortSignal,
 ): Promise<HttpAnswer> {
@@ -68,8 +69,9 @@ export function sendBytes(
         return send({ ...request, body: bodyOf(request, blob) }, job.stallSeconds * (failures + 1), turn, advance);
       })
       .catch(async (error) => {
-        // A file that has changed on disk looks like a network fault.
-        await fingerprint(blob.slice(0, 1), signal);
+        // A file that has changed on disk looks like a network fault, or like corruption where Firefox sends the new bytes.
+        if (error.code !== "ChecksumMismatch") await fingerprint(blob.slice(-1), signal);
+        else if ((await fingerprint(blob, signal)).checksum !== checksum) unreadable(error);
         throw error;
       });
     advance(1);

@@ -90,7 +90,7 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
       return { ...part, etag };
     }
     target.finishing = false;
-    etag = (await sendBytes(job, number, bytes, () => session.signPart(target, part), signal)).header("etag");
+    etag = (await sendBytes(job, number, bytes, print, () => session.signPart(target, part), signal)).header("etag");
     if (!etag) throw new UploadError("ETagHidden", 'The bucket hides ETag. Add "ETag" to exposeHeaders in corsRules.');
     target.parts[number] = [etag, print.digest];
     claimed?.save(target);

@@ -14,7 +14,7 @@ export interface Fingerprint extends Content {
   digest: string;
 }
 
-function unreadable(cause: unknown): never {
+export function unreadable(cause?: unknown): never {
   throw new UploadError("FileUnreadable", "The file has changed or moved, or is a folder. Pick it again.", { cause });
 }
 
@@ -25,6 +25,7 @@ export async function fingerprint(blob: Blob, signal: AbortSignal): Promise<Fing
   const block = new Uint8Array(32 + Math.min(size + 1, BLOCK_BYTES));
   let filled = 32;
   let crc = 0;
+  let unread = size;
 
   async function takeBlock(): Promise<void> {
     crc = crc32(block.subarray(32, filled), crc);
@@ -44,10 +45,13 @@ export async function fingerprint(blob: Blob, signal: AbortSignal): Promise<Fing
       const piece = chunk.subarray(0, block.length - filled);
       block.set(piece, filled);
       filled += piece.length;
+      unread -= piece.length;
       chunk = chunk.subarray(piece.length);
       if (filled === block.length) await takeBlock();
     }
   }
+  // Firefox reads what is left of a file that has shrunk, and raises no error.
+  if (unread) unreadable();
   await takeBlock();
   return { size, crc, checksum: checksumOf(crc), digest: base64(block.subarray(0, 12)) };
 }

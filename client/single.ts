@@ -21,7 +21,7 @@ export function singleTransfer(job: Job): Transfer {
           return signed.request;
         }
         if (!sent) {
-          await sendBytes(job, 0, blob, sign, signal).catch((error) =>
+          await sendBytes(job, 0, blob, whole, sign, signal).catch((error) =>
             settleDoubt(job, error, retried, target, whole, signal),
           );
         }

@@ -179,6 +179,31 @@ describe("requests", () => {
     expect(speeds.filter(Boolean)).toEqual([20_000, 20_000]);
   });
 
+  /** As in Firefox: the size stays as it was when the file was picked, and reads give what the disk holds now. */
+  function liveFile(disk: { text: string }) {
+    const view = (from: number, size: number) =>
+      Object.assign(new Blob([new Uint8Array(size)]), {
+        slice: (start: number, end = size) =>
+          start < 0 ? view(from + size + start, -start) : view(from + start, Math.min(end, size) - start),
+        stream: () => new Blob([disk.text.slice(from, from + size)]).stream(),
+      });
+    return view(0, disk.text.length);
+  }
+
+  test.each([
+    ["shrinks", "1234", (request) => request.answer(0)],
+    ["is rewritten", "987654321", (request) => request.answer(400, "<Error><Code>BadDigest</Code></Error>")],
+  ])("a file that %s in a browser that goes on reading it is reported at once", async (_, text, fail) => {
+    const disk = { text: "123456789" };
+    network.s3 = (request) => {
+      disk.text = text;
+      fail(request);
+    };
+    const { done } = uploaderWith({}, { retries: 0 }).upload(liveFile(disk));
+    await expect(done).rejects.toMatchObject({ code: "FileUnreadable" });
+    expect(network.requests).toHaveLength(1);
+  });
+
   test("retries back off up to 15 s, with jitter, and then stop", async () => {
     network.s3 = (request) => request.answer(503, "<Error><Code>SlowDown</Code></Error>");
     let error: unknown;

@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, onTestFinished, test } from "vitest";
 import { scratchFile } from "../../support/cli";
@@ -108,15 +108,19 @@ export function survivingFaults(rig: Rig) {
     expect([rig.proxy.of("part").length, (await rig.keys()).length]).toEqual([2, 2]);
   });
 
-  test("a file that changes on disk midway is reported, and nothing is stored", async () => {
-    const tab = await rig.openTab({ stallSeconds: 600 });
+  test.each([
+    ["is cut short", (file) => writeFileSync(file, "another content")],
+    ["is rewritten", (file) => writeFileSync(file, Buffer.alloc(TWO_PARTS, 1))],
+    ["is deleted", (file) => rmSync(file)],
+  ])("a file that %s on disk midway is reported, and nothing is stored", async (_, change) => {
+    const tab = await rig.openTab({ stallSeconds: 15 });
     const file = scratchFile(Buffer.alloc(TWO_PARTS));
     await tab.page.setInputFiles("input", file);
-    rig.proxy.fault = ({ step }) => step === "part" && { until: FOREVER };
+    rig.proxy.fault = ({ step, earlier }) => step === "part" && earlier === 0 && { until: FOREVER };
     const upload = await tab.start();
     await until(() => rig.proxy.of("part").length === 2);
     await upload.press("pause");
-    writeFileSync(file, "another content");
+    change(file);
     await upload.press("resume");
     expect((await upload.outcome()).error.code).toBe("FileUnreadable");
     expect(await rig.keys()).toEqual([]);

@@ -1,14 +1,14 @@
 """A function URL's own CORS settings answer its preflights. ministack would allow every origin."""
 
-from typing import Callable, Optional
-
 from ministack import app
 
-from patching import Response, around
+from patching import Original, Response, around
 
 PATH_PREFIX = "/_aws/lambda-url/"
 
 
 @around(app, "_handle_options_request")
-def leave_preflight_to_function_url(original: Callable, method: str, path: str, *rest: object) -> Optional[Response]:
+def leave_preflight_to_function_url(
+    original: Original[Response | None], method: str, path: str, *rest: object
+) -> Response | None:
     return None if path.startswith(PATH_PREFIX) else original(method, path, *rest)

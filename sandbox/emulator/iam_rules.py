@@ -3,13 +3,13 @@
 import re
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, Callable, Optional
+from typing import Any
 
 from ministack.core import iam_evaluator as evaluator
 from ministack.core.iam_evaluator import EvalContext, ParsedStatement
 from ministack.services import iam
 
-from patching import around, current_request
+from patching import Original, Record, around, current_request
 
 VARIABLE = re.compile(r"\$\{([^},]+)(?:,\s*'([^}]*)')?\}")
 # Lone surrogates occur in no decoded text, so they can stand for what a pattern cannot spell.
@@ -22,7 +22,7 @@ PATTERN_SYNTAX = {"*": ".*", "?": ".", LITERAL_STAR: r"\*", LITERAL_QUESTION_MAR
 def substitute(text: Any, context: EvalContext, escapes: dict[str, str]) -> Any:
     """AWS does not say whether a `*` in a variable's value is literal. Here it is a wildcard, the worse case."""
 
-    def value_of(variable: re.Match) -> str:
+    def value_of(variable: re.Match[str]) -> str:
         name, default = variable.groups()
         value = escapes.get(name) or evaluator._resolve_condition_key(name, context)
         if isinstance(value, str):
@@ -33,19 +33,19 @@ def substitute(text: Any, context: EvalContext, escapes: dict[str, str]) -> Any:
 
 
 @lru_cache(maxsize=4096)
-def compile_pattern(pattern: str) -> re.Pattern:
+def compile_pattern(pattern: str) -> re.Pattern[str]:
     return re.compile("".join(PATTERN_SYNTAX.get(char) or re.escape(char) for char in pattern), re.DOTALL)
 
 
 @around(evaluator, "fnmatch_iam_cs")
-def match_with_literals(_original: Callable, value: str, pattern: str) -> bool:
+def match_with_literals(_original: Original[bool], value: str, pattern: str) -> bool:
     return compile_pattern(pattern).fullmatch(value) is not None
 
 
 @around(evaluator, "_first_match")
 def resolve_in_resources(
-    original: Callable, context: EvalContext, statements: list[ParsedStatement], effect: str
-) -> Optional[ParsedStatement]:
+    original: Original[ParsedStatement | None], context: EvalContext, statements: list[ParsedStatement], effect: str
+) -> ParsedStatement | None:
     def resolve(resources: list[str]) -> list[str]:
         return [substitute(resource, context, PATTERN_ESCAPES) for resource in resources]
 
@@ -56,8 +56,8 @@ def resolve_in_resources(
 
 
 @around(evaluator, "_conditions_met")
-def resolve_in_conditions(original: Callable, conditions: dict, context: EvalContext) -> bool:
-    def resolve(operator: str, values: Any) -> list:
+def resolve_in_conditions(original: Original[bool], conditions: Record, context: EvalContext) -> bool:
+    def resolve(operator: str, values: Any) -> list[Any]:
         escapes = PATTERN_ESCAPES if re.search("Like|Arn", operator) else PLAIN_ESCAPES
         return [substitute(value, context, escapes) for value in (values if isinstance(values, list) else [values])]
 
@@ -69,7 +69,9 @@ def resolve_in_conditions(original: Callable, conditions: dict, context: EvalCon
 
 
 @around(evaluator, "parse_policy_document")
-def keep_variables_literal_in_old_versions(original: Callable, document: Any) -> list[ParsedStatement]:
+def keep_variables_literal_in_old_versions(
+    original: Original[list[ParsedStatement]], document: Any
+) -> list[ParsedStatement]:
     if isinstance(document, str) and "2012-10-17" not in document:
         document = document.replace("${", "${$}{")
     return original(document)
@@ -82,7 +84,7 @@ def role_arn_of(context: EvalContext) -> str:
 
 
 @around(evaluator, "_resolve_condition_key")
-def add_missing_keys(original: Callable, key: str, context: EvalContext) -> Any:
+def add_missing_keys(original: Original[Any], key: str, context: EvalContext) -> Any:
     name, request = key.lower(), current_request.get()
     if name == "aws:principalarn" and context.principal_type == "AssumedRole":
         return role_arn_of(context)

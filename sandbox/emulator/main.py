@@ -7,7 +7,8 @@ import shutil
 import signal
 import sys
 import threading
-from typing import Callable
+from collections.abc import Callable
+from typing import Any
 from urllib.parse import parse_qs
 
 import root_key  # First: ministack's modules copy the function that it replaces.
@@ -22,10 +23,10 @@ import iam_rules
 import multipart
 import s3_rules
 import web_identity
-from patching import Request, current_request
+from patching import Record, Request, current_request
 
 
-async def application(scope: dict, receive: Callable, send: Callable) -> None:
+async def application(scope: Record, receive: Callable[..., Any], send: Callable[..., Any]) -> None:
     if scope["type"] != "http":
         return await ministack.app(scope, receive, send)
     path = scope["path"]

@@ -4,14 +4,15 @@ import hashlib
 import mmap
 import os
 import tempfile
-from typing import Any, Callable, Optional
+from collections.abc import Awaitable, Callable
+from typing import Any
 from xml.etree.ElementTree import Element, ParseError, SubElement
 
 from defusedxml.ElementTree import fromstring
 from ministack import app
 from ministack.services import s3
 
-from patching import Response, around
+from patching import Original, Record, Response, around
 
 MIN_PART_BYTES = 5 * 1024**2
 SEND_BYTES = 1024**2
@@ -23,7 +24,7 @@ class Refusal(Exception):
 
 
 @around(s3, "_create_multipart_upload")
-def keep_checksum_type(original: Callable, bucket: str, key: str, headers: dict) -> Response:
+def keep_checksum_type(original: Original[Response], bucket: str, key: str, headers: Record) -> Response:
     status, answer, body = original(bucket, key, headers)
     if status == 200 and "x-amz-checksum-algorithm" in answer:
         upload = s3._multipart_uploads[fromstring(body).findtext("{*}UploadId")]
@@ -32,7 +33,9 @@ def keep_checksum_type(original: Callable, bucket: str, key: str, headers: dict)
 
 
 @around(s3, "_upload_part")
-def move_part_to_disk(original: Callable, bucket: str, key: str, body: bytes, query: dict, headers: dict) -> Response:
+def move_part_to_disk(
+    original: Original[Response], bucket: str, key: str, body: bytes, query: Record, headers: Record
+) -> Response:
     upload = s3._multipart_uploads.get(s3._qp(query, "uploadId"), {})
     algorithm = (upload.get("checksum_algorithm") or "").lower()
     if upload.get("checksum_type") == "COMPOSITE" and f"x-amz-checksum-{algorithm}" not in headers:
@@ -49,7 +52,7 @@ def move_part_to_disk(original: Callable, bucket: str, key: str, body: bytes, qu
     return response
 
 
-def chosen_parts(upload: dict, body: bytes) -> dict[int, dict]:
+def chosen_parts(upload: Record, body: bytes) -> dict[int, Record]:
     try:
         listed = [(int(it.findtext("{*}PartNumber")), it) for it in fromstring(body).findall("{*}Part")]
     except (ParseError, TypeError, ValueError):
@@ -75,7 +78,7 @@ def chosen_parts(upload: dict, body: bytes) -> dict[int, dict]:
     return {number: upload["parts"][number] for number in numbers}
 
 
-def join_on_disk(upload: dict, parts: list[dict]) -> Any:
+def join_on_disk(upload: Record, parts: list[Record]) -> Any:
     """The object's content, mapped from a file. It slices and hashes like bytes."""
     with tempfile.TemporaryFile() as joined:
         for part in parts:
@@ -86,7 +89,7 @@ def join_on_disk(upload: dict, parts: list[dict]) -> Any:
         return mmap.mmap(joined.fileno(), 0, access=mmap.ACCESS_READ) if joined.tell() else b""
 
 
-def whole_checksums(upload: dict, parts: list[dict], content: Any, headers: dict) -> dict[str, str]:
+def whole_checksums(upload: Record, parts: list[Record], content: Any, headers: Record) -> dict[str, str]:
     algorithm = upload.get("checksum_algorithm")
     if not algorithm:
         return {}
@@ -99,7 +102,7 @@ def whole_checksums(upload: dict, parts: list[dict], content: Any, headers: dict
     return {algorithm: actual}
 
 
-def assemble(upload: dict, body: bytes, headers: dict) -> dict:
+def assemble(upload: Record, body: bytes, headers: Record) -> Record:
     numbered = chosen_parts(upload, body)
     parts = list(numbered.values())
     size = sum(part["size"] for part in parts)
@@ -119,7 +122,7 @@ def assemble(upload: dict, body: bytes, headers: dict) -> dict:
     }
 
 
-def completion_answer(bucket: str, key: str, stored: dict, version: Optional[str]) -> Response:
+def completion_answer(bucket: str, key: str, stored: Record, version: str | None) -> Response:
     fields = {"Location": f"/{bucket}/{s3.url_quote(key)}", "Bucket": bucket, "Key": key, "ETag": stored["etag"]}
     for algorithm, value in stored["checksums"].items():
         fields |= {f"Checksum{algorithm}": value, "ChecksumType": stored["checksum_type"]}
@@ -131,7 +134,9 @@ def completion_answer(bucket: str, key: str, stored: dict, version: Optional[str
 
 
 @around(s3, "_complete_multipart_upload")
-def complete(original: Callable, bucket: str, key: str, body: bytes, query: dict, headers: dict) -> Response:
+def complete(
+    original: Original[Response], bucket: str, key: str, body: bytes, query: Record, headers: Record
+) -> Response:
     upload_id = s3._qp(query, "uploadId")
     upload, record = s3._multipart_uploads.get(upload_id), s3._ensure_bucket(bucket)
     if not (record and upload and (upload["bucket"], upload["key"]) == (bucket, key)):
@@ -154,7 +159,12 @@ def complete(original: Callable, bucket: str, key: str, body: bytes, query: dict
 
 @around(app, "_send_response")
 async def stream_from_disk(
-    original: Callable, send: Callable, status: int, headers: dict, body: Any, head: bool = False
+    original: Original[Awaitable[None]],
+    send: Callable[..., Any],
+    status: int,
+    headers: Record,
+    body: Any,
+    head: bool = False,
 ) -> None:
     if not isinstance(body, mmap.mmap):
         return await original(send, status, headers, body, head=head)

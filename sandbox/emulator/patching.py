@@ -1,11 +1,17 @@
 """What the corrections share. They reach into ministack's internals, which is why its version is pinned."""
 
+from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Callable
+from typing import Any, TypeVar
 
 Response = tuple[int, dict[str, str], Any]
+# One of ministack's own records, whose shapes it does not declare.
+Record = dict[str, Any]
+Result = TypeVar("Result")
+Original = Callable[..., Result]
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @dataclass
@@ -18,13 +24,15 @@ class Request:
     kms_refusal: str = ""
 
 
-current_request: ContextVar[Request] = ContextVar("current_request", default=Request("", "", {}, {}))
+# What ministack's own background work sees.
+NO_REQUEST = Request("", "", {}, {})
+current_request: ContextVar[Request] = ContextVar("current_request", default=NO_REQUEST)
 
 
-def around(module: Any, name: str) -> Callable:
+def around(module: Any, name: str) -> Callable[[Function], Function]:
     """Puts the decorated function in the place of `module.name`. It gets the original as its first argument."""
 
-    def install(function: Callable) -> Callable:
+    def install(function: Function) -> Function:
         setattr(module, name, partial(function, getattr(module, name)))
         return function
 

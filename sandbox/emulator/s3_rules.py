@@ -1,8 +1,9 @@
 """Checks that S3 makes and ministack does not."""
 
 import re
+from collections.abc import Awaitable
 from datetime import datetime, timedelta, timezone
-from typing import Any, Callable, Optional
+from typing import Any
 
 from ministack import app
 from ministack.core import iam_actions
@@ -10,13 +11,13 @@ from ministack.core import iam_evaluator as evaluator
 from ministack.core.responses import get_account_id
 from ministack.services import kms, s3
 
-from patching import Response, around, current_request
+from patching import Original, Record, Response, around, current_request
 
 MAX_CLOCK_SKEW = timedelta(minutes=15)
 KMS_KEY_HEADER = "x-amz-server-side-encryption-aws-kms-key-id"
 
 
-def clock_refusal(headers: dict) -> Optional[Response]:
+def clock_refusal(headers: Record) -> Response | None:
     stamp, now = headers.get("x-amz-date", ""), datetime.now(timezone.utc)
     if "authorization" not in headers or not re.fullmatch(r"\d{8}T\d{6}Z", stamp):
         return None
@@ -31,7 +32,7 @@ def clock_refusal(headers: dict) -> Optional[Response]:
     return s3._error("RequestTimeTooSkewed", message, 403, extra=times)
 
 
-def anonymous_refusal(method: str, bucket: str, key: str) -> Optional[Response]:
+def anonymous_refusal(method: str, bucket: str, key: str) -> Response | None:
     """ministack checks an unsigned request against its bucket, so it lets anyone list buckets or create one."""
     if evaluator._anonymous.get() and (not bucket or (method == "PUT" and not key)):
         return s3._error("AccessDenied", "Access Denied", 403)
@@ -40,7 +41,13 @@ def anonymous_refusal(method: str, bucket: str, key: str) -> Optional[Response]:
 
 @around(app, "_dispatch_service_request")
 async def check_request_and_add_cors(
-    original: Callable, method: str, path: str, headers: dict, body: bytes, query: dict, request_id: str
+    original: Original[Awaitable[Response]],
+    method: str,
+    path: str,
+    headers: Record,
+    body: bytes,
+    query: Record,
+    request_id: str,
 ) -> Response:
     """S3 sends CORS headers with refusals too. Without them a page cannot tell a 403 from a dead link."""
     if app.detect_service(method, path, headers, app._routing_params(method, path, headers, body, query)) != "s3":
@@ -52,7 +59,7 @@ async def check_request_and_add_cors(
 
 
 @around(s3, "_put_bucket_cors")
-def refuse_exposed_wildcard(original: Callable, bucket: str, body: bytes) -> Response:
+def refuse_exposed_wildcard(original: Original[Response], bucket: str, body: bytes) -> Response:
     if found := re.search(r"<ExposeHeader>([^<]*\*[^<]*)<", body.decode(errors="replace")):
         message = f'ExposeHeader "{found[1]}" contains wildcard. We currently do not support wildcard for ExposeHeader.'
         return s3._error("InvalidRequest", message, 400)
@@ -60,7 +67,7 @@ def refuse_exposed_wildcard(original: Callable, bucket: str, body: bytes) -> Res
 
 
 @around(s3, "_post_object")
-def check_form_checksum(original: Callable, bucket: str, body: bytes, headers: dict) -> Response:
+def check_form_checksum(original: Original[Response], bucket: str, body: bytes, headers: Record) -> Response:
     parts = s3._parse_multipart_form(headers.get("content-type", ""), body)
     names = [name for name, *_ in parts]
     if "file" not in names:
@@ -83,7 +90,7 @@ def check_form_checksum(original: Callable, bucket: str, body: bytes, headers: d
     return response
 
 
-def kms_needs(action: str, bucket: str, key: str) -> tuple[Optional[str], list[str]]:
+def kms_needs(action: str, bucket: str, key: str) -> tuple[str | None, list[str]]:
     """The KMS key behind an S3 request, and what the caller must be allowed to do with it."""
     request = current_request.get()
     if action == "s3:PutObject":
@@ -97,7 +104,7 @@ def kms_needs(action: str, bucket: str, key: str) -> tuple[Optional[str], list[s
 
 @around(evaluator, "enforce")
 def check_kms_permission(
-    original: Callable,
+    original: Original[Any],
     access_key: str,
     action: str,
     service: str,
@@ -133,5 +140,5 @@ def check_kms_permission(
 
 
 @around(iam_actions, "access_denied_response")
-def name_kms_action(original: Callable, *args: Any, message: str = "", **options: Any) -> Response:
+def name_kms_action(original: Original[Response], *args: Any, message: str = "", **options: Any) -> Response:
     return original(*args, message=message or current_request.get().kms_refusal, **options)

@@ -5,7 +5,7 @@ import json
 import re
 import time
 from dataclasses import replace
-from typing import Any, Callable, Optional
+from typing import Any
 from urllib.parse import unquote
 from xml.sax.saxutils import escape
 
@@ -13,12 +13,12 @@ from ministack.core import iam_evaluator as evaluator
 from ministack.core.responses import get_account_id, get_region
 from ministack.services import iam, sts
 
-from patching import Response, around, current_request
+from patching import Original, Record, Response, around, current_request
 
 ASSUME = "sts:AssumeRoleWithWebIdentity"
 
 
-def create_provider(params: dict) -> Response:
+def create_provider(params: Record) -> Response:
     url = iam._p(params, "Url")
     if not re.fullmatch(r"https://[^:/?#]+(/[^?#]*)?", url):
         return iam._error(400, "InvalidInput", "The URL must begin with https:// and have no port or query.", ns="iam")
@@ -46,7 +46,7 @@ def create_provider(params: dict) -> Response:
 iam._IAM_HANDLERS["CreateOpenIDConnectProvider"] = create_provider
 
 
-def verified_identity() -> Optional[dict]:
+def verified_identity() -> Record | None:
     """`principal`, `keys` (condition keys of the provider) and `tags`."""
     header = current_request.get().headers.get("x-sandbox-identity")
     return json.loads(unquote(header)) if header else None
@@ -56,7 +56,7 @@ def lower_keys(keys: dict[str, Any]) -> dict[str, Any]:
     return {key.lower(): value for key, value in keys.items()}
 
 
-def is_trusted(role: dict, identity: dict) -> bool:
+def is_trusted(role: Record, identity: Record) -> bool:
     request = evaluator.EvalContext(
         principal_arn=identity["principal"],
         principal_type="WebIdentityUser",
@@ -75,12 +75,14 @@ def is_trusted(role: dict, identity: dict) -> bool:
 
 
 @around(evaluator, "_trust_principal_matches")
-def match_provider_when_tagging(original: Callable, principal: Any, caller: str, federated: bool) -> bool:
+def match_provider_when_tagging(original: Original[bool], principal: Any, caller: str, federated: bool) -> bool:
     return original(principal, caller, federated or verified_identity() is not None)
 
 
 @around(sts, "_web_identity_trust_denied")
-def apply_trust_policy(_original: Callable, role_arn: str, params: dict, _use_json: bool) -> Optional[Response]:
+def apply_trust_policy(
+    _original: Original[Response | None], role_arn: str, params: Record, _use_json: bool
+) -> Response | None:
     role, identity = iam._roles.get(role_arn.rsplit("/", 1)[-1]), verified_identity()
     if not (role and identity and role["Arn"] == role_arn and is_trusted(role, identity)):
         return iam._error(403, "AccessDenied", f"Not authorized to perform {ASSUME}", ns="sts")
@@ -91,7 +93,7 @@ def apply_trust_policy(_original: Callable, role_arn: str, params: dict, _use_js
 
 
 @around(sts, "register_session")
-def keep_identity_in_session(original: Callable, access_key: str, session: dict) -> None:
+def keep_identity_in_session(original: Original[None], access_key: str, session: Record) -> None:
     if identity := verified_identity():
         session["WebIdentityKeys"] = lower_keys({**identity["keys"], "aws:FederatedProvider": identity["principal"]})
         session["SessionTags"] = [{"Key": key, "Value": value} for key, value in identity["tags"].items()]
@@ -99,12 +101,12 @@ def keep_identity_in_session(original: Callable, access_key: str, session: dict)
 
 
 @around(evaluator, "_principal_keys")
-def add_identity_keys(original: Callable, credential: evaluator.ResolvedCredential) -> dict[str, Any]:
+def add_identity_keys(original: Original[dict[str, Any]], credential: evaluator.ResolvedCredential) -> dict[str, Any]:
     return {**original(credential), **sts._sessions.get(credential.access_key_id, {}).get("WebIdentityKeys", {})}
 
 
 @around(sts, "_evict_expired_sessions")
-def remember_expired_sessions(_original: Callable) -> None:
+def remember_expired_sessions(_original: Original[None]) -> None:
     """A forgotten session would be answered as an unknown key, where AWS says ExpiredToken."""
 
 

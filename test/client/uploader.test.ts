@@ -199,7 +199,7 @@ describe("requests", () => {
       disk.text = text;
       fail(request);
     };
-    const { done } = uploaderWith({}, { retries: 0 }).upload(liveFile(disk));
+    const { done } = uploaderWith().upload(liveFile(disk));
     await expect(done).rejects.toMatchObject({ code: "FileUnreadable" });
     expect(network.requests).toHaveLength(1);
   });

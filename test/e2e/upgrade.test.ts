@@ -26,9 +26,10 @@ async function lossesIn({ name, config, state }: ReleasedStack): Promise<string[
     state.deployment.resources
       // A default provider is named after its version, and changes with @pulumi/aws.
       .filter(({ type }) => !type.startsWith("pulumi:providers:"))
-      .flatMap(({ urn, type }) => {
+      .flatMap(({ urn, type, external }) => {
         const ops = steps.filter((step) => step.urn === urn).map((step) => step.op);
-        const isKept = ops.length > 0 && ops.every((op) => ["same", "update", "read"].includes(op));
+        const isKept =
+          ops.length > 0 && ops.every((op) => (external ? op === "read" : op === "same" || op === "update"));
         return isKept ? [] : [`${type}: ${ops.join(", ")}`];
       })
   );

@@ -113,7 +113,9 @@ export function survivingFaults(rig: Rig) {
     ["is rewritten", (file) => writeFileSync(file, Buffer.alloc(TWO_PARTS, 1))],
     ["is deleted", (file) => rmSync(file)],
   ])("a file that %s on disk midway is reported, and nothing is stored", async (_, change) => {
-    const tab = await rig.openTab({ stallSeconds: 15 });
+    // Chromium must need no stall to notice. Firefox's request hangs on a file that has shrunk or gone.
+    const isChromium = rig.context.browser().browserType().name() === "chromium";
+    const tab = await rig.openTab({ stallSeconds: isChromium ? 600 : 15 });
     const file = scratchFile(Buffer.alloc(TWO_PARTS));
     await tab.page.setInputFiles("input", file);
     rig.proxy.fault = ({ step, earlier }) => step === "part" && earlier === 0 && { until: FOREVER };

@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { browserUploadsSchema } from "../../components/checks/schemas";
 import { version } from "../../package.json";
 import { useSandbox } from "../support/sandbox";
+import { PROGRAMS } from "../upgrade/programs";
 import { type ReleasedStack, releasedStacks } from "../upgrade/releases";
 
 const STACKS = releasedStacks();
@@ -12,10 +13,10 @@ function unlessItExists(error) {
 }
 
 /** What today's code would do to each resource of the state, other than keep it or update it in place. */
-async function lossesIn({ name, config, state }: ReleasedStack): Promise<string[]> {
+async function lossesIn({ name, config, program, state }: ReleasedStack): Promise<string[]> {
   // Every preview reads an adopted bucket.
   if (config.adopt) await sandbox.aws.s3.createBucket({ Bucket: config.bucketName as string }).catch(unlessItExists);
-  const stack = await sandbox.stack(name, { config });
+  const stack = await sandbox.stack(name, { config, program: PROGRAMS[program] });
   await stack.importState(state);
   const { code, json, stderr } = await stack.preview();
   await stack.pulumi(["stack", "rm", "--yes", "--force"]);

@@ -3,6 +3,7 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { version } from "../../package.json";
 import { type Sandbox, startSandbox } from "../../sandbox/start";
+import { PROGRAMS } from "./programs";
 import { RELEASES } from "./releases";
 import { stackConfigs } from "./stacks";
 
@@ -14,12 +15,12 @@ function withoutPaths(key: string, value: any) {
   return key === "path" && typeof value === "string" ? value.replace(/^.*\/dist\//, "dist/") : value;
 }
 
-async function record(sandbox: Sandbox, name: string, config: Record<string, unknown>) {
-  const stack = await sandbox.stack(name, { config });
+async function record(sandbox: Sandbox, name: string, config: Record<string, unknown>, program?: string) {
+  const stack = await sandbox.stack(name, { config, program: PROGRAMS[program] });
   const { outputs } = await stack.up();
   const state = await stack.exportState();
   console.error(`Deployed ${name}: ${state.deployment.resources.length} resources.`);
-  return { name, config, outputs, state };
+  return { name, config, program, outputs, state };
 }
 
 async function main() {
@@ -32,6 +33,7 @@ async function main() {
     for (const [name, config] of Object.entries(await stackConfigs(sandbox))) {
       stacks.push(await record(sandbox, name, config));
     }
+    for (const name of Object.keys(PROGRAMS)) stacks.push(await record(sandbox, name, {}, name));
     mkdirSync(folder, { recursive: true });
     for (const stack of stacks) {
       writeFileSync(path.join(folder, `${stack.name}.json`), `${JSON.stringify(stack, withoutPaths, 1)}\n`);

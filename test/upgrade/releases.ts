@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
+import type { PROGRAMS } from "./programs";
 
 export const RELEASES = path.join(__dirname, "fixtures");
 
@@ -8,6 +9,8 @@ export interface ReleasedStack {
   file: string;
   name: string;
   config: Record<string, unknown>;
+  /** Absent where the stack runs `index.ts`. */
+  program?: keyof typeof PROGRAMS;
   outputs: Record<string, any>;
   state: any;
 }

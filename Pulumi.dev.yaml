@@ -1,4 +1,4 @@
-# An example: put in your own region, Auth0 domain and client ID. docs/arguments.md lists every key.
+# An example: put in your own region, Auth0 domain and client ID. docs/reference/arguments.md lists every key.
 config:
   aws:region: eu-west-1
   dropbucket:origins:

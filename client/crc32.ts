@@ -1,4 +1,4 @@
-import { base64 } from "../policies/object-key";
+import { base64 } from "../core/objects/object-key";
 
 const POLYNOMIAL = 0xedb88320;
 

@@ -1,4 +1,4 @@
-import { xmlText } from "../policies/s3-text";
+import { xmlText } from "../core/objects/s3-text";
 import type { Send } from "./authoriser";
 import { serverNow, setClock } from "./clock";
 import { UploadError } from "./errors";

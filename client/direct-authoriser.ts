@@ -1,8 +1,8 @@
-import { bucketUrl } from "../policies/bucket-url";
-import { folderFor } from "../policies/folder";
-import { encodeKey, metadataHeaders, uniqueKey } from "../policies/object-key";
-import { partSizeFor } from "../policies/parts";
-import { completionXml, xmlElements, xmlText } from "../policies/s3-text";
+import { bucketUrl } from "../core/config/bucket-url";
+import { folderFor } from "../core/folders/folder";
+import { encodeKey, metadataHeaders, uniqueKey } from "../core/objects/object-key";
+import { partSizeFor } from "../core/objects/parts";
+import { completionXml, xmlElements, xmlText } from "../core/objects/s3-text";
 import type { Authoriser, FileFacts, HttpAnswer, HttpRequest, Send, Session, Target } from "./authoriser";
 import { createCredentialStore } from "./credentials";
 import { UploadError } from "./errors";

@@ -1,4 +1,4 @@
-import { xmlText } from "../policies/s3-text";
+import { xmlText } from "../core/objects/s3-text";
 import { onAbort } from "./abort";
 import type { HttpAnswer, HttpRequest } from "./authoriser";
 import { setClock } from "./clock";

@@ -1,5 +1,5 @@
-import { isUsableKey, metadataHeaders } from "../policies/object-key";
-import { MAX_OBJECT_BYTES } from "../policies/parts";
+import { isUsableKey, metadataHeaders } from "../core/objects/object-key";
+import { MAX_OBJECT_BYTES } from "../core/objects/parts";
 import type { FileFacts } from "./authoriser";
 import { UploadError } from "./errors";
 import type { UploadOptions } from "./types";

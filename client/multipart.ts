@@ -1,4 +1,4 @@
-import { CONNECTIONS, partCount, partSizeFor } from "../policies/parts";
+import { CONNECTIONS, partCount, partSizeFor } from "../core/objects/parts";
 import { onAbort } from "./abort";
 import type { Part, StoredPart } from "./authoriser";
 import { checksumOf, joinCrc32 } from "./crc32";

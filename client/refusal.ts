@@ -1,4 +1,4 @@
-import { xmlText } from "../policies/s3-text";
+import { xmlText } from "../core/objects/s3-text";
 import type { HttpAnswer } from "./authoriser";
 import { UploadError, type UploadErrorCode } from "./errors";
 

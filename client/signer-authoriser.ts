@@ -1,6 +1,6 @@
-import type { ClientSigner } from "../policies/client-config";
-import { brokenLimit } from "../policies/upload-limits";
-import type { SignerFailure, SignerRoutes, Session as SignerSession } from "../signer/protocol";
+import type { ClientSigner } from "../core/config/client-config";
+import type { SignerFailure, SignerRoutes, Session as SignerSession } from "../core/signer/protocol";
+import { brokenLimit } from "../core/signer/upload-limits";
 import type { Authoriser, HttpAnswer, Part, Send, Session } from "./authoriser";
 import { UploadError, type UploadErrorCode } from "./errors";
 import { demand } from "./input";

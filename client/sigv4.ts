@@ -1,5 +1,5 @@
 import { AwsV4Signer } from "aws4fetch";
-import { base64 } from "../policies/object-key";
+import { base64 } from "../core/objects/object-key";
 import type { HttpRequest } from "./authoriser";
 import { serverNow } from "./clock";
 import type { Credentials } from "./credentials";

@@ -1,5 +1,5 @@
-import { callerOf } from "../policies/claims";
-import type { Caller } from "../policies/folder";
+import type { Caller } from "../core/folders/folder";
+import { callerOf } from "../core/identity/claims";
 import { UploadError } from "./errors";
 import type { UploaderOptions } from "./types";
 

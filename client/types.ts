@@ -1,4 +1,4 @@
-import type { ClientConfig } from "../policies/client-config";
+import type { ClientConfig } from "../core/config/client-config";
 
 export interface UploaderOptions {
   /** The stack's `clientConfig` output. */

@@ -1,4 +1,4 @@
-import { MAX_SINGLE_BYTES } from "../policies/parts";
+import { MAX_SINGLE_BYTES } from "../core/objects/parts";
 import { onAbort } from "./abort";
 import type { Authoriser } from "./authoriser";
 import { UploadError } from "./errors";

@@ -1,7 +1,7 @@
-import { bucketUrl } from "../policies/bucket-url";
-import { encodeKey } from "../policies/object-key";
-import { CONNECTIONS } from "../policies/parts";
-import type { Permission } from "../policies/permissions";
+import { bucketUrl } from "../core/config/bucket-url";
+import type { Permission } from "../core/config/permissions";
+import { encodeKey } from "../core/objects/object-key";
+import { CONNECTIONS } from "../core/objects/parts";
 import type { Send, Session } from "./authoriser";
 import { checkOptions } from "./config";
 import { directAuthoriser } from "./direct-authoriser";

@@ -1,18 +1,18 @@
 import * as pulumi from "@pulumi/pulumi";
-import type { ClientConfig } from "../policies/client-config";
-import type { BrowserUploadsArgs } from "./args/browser-uploads";
-import { checkArgs } from "./checks/check-args";
-import { gated, heldOutputs, waitFor } from "./checks/gate";
-import { subjectOf } from "./checks/report";
-import { browserUploadsRules } from "./checks/rules";
-import { browserUploadsSchema } from "./checks/schemas";
-import { awsAccount } from "./support/account";
-import { clientConfigFor } from "./support/client-config";
-import { requiredStatementsFor } from "./support/required-statements";
-import { createWebRoles, planProviders } from "./support/roles";
-import { createSigning } from "./support/signing";
-import { createCdn, createEvents, heldRoles, protectBucket, refuseDeferredImport, remoteChecks } from "./support/steps";
-import { createStorage } from "./support/storage";
+import type { ClientConfig } from "../core/config/client-config";
+import type { BrowserUploadsArgs } from "./args";
+import { createStorage } from "./bucket/storage";
+import { clientConfigFor } from "./client-config";
+import { awsAccount } from "./framework/account";
+import { checkArgs } from "./framework/check-args";
+import { gated, heldOutputs, waitFor } from "./framework/gate";
+import { subjectOf } from "./framework/report";
+import { requiredStatementsFor } from "./required-statements";
+import { createWebRoles, planProviders } from "./role/web-roles";
+import { browserUploadsRules } from "./rules";
+import { browserUploadsSchema } from "./schema";
+import { createSigning } from "./signer/signing";
+import { createCdn, createEvents, heldRoles, protectBucket, refuseDeferredImport, remoteChecks } from "./steps";
 
 /** One of the `additionalRoles`, as deployed. */
 export interface DeployedRole {

@@ -1,7 +1,10 @@
-export type { ClientCdn, ClientConfig, ClientEndpoints, ClientSigner } from "../policies/client-config";
-export { IdentityKind } from "../policies/issuer";
-export { Permission } from "../policies/permissions";
-export type { BrowserUploadsArgs } from "./args/browser-uploads";
+export type { ClientCdn, ClientConfig, ClientEndpoints, ClientSigner } from "../core/config/client-config";
+export { Permission } from "../core/config/permissions";
+export { IdentityKind } from "../core/identity/issuer";
+export type { BrowserUploadsArgs } from "./args";
+export { BrowserUploads, type DeployedRole } from "./browser-uploads";
+export { UploadBucket } from "./bucket/upload-bucket";
+export { UploadBucketPolicy } from "./bucket-policy/upload-bucket-policy";
 export type {
   AccessLogsArgs,
   CdnArgs,
@@ -10,17 +13,14 @@ export type {
   KmsArgs,
   SignerArgs,
   VersioningArgs,
-} from "./args/features";
-export type { AdditionalRoleArgs, IdentityArgs } from "./args/identity";
+} from "./feature-args";
+export type { AdditionalRoleArgs, IdentityArgs } from "./identity/args";
+export { IdentityProvider } from "./identity/identity-provider";
 export type {
   HeldRoleArgs,
   IdentityProviderArgs,
   UploadBucketArgs,
   UploadBucketPolicyArgs,
   UploadRoleArgs,
-} from "./args/parts";
-export { BrowserUploads, type DeployedRole } from "./browser-uploads";
-export { IdentityProvider } from "./identity-provider";
-export { UploadBucket } from "./upload-bucket";
-export { UploadBucketPolicy } from "./upload-bucket-policy";
-export { UploadRole } from "./upload-role";
+} from "./part-args";
+export { UploadRole } from "./role/upload-role";

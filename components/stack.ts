@@ -1,7 +1,7 @@
 // What the root stack needs around the component.
 import * as pulumi from "@pulumi/pulumi";
-import type { BrowserUploadsArgs } from "./args/browser-uploads";
-import { outputFields } from "./checks/gate";
+import type { BrowserUploadsArgs } from "./args";
+import { outputFields } from "./framework/gate";
 
 /** Pulumi hands over lists and groups as JSON text. A prefix such as `{sub}/` only looks like it. */
 function decode(value: string): unknown {

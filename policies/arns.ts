@@ -1,5 +1,5 @@
 // ARNs are built from names, because a resource's own `arn` is unknown in the first preview.
-import { issuerName } from "./issuer";
+import { issuerName } from "../core/identity/issuer";
 
 /** Where a stack deploys. */
 export interface Account {

@@ -1,6 +1,7 @@
 // No denial here holds a policy variable: one that did not resolve would lock everyone out.
+
+import { grantFor, type Permission } from "../core/config/permissions";
 import type { Statement } from "./document";
-import { grantFor, type Permission } from "./permissions";
 
 /** Marks our statements, which keeps them apart from a user's and shows that a bucket has been adopted. */
 export const OWN_SID_PREFIX = "Dropbucket";

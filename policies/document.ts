@@ -1,4 +1,4 @@
-import { InvalidValue } from "./problems";
+import { InvalidValue } from "../core/settings/problems";
 
 export type Conditions = Record<string, Record<string, string | string[]>>;
 

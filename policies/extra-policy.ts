@@ -1,7 +1,7 @@
+import { InvalidValue, quote, suggest } from "../core/settings/problems";
+import { matchesWildcard } from "../core/text/wildcard";
 import { OWN_SID_PREFIX } from "./bucket-policy";
 import type { Statement } from "./document";
-import { InvalidValue, quote, suggest } from "./problems";
-import { matchesWildcard } from "./wildcard";
 
 /** Stands for the bucket's ARN, which the writer cannot know while the bucket is auto-named. */
 const BUCKET_ARN_PLACEHOLDER = "{bucketArn}";

@@ -1,4 +1,4 @@
-import { fixedRoots } from "./prefix";
+import { fixedRoots } from "../core/folders/prefix";
 
 const OWN_ID_PREFIX = "dropbucket-uploads-";
 

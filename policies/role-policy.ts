@@ -1,5 +1,5 @@
+import { grantFor, type Permission } from "../core/config/permissions";
 import type { Statement } from "./document";
-import { grantFor, type Permission } from "./permissions";
 
 /** The permissions' actions on the keys under `folderPattern`. */
 export function folderStatements(bucketArn: string, folderPattern: string, permissions: Permission[]): Statement[] {

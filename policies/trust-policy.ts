@@ -1,6 +1,6 @@
+import { tagsIn, usesSubject } from "../core/folders/prefix";
+import { issuerName } from "../core/identity/issuer";
 import { type Conditions, literal, type Statement } from "./document";
-import { issuerName } from "./issuer";
-import { tagsIn, usesSubject } from "./prefix";
 
 /** Values that `canNameFolder` refuses. A bare `*` or `?` would be a wildcard, and lock everyone out. */
 const UNSAFE_FOLDER_NAMES = ["*/*", "*${*}*", "*${?}*", ".", ".."];

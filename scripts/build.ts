@@ -6,7 +6,7 @@ import { DEMO_PAGE, dropzoneBuilds } from "./dropzone-build";
 import { licenceComment } from "./licence";
 
 const root = path.join(__dirname, "..");
-const NODE_FOLDERS = ["cli", "components", "doctor", "policies", "provider", "review", "sandbox", "signer"];
+const NODE_FOLDERS = ["components", "core", "policies", "provider", "signer", "tools"];
 
 function sourcesIn(folder: string): string[] {
   if (!existsSync(path.join(root, folder))) return [];
@@ -46,8 +46,8 @@ const lambda: BuildOptions = {
 
 /** The sandbox's corrections to the emulator, which Python runs from dist/. */
 const emulator: BuildOptions = {
-  entryPoints: ["sandbox/emulator/*.py"],
-  outdir: "dist/sandbox/emulator",
+  entryPoints: ["tools/sandbox/emulator/*.py"],
+  outdir: "dist/tools/sandbox/emulator",
   loader: { ".py": "copy" },
 };
 

@@ -2,7 +2,7 @@ import type { BuildOptions } from "esbuild";
 import { signingForS3Only } from "./client-build";
 import { licenceComment } from "./licence";
 
-export const DEMO_PAGE = "sandbox/demo/page";
+export const DEMO_PAGE = "tools/sandbox/demo/page";
 
 const adapter: BuildOptions = { entryPoints: ["client/dropzone/index.ts"], bundle: true, target: "es2022" };
 const forPages: BuildOptions = {

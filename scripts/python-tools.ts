@@ -1,6 +1,6 @@
 // Runs Ruff or mypy with the arguments given, from a virtual environment in the tool cache.
 import { spawnSync } from "node:child_process";
-import { pythonWith } from "../sandbox/tools/python";
+import { pythonWith } from "../tools/sandbox/tools/python";
 
 const VERSIONS: Record<string, string> = { mypy: "2.5.0", ruff: "0.17.8" };
 

@@ -1,8 +1,8 @@
 import { decodeJwt, decodeProtectedHeader, errors, jwtVerify } from "jose";
-import { audienceOf, type Claims, callerOf } from "../policies/claims";
-import type { Caller } from "../policies/folder";
-import { isFromIssuer, TOKEN_ALGORITHMS } from "../policies/id-tokens";
-import { quote } from "../policies/problems";
+import type { Caller } from "../core/folders/folder";
+import { audienceOf, type Claims, callerOf } from "../core/identity/claims";
+import { isFromIssuer, TOKEN_ALGORITHMS } from "../core/identity/id-tokens";
+import { quote } from "../core/settings/problems";
 import { SignerError } from "./errors";
 import { issuerKeys } from "./issuer-keys";
 

@@ -1,7 +1,7 @@
+import type { StoredFile } from "../core/signer/protocol";
 import { SignerError } from "./errors";
 import { type Fields, TEXT } from "./fields";
 import { MARK_HEADER } from "./proposal";
-import type { StoredFile } from "./protocol";
 import type { Scope } from "./scope";
 import type { Upload } from "./ticket";
 

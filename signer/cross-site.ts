@@ -1,5 +1,5 @@
-import { quote } from "../policies/problems";
-import { matchesWildcard } from "../policies/wildcard";
+import { quote } from "../core/settings/problems";
+import { matchesWildcard } from "../core/text/wildcard";
 import { SignerError } from "./errors";
 
 const PREFLIGHT_SECONDS = 7200;

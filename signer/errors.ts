@@ -1,4 +1,4 @@
-import type { SignerErrorCode } from "./protocol";
+import type { SignerErrorCode } from "../core/signer/protocol";
 
 const STATUS: Record<SignerErrorCode, number> = {
   BadRequest: 400,

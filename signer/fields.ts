@@ -1,5 +1,5 @@
 // Reading JSON that others wrote. zod would do it, but would double the Lambda's size and slow its start.
-import { quote } from "../policies/problems";
+import { quote } from "../core/settings/problems";
 import { SignerError } from "./errors";
 
 /** A kind of value, and its name in an error. */

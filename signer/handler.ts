@@ -1,4 +1,5 @@
-import type { Caller } from "../policies/folder";
+import type { Caller } from "../core/folders/folder";
+import type { SignerFailure, SignerRoutes } from "../core/signer/protocol";
 import { bearerAuthorizer } from "./bearer";
 import { readJsonBody } from "./body";
 import { corsHeaders, refuseCrossSite } from "./cross-site";
@@ -6,7 +7,6 @@ import { SignerError } from "./errors";
 import { logEntryFor, logFaults } from "./log";
 import type { Signer, SignerOptions } from "./options";
 import { type CredentialSource, presigners } from "./presigner";
-import type { SignerFailure, SignerRoutes } from "./protocol";
 import { ROUTE_NAMES, type RouteName, runRoute } from "./routes";
 import { admit, type Scope, type Services } from "./scope";
 import { readSettings, type Settings } from "./settings";

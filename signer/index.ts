@@ -2,12 +2,12 @@ import { signerWith } from "./handler";
 import type { Signer, SignerOptions } from "./options";
 import type { CredentialSource } from "./presigner";
 
-export type { Caller as SignerUser } from "../policies/folder";
+export type { Caller as SignerUser } from "../core/folders/folder";
+export type { SignerErrorCode, SignerRoutes, StoredFile } from "../core/signer/protocol";
 export { SignerError } from "./errors";
 export { type FunctionUrlEvent, type FunctionUrlResult, toLambdaHandler } from "./function-url";
 export { toNodeHandler } from "./node-http";
 export type * from "./options";
-export type { SignerErrorCode, SignerRoutes, StoredFile } from "./protocol";
 
 /** The AWS SDK's own search, which caches and renews. It is loaded on first use, being larger than the signer. */
 function usualCredentials(): CredentialSource {

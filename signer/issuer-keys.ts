@@ -1,6 +1,6 @@
 import { createRemoteJWKSet, errors, type JWTVerifyGetKey } from "jose";
-import { keysUrl } from "../policies/id-tokens";
-import { quote } from "../policies/problems";
+import { keysUrl } from "../core/identity/id-tokens";
+import { quote } from "../core/settings/problems";
 import { SignerError } from "./errors";
 
 const TIMEOUT_MS = 5000;

@@ -1,9 +1,9 @@
-import { partCount, partLength, partSizeFor } from "../policies/parts";
+import { partCount, partLength, partSizeFor } from "../core/objects/parts";
+import type { Grant, SignedRequest, StoredFile, StoredPart } from "../core/signer/protocol";
 import { announce, findStored, openTicket } from "./confirmation";
 import { SignerError } from "./errors";
 import { Fields, FLAG, listOf, OBJECT, wholeNumber } from "./fields";
 import { agree, CHECKSUM, objectHeaders, readProposal } from "./proposal";
-import type { Grant, SignedRequest, StoredFile, StoredPart } from "./protocol";
 import type { Scope } from "./scope";
 import type { Upload } from "./ticket";
 

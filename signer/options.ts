@@ -1,6 +1,6 @@
-import type { Caller } from "../policies/folder";
-import type { SignerDeployment } from "../policies/signer-deployment";
-import type { SignerErrorCode, SignerRoutes, StoredFile } from "./protocol";
+import type { Caller } from "../core/folders/folder";
+import type { SignerDeployment } from "../core/signer/deployment";
+import type { SignerErrorCode, SignerRoutes, StoredFile } from "../core/signer/protocol";
 
 type Awaitable<T> = T | Promise<T>;
 

@@ -1,7 +1,7 @@
 import { createHash, createHmac } from "node:crypto";
 import { AwsV4Signer } from "aws4fetch";
-import { bucketUrl } from "../policies/bucket-url";
-import { encodeKey } from "../policies/object-key";
+import { bucketUrl } from "../core/config/bucket-url";
+import { encodeKey } from "../core/objects/object-key";
 import { SignerError } from "./errors";
 import type { SignerCredentials } from "./options";
 import type { Settings } from "./settings";

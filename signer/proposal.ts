@@ -1,8 +1,8 @@
 // From what a page says of a file to the upload that the signer agrees to.
 import { randomUUID } from "node:crypto";
-import { isUsableKey, metadataHeaders, uniqueKey } from "../policies/object-key";
-import { quote } from "../policies/problems";
-import { brokenLimit } from "../policies/upload-limits";
+import { isUsableKey, metadataHeaders, uniqueKey } from "../core/objects/object-key";
+import { quote } from "../core/settings/problems";
+import { brokenLimit } from "../core/signer/upload-limits";
 import { SignerError } from "./errors";
 import { type Fields, kind, OBJECT, TEXT, textLike, wholeNumber } from "./fields";
 import type { ProposedUpload } from "./options";

@@ -1,11 +1,11 @@
-import type { Permission } from "../policies/permissions";
-import { contentDisposition } from "../policies/s3-text";
+import type { Permission } from "../core/config/permissions";
+import { contentDisposition } from "../core/objects/s3-text";
+import type { Session, SignerRoutes } from "../core/signer/protocol";
 import { confirm } from "./confirmation";
 import { SignerError } from "./errors";
 import { Fields, FLAG, TEXT } from "./fields";
 import { abandon, begin, finish, listParts, signParts } from "./multipart";
 import { NAME } from "./proposal";
-import type { Session, SignerRoutes } from "./protocol";
 import { ownKey, requirePermission, type Scope } from "./scope";
 import { signForm, signPut } from "./single";
 

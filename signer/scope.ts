@@ -1,7 +1,7 @@
-import { type Caller, FolderError, folderFor, tagValue } from "../policies/folder";
-import { isUsableKey } from "../policies/object-key";
-import type { Permission } from "../policies/permissions";
-import { quote } from "../policies/problems";
+import type { Permission } from "../core/config/permissions";
+import { type Caller, FolderError, folderFor, tagValue } from "../core/folders/folder";
+import { isUsableKey } from "../core/objects/object-key";
+import { quote } from "../core/settings/problems";
 import { SignerError } from "./errors";
 import type { SignerOptions } from "./options";
 import type { Presigner } from "./presigner";

@@ -1,15 +1,15 @@
-import { DEFAULT_PREFIX } from "../policies/folder";
-import { isOpenOrigin, normalizeOrigin } from "../policies/origins";
-import { MAX_OBJECT_BYTES } from "../policies/parts";
-import { DEFAULT_PERMISSIONS, Permission } from "../policies/permissions";
-import { InvalidValue, quote, suggest } from "../policies/problems";
+import { DEFAULT_PERMISSIONS, Permission } from "../core/config/permissions";
+import { isOpenOrigin, normalizeOrigin } from "../core/cors/origins";
+import { DEFAULT_PREFIX } from "../core/folders/folder";
+import { MAX_OBJECT_BYTES } from "../core/objects/parts";
+import { InvalidValue, quote, suggest } from "../core/settings/problems";
 import {
   DEFAULT_MAX_FILE_BYTES,
   DEFAULT_URL_SECONDS,
   SIGNER_SETTINGS_VARIABLE,
   type SignerDeployment,
   TICKET_SECRET_VARIABLE,
-} from "../policies/signer-deployment";
+} from "../core/signer/deployment";
 import { Fields, FLAG, kind, listOf, OBJECT, TEXT, TEXT_MAP, textLike, WEB_URL, wholeNumber } from "./fields";
 import type { SignerOptions } from "./options";
 

@@ -1,9 +1,10 @@
 // Files that go to S3 in one request.
+
+import type { SignedForm, SignedRequest, SingleGrant } from "../core/signer/protocol";
 import { findStored } from "./confirmation";
 import { SignerError } from "./errors";
 import { type Fields, TEXT, WEB_URL } from "./fields";
 import { agree, CHECKSUM, objectHeaders, type Proposal, readProposal, SIZE } from "./proposal";
-import type { SignedForm, SignedRequest, SingleGrant } from "./protocol";
 import type { Scope } from "./scope";
 import type { Upload } from "./ticket";
 

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { completionXml, xmlElements, xmlText } from "../policies/s3-text";
+import { completionXml, xmlElements, xmlText } from "../core/objects/s3-text";
+import type { ListedFile, SignerErrorCode, StoredPart } from "../core/signer/protocol";
 import { SignerError } from "./errors";
 import type { Presigner, S3Request } from "./presigner";
-import type { ListedFile, SignerErrorCode, StoredPart } from "./protocol";
 
 const TRIES = 3;
 const BACKOFF_MS = 100;

@@ -8,32 +8,35 @@ const from = (specifier: string) => `import "${specifier}";`;
 const each = (folder: string, ...specifiers: string[]) => specifiers.map((it) => [folder, from(it)]);
 
 const REFUSED = [
+  ...each("core/objects", "../../policies/arns", "../../signer/ticket", "../../client/errors", "node:crypto"),
+  ["core/objects", "fetch('x');"],
   ...each("policies", "../components", "../client/errors", "@pulumi/pulumi", "node:fs", "fs", "@aws-sdk/client-s3"),
   ["policies", "fetch('x');"],
   ["policies", "process.env.X;"],
   ["policies", "console.log(1);"],
-  ...each("components", "../sandbox/start", "../cli/main", "../review/report", "../signer", "@aws-sdk/client-s3"),
-  ...each("components/support", "../../sandbox/start"),
-  ...each("provider", "../sandbox/start", "../scripts/build"),
-  ...each("review", "../components", "../doctor/run"),
-  ...each("review/model", "../../cli/input"),
-  ...each("doctor", "../review/report", "../components", "../signer/bearer", "../cli/command"),
-  ...each("signer", "../client/errors", "../components/args/features", "@pulumi/aws"),
+  ...each("components", "../tools/sandbox/start", "../tools/cli/main", "../signer", "@aws-sdk/client-s3"),
+  ...each("components/cdn", "../../tools/sandbox/start", "../../signer/ticket"),
+  ...each("provider", "../tools/sandbox/start", "../scripts/build"),
+  ...each("tools/review", "../../components", "../doctor/run"),
+  ...each("tools/review/model", "../../cli/input"),
+  ...each("tools/doctor", "../review/report", "../../components", "../../signer/bearer", "../cli/command"),
+  ...each("signer", "../client/errors", "../components/args", "../policies/arns", "@pulumi/aws"),
   ...each("client", "node:crypto", "crypto", "@pulumi/pulumi", "@aws-sdk/client-s3", "zod", "../signer/ticket"),
-  ...each("client", "../policies/schema", "../policies/cors-schema", "../components"),
-  ...each("client/dropzone", "../../sandbox/throttle", "../../policies/schema"),
+  ...each("client", "../core/settings/schema", "../core/cors/schema", "../policies/arns", "../components"),
+  ...each("client/dropzone", "../../tools/sandbox/throttle", "../../core/settings/schema"),
   ["client", "Buffer.from('x');"],
   ["client", "import('zod');"],
-  ...each("sandbox", "../cli/command", "../test/support/cli"),
-  ...each("cli", "../test/support/cli"),
+  ...each("tools/sandbox", "../cli/command", "../../test/support/cli"),
+  ...each("tools/cli", "../../test/support/cli"),
 ];
 
 const ALLOWED = [
-  ...each("policies", "./problems", "zod"),
-  ...each("components/support", "../../policies/arns", "../upload-role", "@pulumi/aws"),
-  ...each("review/changes", "../model/signer"),
-  ...each("client/dropzone", "../types", "../../policies/parts"),
-  ...each("client", "../signer/protocol"),
+  ...each("core/config", "../signer/protocol", "zod"),
+  ...each("policies", "./document", "../core/settings/problems"),
+  ...each("components/cdn", "../../policies/arns", "../framework/account", "@pulumi/aws"),
+  ...each("tools/review/changes", "../model/signer", "../../../core/signer/deployment"),
+  ...each("client/dropzone", "../types", "../../core/objects/parts"),
+  ...each("client", "../core/signer/protocol"),
 ];
 
 const CASES = [...REFUSED, ...ALLOWED];

@@ -2,9 +2,9 @@
 import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import type { RequestListener } from "node:http";
-import { listenHttp } from "../../sandbox/listen";
-import { serverCredentials } from "../../sandbox/server-credentials";
-import { type Sandbox, startSandbox } from "../../sandbox/start";
+import { listenHttp } from "../../tools/sandbox/listen";
+import { serverCredentials } from "../../tools/sandbox/server-credentials";
+import { type Sandbox, startSandbox } from "../../tools/sandbox/start";
 import { createApp } from "./app";
 import { avatarUploads } from "./uploads";
 

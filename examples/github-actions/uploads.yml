@@ -1,5 +1,5 @@
 # Copy this to .github/workflows/, list your stacks in both matrices, and make "review" a required check.
-# docs/review.md in the dropbucket repository describes the roles and settings that it needs.
+# docs/guides/review.md in the dropbucket repository describes the roles and settings that it needs.
 name: Uploads
 
 on:

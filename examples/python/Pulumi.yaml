@@ -5,6 +5,6 @@ runtime:
   options:
     virtualenv: venv
 
-# `pulumi install` builds it and writes its SDK. Outside this repository, give its git URL: see docs/languages.md.
+# `pulumi install` builds it and writes its SDK. Outside this repository, give its git URL: see docs/guides/languages.md.
 packages:
   dropbucket: ../../provider

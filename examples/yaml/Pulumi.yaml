@@ -2,7 +2,7 @@ name: uploads
 description: dropbucket from a YAML program
 runtime: yaml
 
-# `pulumi install` fetches and builds it. Outside this repository, give its git URL: see docs/languages.md.
+# `pulumi install` fetches and builds it. Outside this repository, give its git URL: see docs/guides/languages.md.
 packages:
   dropbucket: ../../provider
 

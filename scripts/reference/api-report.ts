@@ -1,7 +1,7 @@
 import ts from "typescript";
-import { COMMANDS } from "../../cli/commands";
 import manifest from "../../package.json";
-import { RULES } from "../../review/pack/policies";
+import { COMMANDS } from "../../tools/cli/commands";
+import { RULES } from "../../tools/review/pack/policies";
 import type { Components, Field, Shape } from "./components";
 import { outlineOf } from "./declarations";
 import type { Source } from "./source";
@@ -11,10 +11,10 @@ const INTRODUCTION = `# Public API
 <!-- Written by \`npm run generate\` from the source. -->
 
 All that a program, a page or a script may rely on. A test compares this page with the source, so each change shows in
-review. [Upgrading](upgrading.md) says which changes are allowed.`;
+review. [Upgrading](../guides/upgrading.md) says which changes are allowed.`;
 
 const SCRIPT_TAG = "client/dropzone/script-tag.ts";
-const DIFF_REPORT = "review/report.ts";
+const DIFF_REPORT = "tools/review/report.ts";
 
 function sourceOfTypes(target: unknown): string[] {
   if (typeof target !== "string") return Object.values(target as object).flatMap(sourceOfTypes);

@@ -1,4 +1,4 @@
-// The exported components as data, from which the Pulumi schema and docs/arguments.md are both written.
+// The exported components as data, from which the Pulumi schema and docs/reference/arguments.md are both written.
 import ts from "typescript";
 import { type Doc, docOf, faultAt, isPublic, type Source } from "./source";
 

@@ -10,7 +10,7 @@ export async function generatedFiles(): Promise<Record<string, string>> {
   const components = readComponents(source);
   return {
     "provider/schema.json": pulumiSchema(components),
-    "docs/arguments.md": argumentsPage(components),
-    "docs/api.md": await apiReport(source, components),
+    "docs/reference/arguments.md": argumentsPage(components),
+    "docs/reference/api.md": await apiReport(source, components),
   };
 }

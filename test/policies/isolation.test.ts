@@ -1,10 +1,10 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { canNameFolder, folderFor } from "../../core/folders/folder";
+import { normalizePrefix, ownFolderPattern } from "../../core/folders/prefix";
+import { prefixRelation } from "../../core/folders/role-separation";
 import { bucketStatements } from "../../policies/bucket-policy";
-import { canNameFolder, folderFor } from "../../policies/folder";
-import { normalizePrefix, ownFolderPattern } from "../../policies/prefix";
 import { folderStatements } from "../../policies/role-policy";
-import { prefixRelation } from "../../policies/role-separation";
 import { trustStatements } from "../../policies/trust-policy";
 import { admits, isAllowed, sessionOf } from "../support/iam";
 

@@ -4,7 +4,7 @@ import { generatedFiles } from "../../scripts/reference";
 
 test("the API report, the argument reference and the provider's schema match the source", async () => {
   for (const [file, text] of Object.entries(await generatedFiles())) {
-    const advice = `${file} is out of date. If the change is meant (see docs/upgrading.md), run "npm run generate"`;
+    const advice = `${file} is out of date. If the change is meant (see docs/guides/upgrading.md), run "npm run generate"`;
     expect.soft(readFileSync(file, "utf8").replaceAll("\r\n", "\n"), advice).toBe(text);
   }
 });

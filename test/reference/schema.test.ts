@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import * as library from "../../components";
-import * as checks from "../../components/checks/schemas";
+import * as checks from "../../components/schema";
 import schemaFile from "../../provider/schema.json";
 import { EVERY_OPTION } from "../support/every-option";
 import { ACCOUNT, BASE, IDENTITY, runProgram } from "../support/mocks";

@@ -1,6 +1,6 @@
-import { awsClients } from "../../sandbox/aws";
-import { userCredentials } from "../../sandbox/sessions";
-import type { Sandbox } from "../../sandbox/start";
+import { awsClients } from "../../tools/sandbox/aws";
+import { userCredentials } from "../../tools/sandbox/sessions";
+import type { Sandbox } from "../../tools/sandbox/start";
 
 export const policyOf = (...Statement: object[]) => JSON.stringify({ Version: "2012-10-17", Statement });
 

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import { onTestFinished } from "vitest";
 
-export const CLI = path.join(__dirname, "../../dist/cli/main.js");
+export const CLI = path.join(__dirname, "../../dist/tools/cli/main.js");
 
 /** Runs the built command line. It does not block, so servers in the test's own process can answer it. */
 export function dropbucket(args: string[], { input = "" as string | Buffer, env = {} } = {}) {

@@ -1,6 +1,6 @@
 import { expect } from "vitest";
-import type { Report } from "../../doctor/examine";
-import type { Sandbox } from "../../sandbox/start";
+import type { Report } from "../../tools/doctor/examine";
+import type { Sandbox } from "../../tools/sandbox/start";
 import { dropbucket, scratchFile } from "./cli";
 
 /** The checks with this status, by ID: their cause and fix as one text. */

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { Agent, type IncomingHttpHeaders, type IncomingMessage, request, type ServerResponse } from "node:http";
 import { buffer } from "node:stream/consumers";
-import { listenHttp } from "../../sandbox/listen";
+import { listenHttp } from "../../tools/sandbox/listen";
 
 /** What a request is for, whether it goes to S3 or to a signer. */
 export type Step = "preflight" | "token" | "file" | "begin" | "part" | "parts" | "finish" | "abandon" | "other";

@@ -7,9 +7,9 @@ import { LanguageRuntimeService } from "@pulumi/pulumi/proto/language_grpc_pb";
 import * as messages from "@pulumi/pulumi/proto/language_pb";
 import { PluginInfo } from "@pulumi/pulumi/proto/plugin_pb";
 import { afterAll, beforeAll } from "vitest";
-import { type GrpcListener, listenGrpc } from "../../sandbox/listen";
-import { run, runOrFail } from "../../sandbox/run";
-import type { Sandbox } from "../../sandbox/start";
+import { type GrpcListener, listenGrpc } from "../../tools/sandbox/listen";
+import { run, runOrFail } from "../../tools/sandbox/run";
+import type { Sandbox } from "../../tools/sandbox/start";
 
 function runnerFor(folder: string, name: string): string {
   return createRequire(path.join(folder, "package.json")).resolve(`@pulumi/pulumi/cmd/${name}`);

@@ -1,9 +1,9 @@
 import type { S3 } from "@aws-sdk/client-s3";
 import { afterAll, beforeAll } from "vitest";
-import type { Claims } from "../../policies/claims";
-import type { ClientConfig } from "../../policies/client-config";
-import { userS3 } from "../../sandbox/sessions";
-import { type Sandbox, startSandbox } from "../../sandbox/start";
+import type { ClientConfig } from "../../core/config/client-config";
+import type { Claims } from "../../core/identity/claims";
+import { userS3 } from "../../tools/sandbox/sessions";
+import { type Sandbox, startSandbox } from "../../tools/sandbox/start";
 
 export const ORIGIN = "https://app.example.com";
 /** A first run may build the Pulumi CLI. */

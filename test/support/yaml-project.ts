@@ -1,9 +1,9 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import path from "node:path";
 import { beforeAll } from "vitest";
-import { run } from "../../sandbox/run";
-import type { Sandbox } from "../../sandbox/start";
-import { goTool } from "../../sandbox/tools/go";
+import { run } from "../../tools/sandbox/run";
+import type { Sandbox } from "../../tools/sandbox/start";
+import { goTool } from "../../tools/sandbox/tools/go";
 import { useNodeLanguageHost } from "./node-language-host";
 
 const YAML_HOST = {

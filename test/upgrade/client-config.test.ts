@@ -2,7 +2,7 @@ import { describe, expect, test } from "vitest";
 import { directAuthoriser } from "../../client/direct-authoriser";
 import { createUploader } from "../../client/index";
 import { signerAuthoriser } from "../../client/signer-authoriser";
-import { clientConfigIn } from "../../doctor/config";
+import { clientConfigIn } from "../../tools/doctor/config";
 import { releasedStacks } from "./releases";
 
 const LEAST = {

@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { version } from "../../package.json";
-import { type Sandbox, startSandbox } from "../../sandbox/start";
+import { type Sandbox, startSandbox } from "../../tools/sandbox/start";
 import { PROGRAMS } from "./programs";
 import { RELEASES } from "./releases";
 import { stackConfigs } from "./stacks";

@@ -1,7 +1,7 @@
 // The stacks that are recorded for each release. Between them they have every argument and every kind of child.
 import { generateKeyPairSync } from "node:crypto";
 import { zipSync } from "fflate";
-import type { Sandbox } from "../../sandbox/start";
+import type { Sandbox } from "../../tools/sandbox/start";
 
 const origins = ["https://app.example.com"];
 const identityAt = (host: string) => ({ issuer: `https://${host}.eu.auth0.com/`, audiences: ["client"] });

@@ -1,0 +1,113 @@
+// `dropbucket diff` from start to exit, on previews in which every role gains access.
+import { spawnSync } from "node:child_process";
+import { mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import type { Permission } from "../core/config/permissions";
+import { bucketStatements } from "../policies/bucket-policy";
+import { corsRuleFor } from "../policies/cors";
+import { folderStatements } from "../policies/role-policy";
+import {
+  ABORT_RULE,
+  allow,
+  BUCKET,
+  type Declarations,
+  declare,
+  grants,
+  ISSUER,
+  policy,
+  previewBetween,
+  previewOf,
+  statesOf,
+  trust,
+} from "../test/tools/review/support";
+
+const CLI = path.join(__dirname, "../dist/tools/cli/main.js");
+const RUNS = 5;
+const RESOURCES_PER_STACK = 10;
+const folder = mkdtempSync(path.join(tmpdir(), "dropbucket-bench-"));
+
+function uploadStack(id: string, permissions: Permission[]): Declarations {
+  const [bucketArn, roleArn, policyArn] = [
+    `arn:aws:s3:::${id}`,
+    `arn:aws:iam::123456789012:role/${id}`,
+    `arn:aws:iam::123456789012:policy/${id}`,
+  ];
+  const parts = [
+    declare("s3.Bucket", { bucket: id }),
+    declare("s3.BucketPolicy", {
+      bucket: id,
+      policy: policy(...bucketStatements(bucketArn, [{ roleArn, permissions }], false)),
+    }),
+    declare("s3.BucketCorsConfiguration", {
+      bucket: id,
+      corsRules: [corsRuleFor([`https://${id}.example.com`], permissions)],
+    }),
+    declare("s3.BucketLifecycleConfiguration", { bucket: id, rules: [ABORT_RULE] }),
+    declare("s3.BucketPublicAccessBlock", { bucket: id, blockPublicAcls: true, blockPublicPolicy: true }),
+    declare("s3.BucketVersioning", { bucket: id, versioningConfiguration: { status: "Enabled" } }),
+    declare("iam.OpenIdConnectProvider", { url: `https://${id}.auth0.com/`, clientIdLists: ["web"] }),
+    declare("iam.Role", { name: id, assumeRolePolicy: policy(trust()) }, { outputs: { arn: roleArn } }),
+    declare(
+      "iam.Policy",
+      { policy: policy(...folderStatements(bucketArn, `users/\${${ISSUER}:sub}/`, permissions)) },
+      { outputs: { arn: policyArn } },
+    ),
+    declare("iam.RolePolicyAttachment", { role: id, policyArn }),
+  ];
+  return Object.fromEntries(
+    parts.map((part) => [id + part.kind, { ...part, outputs: { ...part.inputs, ...part.outputs } }]),
+  );
+}
+
+function largePreview(resources: number) {
+  const ids = Array.from({ length: resources / RESOURCES_PER_STACK }, (_, index) => `uploads-${index}`);
+  const side = (...permissions: Permission[]) => ids.flatMap((id) => statesOf(uploadStack(id, permissions)));
+  return previewBetween(side("write"), side("write", "read", "delete"));
+}
+
+/** A backtracking matcher takes exponential time to see that neither pattern covers the other. */
+function wildcardPreview(stars: number) {
+  const ending = (end: string) => ({ grants: grants(allow("s3:GetObject", `${BUCKET}/${"*a".repeat(stars)}*${end}`)) });
+  return previewOf(ending("b"), ending("c"));
+}
+
+function medianMs(args: string[], verify: (stdout: string) => boolean): number {
+  const times = Array.from({ length: RUNS }, () => {
+    const start = performance.now();
+    const { stdout } = spawnSync(process.execPath, args, { encoding: "utf8", maxBuffer: 2 ** 30 });
+    if (!verify(stdout)) throw new Error(`Wrong output from ${args.join(" ")}`);
+    return performance.now() - start;
+  });
+  return times.sort((a, b) => a - b)[Math.floor(RUNS / 2)];
+}
+
+function measure(name: string, preview: object, gains: number): number {
+  const file = path.join(folder, "preview.json");
+  writeFileSync(file, JSON.stringify(preview, null, 4));
+  const ms = medianMs([CLI, "diff", file], (stdout) => stdout.match(/\+ Any signed-in user/g)?.length === gains);
+  const parseMs = medianMs(["-e", 'JSON.parse(fs.readFileSync(process.argv[1], "utf8"))', file], () => true);
+  console.log(
+    `| ${name} | ${(statSync(file).size / 1e6).toFixed(2)} MB | ${ms.toFixed(0)} ms | ${parseMs.toFixed(0)} ms |`,
+  );
+  return ms;
+}
+
+function check(target: string, met: boolean): void {
+  console.log(`${met ? "met   " : "MISSED"} ${target}`);
+  if (!met) process.exitCode = 1;
+}
+
+try {
+  console.log("| Preview | Size | dropbucket diff | Node, reading and parsing it |\n|---|---|---|---|");
+  const small = measure("1,000 resources", largePreview(1000), 100);
+  const large = measure("10,000 resources", largePreview(10_000), 1000);
+  const few = measure("10 wildcards in a pattern", wildcardPreview(10), 1);
+  const many = measure("3,000 wildcards in a pattern", wildcardPreview(3000), 1);
+  console.log();
+  check("1,000 resources take under a second", small < 1000);
+  check(`10,000 take at most 12 times as long: ${(large / small).toFixed(1)}`, large < 12 * small);
+  check(`3,000 wildcards take at most 3 times as long as 10: ${(many / few).toFixed(1)}`, many < 3 * few);
+} finally {
+  rmSync(folder, { recursive: true });
+}

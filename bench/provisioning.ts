@@ -1,0 +1,91 @@
+/** `npm run bench -- provisioning [ROUNDS [COUNT...]]`: our preview beside a bare program with the same resources. */
+import { deepStrictEqual } from "node:assert";
+import { fork } from "node:child_process";
+import { once } from "node:events";
+import { writeFileSync } from "node:fs";
+import path from "node:path";
+import { buildSync } from "esbuild";
+
+const ROOT = path.join(__dirname, "..");
+const DIST = path.join(ROOT, "dist");
+const HOST = path.join(ROOT, "node_modules/.cache/provisioning-host.js");
+const TARGET = 1.1;
+
+const [rounds = 9, ...chosenCounts] = process.argv.slice(2).map(Number);
+const counts = chosenCounts.length > 0 ? chosenCounts : [1, 10, 100];
+const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+
+/** The AWS resources of a preview, without the random ends of their names. */
+function declaredIn(json: string) {
+  const steps = JSON.parse(json.replace(/(media\d+)-[\da-f]{7}/g, "$1")).steps;
+  const states = steps.map((step) => step.newState).filter((state) => state.type.startsWith("aws:"));
+  return Object.fromEntries(states.map(({ type, urn, inputs }) => [`${type} ${urn.split("::").at(-1)}`, inputs]));
+}
+
+/** A new process each time, so that loading the code counts too. */
+async function preview(stack, contender: string, count: number) {
+  const start = performance.now();
+  const host = fork(HOST, [contender, String(count), DIST], { execArgv: [] });
+  const [port] = await once(host, "message");
+  const runtime = { name: "client", options: { address: `127.0.0.1:${port}` } };
+  writeFileSync(path.join(stack.dir, "Pulumi.yaml"), JSON.stringify({ name: "dropbucket", runtime }));
+  const { code, json } = await stack.preview();
+  const seconds = (performance.now() - start) / 1000;
+  host.send("report");
+  const [usage] = await once(host, "message");
+  if (code !== 0) throw new Error(`The preview of ${contender} failed:\n${json.slice(-2000)}`);
+  return { seconds, megabytes: usage.maxRSS / 1024, declared: declaredIn(json) };
+}
+
+async function compare(stack, count: number) {
+  const pairs = [];
+  for (let round = 0; round < rounds; round++) {
+    const pair: any = {};
+    for (const contender of round % 2 ? ["bare", "ours"] : ["ours", "bare"])
+      pair[contender] = await preview(stack, contender, count);
+    deepStrictEqual(pair.ours.declared, pair.bare.declared, "The two programs declare different resources.");
+    pairs.push(pair);
+  }
+  const [ours, bare] = ["ours", "bare"].map((contender) => ({
+    seconds: median(pairs.map((pair) => pair[contender].seconds)),
+    megabytes: median(pairs.map((pair) => pair[contender].megabytes)),
+  }));
+  // A machine's speed drifts, so each run is compared with its neighbour.
+  const ratios = pairs.map((pair) => pair.ours.seconds / pair.bare.seconds);
+  const figures = ({ seconds, megabytes }) => `${seconds.toFixed(2)} s, ${megabytes.toFixed(0)} MB`;
+  const [ratio, least, most] = [median(ratios), Math.min(...ratios), Math.max(...ratios)].map((it) => it.toFixed(2));
+  console.log(
+    `${count} components: ours ${figures(ours)}; bare ${figures(bare)}; ratio ${ratio} (${least} to ${most}), target ${TARGET}`,
+  );
+  if (median(ratios) > TARGET) process.exitCode = 1;
+  return { count, ...ours };
+}
+
+async function main() {
+  buildSync({
+    entryPoints: [path.join(__dirname, "provisioning/host.ts")],
+    outfile: HOST,
+    bundle: true,
+    platform: "node",
+    packages: "external",
+    logLevel: "error",
+  });
+  const sandbox = await require(path.join(DIST, "tools/sandbox/start")).startSandbox({ progress: console.error });
+  try {
+    const stack = await sandbox.stack("bench");
+    console.log(`Medians of ${rounds} runs.`);
+    const results = [];
+    for (const count of counts) results.push(await compare(stack, count));
+    const [smaller, larger] = results.slice(-2);
+    if (!larger) return;
+    const [size, time, memory] = ["count", "seconds", "megabytes"].map((field) => larger[field] / smaller[field]);
+    console.log(
+      `${size} times the components take ${time.toFixed(1)} times the time and ${memory.toFixed(1)} times the memory.`,
+    );
+    if (Math.max(time, memory) > size) process.exitCode = 1;
+  } finally {
+    await sandbox.stop();
+  }
+}
+
+main();

@@ -1,0 +1,106 @@
+import { quote } from "../../core/settings/problems";
+import { OWN_SID_PREFIX } from "../../policies/bucket-policy";
+import type { Statement } from "../../policies/document";
+import { isPublic } from "../../policies/extra-policy";
+import type { LifecycleRule } from "../../policies/lifecycle";
+
+/** A lifecycle rule as `aws.s3.Bucket` reads it. */
+export interface ExistingRule {
+  id: string;
+  enabled: boolean;
+  prefix?: string;
+  tags?: Record<string, string>;
+  abortIncompleteMultipartUploadDays?: number;
+  expiration?: { days?: number; date?: string; expiredObjectDeleteMarker?: boolean };
+  noncurrentVersionExpiration?: { days?: number };
+  transitions?: unknown[];
+  noncurrentVersionTransitions?: unknown[];
+}
+
+export interface ExistingBucket {
+  policy?: string;
+  lifecycleRules?: ExistingRule[];
+  grants?: { uri?: string }[];
+  /** Its default encryption's KMS key, if it has one. */
+  kmsKey?: string;
+  corsRules?: unknown[];
+}
+
+export interface PlannedBucket {
+  statements: Statement[];
+  lifecycleRules: LifecycleRule[];
+  keyArns: string[];
+}
+
+function statementsOf(policy: string | undefined): Statement[] {
+  return policy ? [JSON.parse(policy).Statement ?? []].flat() : [];
+}
+
+function isOurs(statement: Statement): boolean {
+  return statement.Sid?.startsWith(OWN_SID_PREFIX) ?? false;
+}
+
+/** A form that ignores order, case of actions, and the ways of writing one value. */
+function canonical(value: unknown, field = ""): string {
+  if (typeof value === "object" && value !== null && !Array.isArray(value)) {
+    const entries = Object.entries(value).filter(([key]) => key !== "Sid");
+    const text = `{${entries.map(([key, inner]) => `${key}:${canonical(inner, key)}`).sort()}}`;
+    return text === '{AWS:["*"]}' ? '["*"]' : text;
+  }
+  const values = [value].flat().map((item) => (field.endsWith("Action") ? String(item).toLowerCase() : String(item)));
+  return JSON.stringify(values.sort());
+}
+
+function isRuleKept(rule: ExistingRule, planned: LifecycleRule[]): boolean {
+  const beyondUs = [rule.transitions, rule.noncurrentVersionTransitions, Object.keys(rule.tags ?? {})];
+  if (!rule.enabled || rule.expiration?.date || beyondUs.some((list) => list?.length)) return false;
+  const samePlace = planned.filter((ours) => (ours.filter.prefix ?? "") === (rule.prefix ?? ""));
+  const kept = (theirs: unknown, read: (ours: LifecycleRule) => unknown): boolean =>
+    !theirs || samePlace.some((ours) => read(ours) === theirs);
+  return (
+    kept(rule.abortIncompleteMultipartUploadDays, (ours) => ours.abortIncompleteMultipartUpload?.daysAfterInitiation) &&
+    kept(rule.expiration?.days, (ours) => ours.expiration?.days) &&
+    kept(rule.expiration?.expiredObjectDeleteMarker, (ours) => ours.expiration?.expiredObjectDeleteMarker) &&
+    kept(rule.noncurrentVersionExpiration?.days, (ours) => ours.noncurrentVersionExpiration?.noncurrentDays)
+  );
+}
+
+function statementLosses(existing: Statement[], planned: Statement[]): string[] {
+  const kept = new Set(planned.map((statement) => canonical(statement)));
+  return existing.flatMap((statement, index) => {
+    const name = `policy statement ${statement.Sid ? quote(statement.Sid) : index + 1}`;
+    if (isPublic(statement)) {
+      return `would cut off the public links that ${name} allows. Move them behind a CDN, then remove the statement from the bucket.`;
+    }
+    if (isOurs(statement) || kept.has(canonical(statement))) return [];
+    return `would drop ${name}. Copy it into extraBucketPolicy, or remove it from the bucket: ${JSON.stringify(statement)}`;
+  });
+}
+
+/** A bucket that a destroyed stack left behind still has our policy, but no CORS rules. */
+export function isAdopted(existing: ExistingBucket): boolean {
+  return statementsOf(existing.policy).some(isOurs) && Boolean(existing.corsRules?.length);
+}
+
+/** What taking the bucket over would lose, each with the way to keep it or to let it go. */
+export function adoptionLosses(existing: ExistingBucket, planned: PlannedBucket): string[] {
+  const losses = statementLosses(statementsOf(existing.policy), planned.statements);
+  if (existing.grants?.some((grant) => /\/(AllUsers|AuthenticatedUsers)$/.test(grant.uri ?? ""))) {
+    losses.push("would cut off the public access that the bucket's ACL grants. Set the ACL to private first.");
+  }
+  for (const rule of existing.lifecycleRules ?? []) {
+    if (isRuleKept(rule, planned.lifecycleRules)) continue;
+    losses.push(
+      `would drop lifecycle rule ${quote(rule.id)}. Match it with expireAfterDays, versioning.keepDays or ` +
+        "abortIncompleteUploadsAfterDays, or remove it from the bucket.",
+    );
+  }
+  const { kmsKey } = existing;
+  if (kmsKey && !planned.keyArns.some((arn) => arn === kmsKey || arn.endsWith(`/${kmsKey}`))) {
+    losses.push(
+      `would stop using the KMS key ${quote(kmsKey)}, and users could not read the files under it. Give its key ARN ` +
+        "as kms.keyArn or in kms.previousKeyArns, and set the bucket's default key by that ARN if it names an alias.",
+    );
+  }
+  return losses;
+}

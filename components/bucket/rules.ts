@@ -1,0 +1,61 @@
+import { originWarning } from "../../core/cors/origins";
+import { type CorsRule, multipartWarnings, originWarnings } from "../../core/cors/rules";
+import { type Problem, quote } from "../../core/settings/problems";
+import type { Findings } from "../framework/findings";
+import type { BucketSettings } from "../schema";
+
+/** `presigned` tells whether a signer signs the requests, which then need fewer headers. */
+export function corsRules(settings: BucketSettings, findings: Findings, presigned: () => boolean): void {
+  findings.refuse(
+    ["origins"],
+    () =>
+      !settings.origins &&
+      !settings.corsRules &&
+      'is missing. List the sites that upload, such as ["https://app.example.com"], or give corsRules.',
+  );
+  for (const derived of ["origins", "exposeHeaders"] as const) {
+    findings.refuse(
+      [derived],
+      () => settings[derived] && settings.corsRules && "would be ignored beside corsRules. Give one or the other.",
+    );
+  }
+  findings.check(["origins"], () => {
+    for (const [index, origin] of (settings.origins ?? []).entries()) {
+      findings.warn(["origins", index], () => originWarning(origin));
+    }
+  });
+
+  const warnOfRules = (find: (rules: CorsRule[]) => Problem[]): void =>
+    findings.check(["corsRules"], () => {
+      for (const { path, message } of settings.corsRules ? find(settings.corsRules) : []) {
+        findings.warn(["corsRules", ...path], () => message);
+      }
+    });
+  warnOfRules(originWarnings);
+  warnOfRules((rules) => (settings.permissions.includes("write") ? multipartWarnings(rules, presigned()) : []));
+}
+
+export function storageRules(settings: BucketSettings, findings: Findings): void {
+  findings.refuse(
+    ["accelerate"],
+    () =>
+      settings.accelerate &&
+      settings.bucketName?.includes(".") &&
+      `cannot work for ${quote(settings.bucketName)}, as the name has a dot. Use hyphens, or turn accelerate off.`,
+  );
+  findings.refuse(
+    ["accessLogs", "bucketName"],
+    () =>
+      settings.accessLogs &&
+      settings.accessLogs.bucketName === settings.bucketName &&
+      "is the upload bucket itself, which would log its own logs without end. Name another bucket.",
+  );
+  findings.warn(
+    ["expireAfterDays"],
+    () =>
+      settings.expireAfterDays !== undefined &&
+      settings.versioning &&
+      settings.versioning.keepDays === undefined &&
+      "only turns files into old versions, which are kept for ever. Set versioning.keepDays to delete them.",
+  );
+}

@@ -1,0 +1,25 @@
+import type { Permission } from "../config/permissions";
+
+/** The Lambda's environment variables: a `SignerDeployment` as JSON, and the key that signs upload tickets. */
+export const SIGNER_SETTINGS_VARIABLE = "DROPBUCKET_SIGNER";
+export const TICKET_SECRET_VARIABLE = "DROPBUCKET_TICKET_SECRET";
+
+export const DEFAULT_MAX_FILE_BYTES = 5 * 1024 ** 3;
+export const DEFAULT_URL_SECONDS = 900;
+
+/** What the component tells a signer. A self-hosted one gets it as the `signerConfig` output. */
+export interface SignerDeployment {
+  region: string;
+  bucket: string;
+  hostSuffix: string;
+  prefix: string;
+  permissions: Permission[];
+  maxFileBytes: number;
+  /** Such as `image/png` or `image/*`, in lower case. Absent means any. */
+  contentTypes?: string[];
+  urlSeconds: number;
+  preventOverwrite: boolean;
+  accelerate: boolean;
+  /** Absent where the app's own `authorize` tells who is asking. */
+  identity?: { issuer: string; audiences: string[]; subjects?: string[]; requiredTags?: Record<string, string> };
+}

@@ -1,0 +1,173 @@
+// What a page and a signer say to each other. Each route is `POST <signer URL>/<route>` with a JSON body and answer.
+// Pages and signers are upgraded apart, so fields may be added here, but never removed or given a new meaning.
+import type { Permission } from "../config/permissions";
+
+/** A file that a user wants to upload. */
+export interface FileRequest {
+  /** The file's name, or its path in a dropped folder. The signer makes the key from it. */
+  name: string;
+  /** Its length in bytes. */
+  size: number;
+  /** Absent means `application/octet-stream`. */
+  contentType?: string;
+  /** Stored with the object, as `x-amz-meta-NAME`. */
+  metadata?: Record<string, string>;
+  /** A key that the page would like, relative to the user's folder. Refused unless the signer has `chooseKey`. */
+  key?: string;
+}
+
+/** A file that goes in one request. */
+export interface PutRequest extends FileRequest {
+  /** The file's CRC32 in base64, for S3 to check. */
+  checksum?: string;
+  /** The ticket of an earlier grant for this file, to sign the same key again. Refused once the file has arrived. */
+  ticket?: string;
+}
+
+/** A file that goes in an HTML form. */
+export interface FormRequest extends Omit<PutRequest, "size"> {
+  /** Its length in bytes. Absent means any length up to the limit. */
+  size?: number;
+  /** Where S3 sends the browser afterwards, with `ticket` added to the query. */
+  redirect?: string;
+}
+
+/** A request to S3, to be sent with exactly these headers. The length of its body is signed too. */
+export interface SignedRequest {
+  url: string;
+  headers: Record<string, string>;
+}
+
+/** What the signer remembers of an upload, kept by the page since the signer has no database. */
+export interface Ticketed {
+  /** Opaque, and of no use to another user. */
+  ticket: string;
+}
+
+/** Leave to store one object. */
+export interface Grant extends Ticketed {
+  /** The object's full key. */
+  key: string;
+}
+
+/** Leave to store one object with a single request. */
+export interface SingleGrant extends Grant {
+  /** For how many seconds S3 will take the request. */
+  expiresIn: number;
+  /** Whether the app is waiting for `confirm`. */
+  confirm: boolean;
+}
+
+/** A form for S3. Send every field and no other, then the file, last, as `file`. */
+export interface SignedForm extends SingleGrant {
+  url: string;
+  fields: Record<string, string>;
+}
+
+/** An object that S3 has confirmed. */
+export interface StoredFile {
+  /** The full key. */
+  key: string;
+  /** The name that the user gave it. */
+  name: string;
+  size: number;
+  contentType: string;
+  etag: string;
+  /** Present in a bucket with versioning. */
+  versionId?: string;
+}
+
+/** A part that S3 holds. */
+export interface StoredPart {
+  number: number;
+  size: number;
+  etag: string;
+  checksum?: string;
+}
+
+/** One entry of a listing. */
+export interface ListedFile {
+  key: string;
+  size: number;
+  /** In ISO 8601. */
+  lastModified: string;
+}
+
+/** Who the signer takes the caller for, and what it allows. */
+export interface Session {
+  /** Opaque. A body that carries it as `user` is refused once the cookie belongs to someone else. */
+  user: string;
+  subject: string;
+  folder: string;
+  permissions: Permission[];
+  maxFileBytes: number;
+  contentTypes?: string[];
+}
+
+/** Each route, as a function from its body to its answer. */
+export interface SignerRoutes {
+  /** Tells who is asking. Also served by GET. */
+  me(): Promise<Session>;
+  /** Signs a PUT. */
+  put(file: PutRequest): Promise<SingleGrant & SignedRequest>;
+  /** Signs a form POST. Refused with `preventOverwrite`. */
+  post(file: FormRequest): Promise<SignedForm>;
+  /** Asks S3 whether a ticket's file has arrived, and tells the app if so. */
+  confirm(upload: Ticketed): Promise<StoredFile>;
+  /** Begins a multipart upload. With `checksums`, every part and the whole file need a CRC32. */
+  begin(file: FileRequest & { checksums?: boolean }): Promise<Grant & { partSize: number }>;
+  /** Signs PUTs for parts, numbered from 1, and answers in the same order. */
+  sign(
+    batch: Ticketed & { parts: { number: number; checksum?: string }[] },
+  ): Promise<{ parts: SignedRequest[]; expiresIn: number }>;
+  /** Lists every part that S3 holds. */
+  parts(upload: Ticketed): Promise<{ parts: StoredPart[] }>;
+  /** Checks the parts against the ticket, joins them and tells the app. Safe to repeat. */
+  finish(upload: Ticketed & { checksum?: string }): Promise<StoredFile>;
+  /** Drops an unfinished upload and its parts. Safe to repeat. */
+  abandon(upload: Ticketed): Promise<Record<string, never>>;
+  /** Signs a GET of a full key, as an attachment unless `inline`. By GET, with a query, it redirects there. */
+  download(file: { key: string; inline?: boolean; name?: string }): Promise<{ url: string; expiresIn: number }>;
+  /** Lists a page of the user's files. `prefix` is relative to their folder. */
+  list(page?: { prefix?: string; cursor?: string }): Promise<{ files: ListedFile[]; cursor?: string }>;
+  /** Deletes a full key. */
+  remove(file: { key: string }): Promise<Record<string, never>>;
+}
+
+/** Why a signer refused. */
+export type SignerErrorCode =
+  | "BadRequest"
+  | "BadName"
+  | "TooManyParts"
+  | "NotSignedIn"
+  | "InvalidToken"
+  | "TokenExpired"
+  | "NotAdmitted"
+  | "CrossSite"
+  | "NotPermitted"
+  | "ForeignKey"
+  | "BadTicket"
+  | "NoSuchRoute"
+  | "NoSuchUpload"
+  | "NotStored"
+  | "WrongMethod"
+  | "InvalidPart"
+  | "UserChanged"
+  | "AlreadyExists"
+  | "BodyTooLarge"
+  | "FileTooLarge"
+  | "TypeNotAllowed"
+  | "ChecksumMismatch"
+  | "Refused"
+  | "Internal"
+  | "StorageRefused"
+  | "Unavailable";
+
+/** The body of every answer with a status of 400 or more. */
+export interface SignerFailure {
+  error: {
+    code: SignerErrorCode;
+    /** The cause and the fix. */
+    message: string;
+  };
+}

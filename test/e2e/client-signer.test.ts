@@ -1,3 +1,0 @@
-import { clientSuite } from "./client/suite";
-
-clientSuite("signer");

@@ -1,0 +1,3 @@
+import { clientSuite } from "./suite";
+
+clientSuite("direct");

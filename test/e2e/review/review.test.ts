@@ -1,0 +1,217 @@
+// The diff on previews from the real engine, and the policy pack inside it.
+import { generateKeyPairSync } from "node:crypto";
+import path from "node:path";
+import * as aws from "@pulumi/aws";
+import { beforeAll, describe, expect, test } from "vitest";
+import type { Stack } from "../../../tools/sandbox/stack";
+import { dropbucket, scratchFile } from "../../support/cli";
+import { ORIGIN, useSandbox } from "../../support/sandbox";
+
+const policyPacks = [path.join(__dirname, "../../../policy-pack")];
+const identity = { issuer: "https://example.eu.auth0.com/", audiences: ["web"] };
+const BASE = { origins: [ORIGIN], identity, bucketName: "acme-uploads" };
+
+const sandbox = useSandbox();
+
+async function review(stack: Stack, options = {}) {
+  const preview = await stack.preview(options);
+  const { code, stdout, stderr } = await dropbucket(["diff", "-", "--check"], { input: preview.json });
+  // Roles and queues are auto-named.
+  const lines = stdout.replace(/-[\da-f]{7}"/g, '"').match(/(?<=^ {2})\S.*/gm) ?? [];
+  return { code, lines, stderr, previewCode: preview.code };
+}
+
+describe("the component's stack", () => {
+  let stack: Stack;
+  let first: Awaited<ReturnType<typeof review>>;
+  const changing = (config: object, options = {}) => review(stack.set({ config: { ...BASE, ...config } }), options);
+
+  beforeAll(async () => {
+    stack = await sandbox.stack("review", { config: BASE });
+    first = await review(stack, { policyPacks });
+    await stack.up();
+  });
+
+  test("the first deploy passes the pack, and nothing in it is unknown", () => {
+    expect(first.previewCode).toBe(0);
+    expect(first.lines).toEqual([
+      '+ Any signed-in user can now upload and download their own files under "users/{sub}/", through role "uploads".',
+      '+ Users of "example.eu.auth0.com/" with the audience "web" can now assume role "uploads".',
+      `+ Pages on "${ORIGIN}" can now call bucket "acme-uploads".`,
+      '- Bucket "acme-uploads" now refuses plain HTTP.',
+      '- Bucket "acme-uploads" now holds role "uploads" to 4 actions, whatever other policies allow.',
+      '- Bucket "acme-uploads" now blocks all public access.',
+      '* Unfinished uploads in bucket "acme-uploads" are now deleted after 2 days.',
+    ]);
+  });
+
+  test.each([
+    [
+      "adding delete",
+      { permissions: ["write", "read", "delete"] },
+      '+ Any signed-in user can now delete their own files under "users/{sub}/", through role "uploads".',
+    ],
+    [
+      "adding an origin",
+      { origins: [ORIGIN, "https://b.example.com"] },
+      '+ Pages on "https://b.example.com" can now call bucket "acme-uploads".',
+    ],
+    [
+      "adding an audience",
+      { identity: { ...identity, audiences: ["web", "mobile"] } },
+      '+ Users of "example.eu.auth0.com/" with the audience "mobile" can now assume role "uploads".',
+    ],
+    [
+      "renaming the bucket",
+      { bucketName: "acme-files" },
+      '! Bucket "acme-uploads" is replaced by a new, empty bucket "acme-files", and the old one is left behind with its files, which this stack no longer manages.',
+    ],
+  ])("%s is one sentence, and exits 2", async (_, config, sentence) => {
+    expect(await changing(config)).toMatchObject({ code: 2, lines: [sentence] });
+  });
+
+  test("sharing the prefix opens every user's files, and exits 2", async () => {
+    const { code, lines } = await changing({ prefix: "shared/" });
+    expect(lines[0]).toBe(
+      `+ Any signed-in user can now upload and download every user's files under "shared/", through role "uploads".`,
+    );
+    expect(code).toBe(2);
+  });
+
+  test("removing a permission exits 0", async () => {
+    const { code, lines } = await changing({ permissions: ["write"] });
+    expect(lines[0]).toBe(
+      '- Signed-in users can no longer download their own files under "users/{sub}/", through role "uploads".',
+    );
+    expect(code).toBe(0);
+  });
+
+  test("changing a tag says nothing, and exits 0", async () => {
+    expect(await changing({ tags: { team: "media" } })).toMatchObject({ code: 0, lines: [] });
+  });
+
+  test("an issuer that lost its slash changes nothing, and the reviewer sees the warning", async () => {
+    expect(await changing({ identity: { ...identity, issuer: "https://example.eu.auth0.com" } })).toMatchObject({
+      code: 0,
+      lines: [expect.stringMatching(/^\* The preview warns: "BrowserUploads .*identity.issuer: .*auth0.com\/\\"/)],
+    });
+  });
+
+  test("a self-hosted signer is described, though it has no AWS resource", async () => {
+    const { lines } = await changing({ signer: { selfHosted: true } });
+    expect(lines).toContain(
+      '+ Any signed-in user can now upload and download their own files under "users/{sub}/", through the signer.',
+    );
+  });
+
+  test("with every option on, each is described and the pack passes, before and after the deploy", async () => {
+    const { publicKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
+    const staff = {
+      identity: { ...identity, requiredTags: { team: "staff" } },
+      prefix: "users/",
+      permissions: ["read"],
+    };
+    const audit = {
+      Effect: "Allow",
+      Principal: { AWS: "111122223333" },
+      Action: "s3:ListBucket",
+      Resource: "{bucketArn}",
+    };
+    await sandbox.aws.s3.createBucket({ Bucket: "acme-logs" });
+    const config = {
+      signer: { maxFileBytes: 2 ** 30 },
+      kms: { enabled: true },
+      versioning: { keepDays: 30 },
+      expireAfterDays: 365,
+      preventOverwrite: true,
+      accelerate: true,
+      accessLogs: { bucketName: "acme-logs" },
+      events: { enabled: true },
+      cdn: { publicKeyPem: publicKey.export({ type: "spki", format: "pem" }), publicPrefix: "public/" },
+      additionalRoles: { staff },
+      extraBucketPolicy: JSON.stringify({ Statement: [audit] }),
+    };
+    const { previewCode, lines } = await changing(config, { policyPacks });
+    expect(previewCode).toBe(0);
+    for (const words of [
+      "through the signer",
+      "The signer takes files of up to 1 GiB",
+      "are encrypted with key",
+      "now keeps old versions",
+      "are now deleted after 365 days",
+      "Transfer Acceleration",
+      'logged to bucket "acme-logs"',
+      "is now told the names of files",
+      "Anyone with a signed URL can now download",
+      `the tag "team" set to "staff" can now download every user's files`,
+      "as it is built from the new cloudfront.Distribution",
+    ]) {
+      expect(lines.join("\n")).toContain(words);
+    }
+
+    // Now every document is known, so the pack leaves none unchecked.
+    const { log } = await stack.up({ policyPacks });
+    expect(log).toContain("dropbucket@");
+    expect(log).not.toMatch(/advisory|mandatory/);
+    const { lines: later } = await changing({ ...config, signer: { maxFileBytes: 2 ** 31 } });
+    expect(later).toEqual(["+ The signer now takes files of up to 2 GiB, not 1 GiB."]);
+  });
+});
+
+test("adopting a bucket is described, and passes the pack", async () => {
+  await sandbox.aws.s3.createBucket({ Bucket: "acme-old" });
+  const config = {
+    ...BASE,
+    identity: { ...identity, issuer: "https://old.auth0.com/" },
+    bucketName: "acme-old",
+    adopt: true,
+  };
+  const { previewCode, lines } = await review(await sandbox.stack("adopt", { config }), { policyPacks });
+  expect(previewCode).toBe(0);
+  expect(lines).toContain('* The stack takes over bucket "acme-old", with its files.');
+  expect(lines).toContain(
+    '? The policy that bucket "acme-old" has today is overwritten, and the preview does not show it.',
+  );
+});
+
+test("the pack fails a hand-written stack, naming each fault but the exempted one", async () => {
+  const program = async () => {
+    const bucket = new aws.s3.Bucket("files");
+    const corsRules = [{ allowedOrigins: ["*"], allowedMethods: ["PUT"] }];
+    new aws.s3.BucketCorsConfiguration("cors", { bucket: bucket.id, corsRules });
+    const provider = new aws.iam.OpenIdConnectProvider("auth0", { url: "https://t.auth0.com", clientIdLists: ["web"] });
+    const role = new aws.iam.Role("uploader", {
+      assumeRolePolicy: provider.arn.apply((Federated) =>
+        JSON.stringify({
+          Statement: [{ Effect: "Allow", Principal: { Federated }, Action: "sts:AssumeRoleWithWebIdentity" }],
+        }),
+      ),
+    });
+    const policy = new aws.iam.Policy("everything", {
+      policy: { Version: "2012-10-17", Statement: [{ Effect: "Allow", Action: "*", Resource: "*" }] },
+    });
+    new aws.iam.RolePolicyAttachment("attachment", { role: role.id, policyArn: policy.arn });
+  };
+  const stack = await sandbox.stack("tutorial", { program });
+  const exemptions = scratchFile(
+    JSON.stringify({ "tls-only": { exempt: { files: "Old devices upload over HTTP." } } }),
+  );
+  const { code, stdout } = await stack.pulumi([
+    "preview",
+    `--policy-pack=${policyPacks[0]}`,
+    `--policy-pack-config=${exemptions}`,
+  ]);
+
+  expect(code).not.toBe(0);
+  expect(stdout).toContain('The origin "*" lets pages on any site write');
+  expect(stdout).toContain('gives signed-in users the wildcard action "*"');
+  expect(stdout).toContain('Use "https://t.auth0.com/"');
+  expect([...stdout.matchAll(/\[mandatory\] +(?:\[.*?\] +)?([\w-]+)/g)].map(([, rule]) => rule).sort()).toEqual([
+    "abort-unfinished-uploads",
+    "expose-etag",
+    "issuer-form",
+    "no-open-origin",
+    "no-wildcard-actions",
+    "users-kept-apart",
+  ]);
+});

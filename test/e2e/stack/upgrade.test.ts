@@ -1,0 +1,63 @@
+import { expect, test } from "vitest";
+import { browserUploadsSchema } from "../../../components/schema";
+import { version } from "../../../package.json";
+import { useSandbox } from "../../support/sandbox";
+import { PROGRAMS } from "../../upgrade/programs";
+import { type ReleasedStack, releasedStacks } from "../../upgrade/releases";
+
+const STACKS = releasedStacks();
+const sandbox = useSandbox();
+
+function unlessItExists(error) {
+  if (error.name !== "BucketAlreadyOwnedByYou") throw error;
+}
+
+/** What today's code would do to each resource of the state, other than keep it or update it in place. */
+async function lossesIn({ name, config, program, state }: ReleasedStack): Promise<string[]> {
+  // Every preview reads an adopted bucket.
+  if (config.adopt) await sandbox.aws.s3.createBucket({ Bucket: config.bucketName as string }).catch(unlessItExists);
+  const stack = await sandbox.stack(name, { config, program: PROGRAMS[program] });
+  await stack.importState(state);
+  const { code, json, stderr } = await stack.preview();
+  await stack.pulumi(["stack", "rm", "--yes", "--force"]);
+  expect(code, json + stderr).toBe(0);
+
+  const { steps } = JSON.parse(json);
+  return (
+    state.deployment.resources
+      // A default provider is named after its version, and changes with @pulumi/aws.
+      .filter(({ type }) => !type.startsWith("pulumi:providers:"))
+      .flatMap(({ urn, type, external }) => {
+        const ops = steps.filter((step) => step.urn === urn).map((step) => step.op);
+        const isKept =
+          ops.length > 0 && ops.every((op) => (external ? op === "read" : op === "same" || op === "update"));
+        return isKept ? [] : [`${type}: ${ops.join(", ")}`];
+      })
+  );
+}
+
+test.each(STACKS)("today's code replaces and deletes nothing in $file", async (released) => {
+  expect(await lossesIn(released)).toEqual([]);
+});
+
+test("a child that had another name, or another fixed input, is caught", async () => {
+  const released = structuredClone(STACKS.find(({ name }) => name === "default"));
+  const find = (kind: string) => released.state.deployment.resources.find(({ type }) => type.endsWith(`:${kind}`));
+  find("BucketPolicy").urn += "-before";
+  find("OpenIdConnectProvider").inputs.url = "https://before.auth0.com/";
+
+  expect((await lossesIn(released)).sort()).toEqual([
+    expect.stringMatching(/OpenIdConnectProvider: .*replace/),
+    expect.stringMatching(/BucketPolicy: delete/),
+  ]);
+});
+
+test("this version's stacks are recorded, with no path of the machine that deployed them", () => {
+  expect(STACKS.map(({ file }) => file)).toContain(`${version}/default.json`);
+  expect(JSON.stringify(STACKS)).not.toMatch(/(file|project):\/\/|"\/(tmp|home|root|Users|private|var|work)\//);
+});
+
+test("between them, the recorded stacks use every argument", () => {
+  const used = new Set(STACKS.flatMap(({ config }) => Object.keys(config)));
+  expect(Object.keys(browserUploadsSchema.shape).filter((key) => !used.has(key))).toEqual([]);
+});

@@ -1,0 +1,31 @@
+import { expect, test } from "vitest";
+import { dropbucket, SAVED_AS, scratchFile } from "../../support/cli";
+import { allow, BUCKET, grants, previewOf } from "../review/support";
+
+const WIDENS = JSON.stringify(previewOf({}, { more: grants(allow("s3:GetObject", `${BUCKET}/façade/*`)) }), null, 4);
+const NARROWS = JSON.stringify(previewOf({}, { grants: undefined }));
+
+test.each([
+  ["widens, with --check", WIDENS, ["--check"], 2],
+  ["widens, without --check", WIDENS, [], 0],
+  ["narrows, with --check", NARROWS, ["--check"], 0],
+])("the exit code when access %s", async (_, input, flags, code) => {
+  expect(await dropbucket(["diff", "-", ...flags], { input })).toMatchObject({ code, stderr: "" });
+});
+
+test.each(Object.entries(SAVED_AS))("a preview saved as %s is read right", async (_, save) => {
+  const { stdout } = await dropbucket(["diff", scratchFile(save(WIDENS))]);
+  expect(stdout).toContain(`can now download every user's files under "façade/"`);
+});
+
+test.each([
+  ["cut off", WIDENS.slice(0, -200), /not valid JSON|cut off/],
+  ["empty", "", /empty/],
+  ["of another command", '{"bucketName": "media"}', /standard input is not a preview/],
+])("input that is %s is an error, with no report", async (_, input, message) => {
+  expect(await dropbucket(["diff", "-", "--check"], { input })).toEqual({
+    code: 1,
+    stdout: "",
+    stderr: expect.stringMatching(message),
+  });
+});

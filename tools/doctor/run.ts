@@ -1,0 +1,17 @@
+import type { ClientConfig } from "../../core/config/client-config";
+import type { Http } from "./http";
+import type { Patience } from "./patience";
+import type { Probes } from "./probes";
+
+/** What the checks of one run share. */
+export interface Run {
+  config: ClientConfig;
+  origin: string;
+  /** Random, and part of every key that the run writes, reads or deletes, so that none is an existing file's. */
+  mark: string;
+  /** Whether a signer's `onUploaded` may hear of the test files. */
+  tellApp: boolean;
+  http: Http;
+  patience: Patience;
+  probes: Probes;
+}

@@ -1,0 +1,90 @@
+import { createUploader, UploadError } from "../../../../client/index";
+import { encodeKey } from "../../../../core/objects/object-key";
+import type { Account } from "./account";
+import { fromTemplate, part } from "./dom";
+import { messageOf } from "./format";
+
+interface Probe {
+  name: string;
+  /** Who is asked, and so who would refuse. */
+  judge: "S3" | "the signer";
+  send(theirKey: string): Promise<unknown>;
+}
+
+/** Sends the requests that an edited page could send for another user's files, and shows the answers. */
+export function offerProbes(root: HTMLElement, me: Account, other: Account): void {
+  const button = part(root, "probe");
+  part(root, "other-folder").textContent = other.folder;
+  button.textContent = `Try ${other.name}’s folder`;
+  button.onclick = async (): Promise<void> => {
+    // Not `disabled`, which would drop the focus.
+    if (button.ariaDisabled) return;
+    button.ariaDisabled = "true";
+    part(root, "probes").replaceChildren();
+    const theirKey = keyOfAFile(other);
+    const probes = me.config.signer ? signerProbes(me) : directProbes(me, other);
+    part(root, "probes").append(...(await Promise.all(probes.map((probe) => run(probe, theirKey)))));
+    button.ariaDisabled = null;
+  };
+}
+
+function directProbes({ uploader, config, getToken }: Account, other: Account): Probe[] {
+  const edited = createUploader({ config: { ...config, prefix: other.folder }, getToken });
+  return [
+    { name: "List their files", judge: "S3", send: () => edited.list() },
+    { name: "Read one", judge: "S3", send: async (key) => read(await uploader.downloadUrl(key)) },
+    { name: "Add one", judge: "S3", send: () => edited.upload(new File(["Hello"], "uninvited.txt")).done },
+  ];
+}
+
+function signerProbes({ uploader, folder }: Account): Probe[] {
+  async function readByEditedLink(theirKey: string): Promise<void> {
+    const ownKey = `${folder}own.txt`;
+    const link = await uploader.downloadUrl(ownKey).catch(unprepared);
+    await read(link.replace(encodeKey(ownKey), encodeKey(theirKey)));
+  }
+  return [
+    { name: "Ask for a link to their file", judge: "the signer", send: (key) => uploader.downloadUrl(key) },
+    { name: "Point your own link at it", judge: "S3", send: readByEditedLink },
+  ];
+}
+
+/** S3 also answers 403 for a key that does not exist, so the probes need a real file. */
+async function keyOfAFile({ uploader }: Account): Promise<string> {
+  const [first] = await uploader.list();
+  return (first ?? (await uploader.upload(new File(["For my eyes only.\n"], "private.txt")).done)).key;
+}
+
+async function read(url: string): Promise<void> {
+  const response = await fetch(url);
+  if (response.ok) return response.body?.cancel();
+  const xml = new DOMParser().parseFromString(await response.text(), "text/xml");
+  const reason = xml.querySelector("Code")?.textContent ?? undefined;
+  throw new UploadError("ServiceError", `S3 answered ${response.status}.`, { status: response.status, reason });
+}
+
+/** A failure on the way to a probe must not pass for its refusal. */
+function unprepared(error: unknown): never {
+  throw new Error(messageOf(error));
+}
+
+async function run({ name, judge, send }: Probe, theirKey: Promise<string>): Promise<HTMLElement> {
+  const row = fromTemplate("probe-row");
+  function show(state: string, verdict: string, detail: string): void {
+    row.dataset.state = state;
+    part(row, "name").textContent = name;
+    part(row, "verdict").textContent = verdict;
+    part(row, "detail").textContent = detail;
+  }
+  try {
+    await send(await theirKey.catch(unprepared));
+    show("failed", "Allowed", "The deployed policies let this through.");
+  } catch (error) {
+    if (error instanceof UploadError && error.status === 403 && error.code !== "SignInRefused") {
+      show("done", `Refused by ${judge}`, `403 ${error.reason ?? error.code}`);
+    } else {
+      show("unknown", "No answer", messageOf(error));
+    }
+  }
+  return row;
+}

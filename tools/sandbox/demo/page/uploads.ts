@@ -1,0 +1,135 @@
+import { Dropzone, type DropzoneFile } from "dropzone";
+import { attachDropzone, type DropzoneUploadFile } from "../../../../client/dropzone/index";
+import type { Progress, UnfinishedUpload } from "../../../../client/index";
+import type { Account } from "./account";
+import { announce, part, removeRow } from "./dom";
+import { formatBytes, formatSeconds } from "./format";
+import { SAMPLE, sampleFile } from "./sample";
+import { type Action, UploadRow } from "./upload-row";
+
+function isSame(one: Pick<File, "name" | "size">, other: Pick<File, "name" | "size">): boolean {
+  return one.name === other.name && one.size === other.size;
+}
+
+/** The drop area and the list of uploads: a Dropzone with rows of our own in place of its previews. */
+export class Uploads {
+  private readonly dropzone: Dropzone;
+  private readonly rows = new Map<File, UploadRow>();
+  private readonly reminders = new Map<UnfinishedUpload, UploadRow>();
+
+  constructor(
+    private readonly root: HTMLElement,
+    { config, uploader }: Account,
+    onStored: () => void,
+  ) {
+    this.dropzone = new Dropzone(part(root, "drop"), {
+      url: "#",
+      clickable: [part(root, "drop"), part(root, "choose")],
+      hiddenInputContainer: root,
+      previewsContainer: false,
+      createImageThumbnails: false,
+      parallelUploads: 6,
+    });
+    attachDropzone(this.dropzone, uploader, { onProgress: (file, progress) => this.showProgress(file, progress) });
+    this.dropzone.on("addedfile", (file) => this.addRow(file));
+    this.dropzone.on("error", (file, message) => this.showError(file, message));
+    this.dropzone.on("success", (file) => this.showStored(file));
+    this.dropzone.on("success", onStored);
+
+    const limit = config.signer?.maxFileBytes;
+    part(root, "limits").textContent =
+      `${limit ? `Up to ${formatBytes(limit)} each. ` : ""}Pause or reload at any point.`;
+    part(root, "sample").textContent = `Try a ${formatBytes(SAMPLE.size)} sample`;
+    part(root, "sample").onclick = (): void => this.add(sampleFile());
+  }
+
+  private add(file: File): void {
+    this.dropzone.addFile(file as DropzoneFile);
+  }
+
+  /** Shows an upload that a reload cut short. */
+  remind(file: UnfinishedUpload): void {
+    const row = new UploadRow(file.name);
+    const isSample = isSame(file, SAMPLE);
+    const discard = (): void => {
+      void file.discard();
+      this.reminders.delete(file);
+      removeRow(row.element);
+    };
+    row.show({
+      state: "interrupted",
+      detail: `Interrupted. ${isSample ? "Resume it" : "Pick it again"}, and only the missing parts go.`,
+      first: [isSample ? "Resume" : "Pick again", () => part(this.root, isSample ? "sample" : "choose").click()],
+      second: ["Discard", discard],
+    });
+    this.reminders.set(file, row);
+    part(this.root, "uploads").append(row.element);
+  }
+
+  /** A file that was interrupted takes over its reminder's row. */
+  private addRow(file: DropzoneFile): void {
+    const name = file.fullPath ?? file.name;
+    const reminder = [...this.reminders].find(([earlier]) => isSame(earlier, { name, size: file.size }));
+    if (reminder) this.reminders.delete(reminder[0]);
+    const row = this.rows.get(file) ?? reminder?.[1] ?? new UploadRow(name);
+    if (!row.element.parentElement) part(this.root, "uploads").append(row.element);
+    this.rows.set(file, row);
+    row.show({
+      state: "waiting",
+      detail: `Waiting · ${formatBytes(file.size)}`,
+      percent: 0,
+      second: this.cancel(file),
+    });
+  }
+
+  private showProgress(file: DropzoneUploadFile, progress: Progress): void {
+    const { state, loaded, total, bytesPerSecond, secondsLeft } = progress;
+    if (state !== "uploading" && state !== "paused" && state !== "offline") return;
+    const sent = `${formatBytes(loaded)} of ${formatBytes(total)}`;
+    const pace = secondsLeft ? ` · ${formatBytes(bytesPerSecond)}/s · ${formatSeconds(secondsLeft)} left` : "";
+    this.rows.get(file)?.show({
+      state,
+      detail: {
+        uploading: loaded < total ? sent + pace : `Finishing · ${sent}`,
+        paused: `Paused · ${sent}`,
+        offline: `Waiting for the network · ${sent}`,
+      }[state],
+      percent: total && (100 * loaded) / total,
+      first:
+        state === "paused" ? ["Resume", () => file.dropbucket?.resume()] : ["Pause", () => file.dropbucket?.pause()],
+      second: this.cancel(file as DropzoneFile),
+    });
+  }
+
+  private showStored(file: DropzoneFile): void {
+    const detail = `Stored · ${formatBytes(file.size)} · checksum verified by S3`;
+    this.rows.get(file)?.show({ state: "done", detail, percent: 100, second: this.clear(file) });
+    announce(`${file.name} is stored.`);
+  }
+
+  private showError(file: DropzoneFile, message: string): void {
+    const cancelled = file.status === Dropzone.CANCELED;
+    const detail = cancelled ? "Cancelled" : message;
+    const retry = (): void => {
+      this.dropzone.removeFile(file);
+      this.add(file);
+    };
+    const state = cancelled ? "cancelled" : "failed";
+    this.rows.get(file)?.show({ state, detail, first: ["Retry", retry], second: this.clear(file) });
+    announce(`${file.name}: ${detail}`);
+  }
+
+  private cancel(file: DropzoneFile): Action {
+    return ["Cancel", () => this.dropzone.cancelUpload(file)];
+  }
+
+  private clear(file: DropzoneFile): Action {
+    const run = (): void => {
+      const row = this.rows.get(file);
+      if (row) removeRow(row.element);
+      this.rows.delete(file);
+      this.dropzone.removeFile(file);
+    };
+    return ["Clear", run];
+  }
+}

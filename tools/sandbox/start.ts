@@ -1,0 +1,170 @@
+import { randomBytes } from "node:crypto";
+import { setMaxListeners } from "node:events";
+import { mkdtemp, realpath, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import type { ClientConfig } from "../../core/config/client-config";
+import {
+  ACCOUNT_ID,
+  type AwsClients,
+  awsClients,
+  type Credentials,
+  type Endpoints,
+  forgetUserAws,
+  REGION,
+  unlessMissing,
+} from "./aws";
+import { startEmulator } from "./emulator";
+import {
+  baseEnvironment,
+  type Environment,
+  emulatorEnvironment,
+  linkExecutables,
+  pulumiEnvironment,
+} from "./environment";
+import { startGateway } from "./gateway";
+import { startProvider } from "./provider/server";
+import { run } from "./run";
+import { type SignIn, startSignIn } from "./sign-in";
+import { type PulumiCli, Stack, type StackSource } from "./stack";
+import { Throttle } from "./throttle";
+import type { SetupOptions } from "./tools/cache";
+import { ministackPython } from "./tools/ministack";
+import { pulumiExecutable } from "./tools/pulumi";
+import { verifyWebIdentity } from "./web-identity";
+
+/** One local AWS account, with a sign-in and a Pulumi backend. Its servers live in this process. */
+export interface Sandbox {
+  region: string;
+  accountId: string;
+  endpoints: Endpoints;
+  /** The account's root key. */
+  credentials: Credentials;
+  /** Clients with that key. */
+  aws: AwsClients;
+  signIn: SignIn;
+  /** The speed of uploads to S3. */
+  throttle: Throttle;
+  /** The whole environment for running `pulumi` or an AWS tool against the sandbox. */
+  env: Environment;
+  /** Resolves, with the reason, when the emulator has ended. */
+  ended: Promise<Error>;
+  stack(name: string, source?: StackSource): Promise<Stack>;
+  /** A deployed `clientConfig`, pointed at the sandbox. */
+  clientConfig(deployed: ClientConfig): ClientConfig;
+  /** Ends every web-identity session issued so far. */
+  expireSessions(): Promise<void>;
+  /** Ends every process and server, and deletes all state and files. */
+  stop(): Promise<void>;
+}
+
+interface Tools {
+  python: string;
+  pulumi: string;
+}
+
+type Defer = (cleanUp: () => unknown) => void;
+
+/** A Unix socket's path has room for about a hundred bytes. */
+const MAX_TMPDIR_BYTES = 70;
+
+async function createFolder(): Promise<string> {
+  const usual = await realpath(tmpdir());
+  return mkdtemp(path.join(Buffer.byteLength(usual) > MAX_TMPDIR_BYTES ? "/tmp" : usual, "dropbucket-"));
+}
+
+function pointAt({ s3, sts }: Endpoints, config: ClientConfig): ClientConfig {
+  const local = (url: string): string =>
+    url.replace(/^https:\/\/(\w+)\.lambda-url\.[^/]+/, `${sts}/_aws/lambda-url/$1`);
+  const signer = config.signer && { signer: { ...config.signer, url: local(config.signer.url) } };
+  return { ...config, ...signer, endpoints: { s3, sts } };
+}
+
+async function installTools(options: SetupOptions): Promise<Tools> {
+  if (process.platform === "win32") throw new Error("The sandbox runs on Linux and macOS. On Windows, run it in WSL.");
+  return { python: await ministackPython(options), pulumi: await pulumiExecutable(options) };
+}
+
+async function assemble({ python, pulumi }: Tools, signal: AbortSignal, defer: Defer): Promise<Omit<Sandbox, "stop">> {
+  forgetUserAws();
+  // Programs run in this process, and gRPC would send their calls to the engine through an HTTP proxy.
+  process.env.no_grpc_proxy = "127.0.0.1";
+
+  const folder = await createFolder();
+  defer(() => rm(folder, { recursive: true, force: true, maxRetries: 3 }));
+  await linkExecutables(folder, pulumi);
+  const signIn = await startSignIn();
+  defer(signIn.close);
+
+  const socketPath = path.join(folder, "aws.sock");
+  const throttle = new Throttle();
+  const audiencesOf = async (arn: string): Promise<string[] | undefined> =>
+    (await unlessMissing(aws.iam.getOpenIDConnectProvider({ OpenIDConnectProviderArn: arn })))?.ClientIDList;
+  const { endpoints, close } = await startGateway({
+    socketPath,
+    throttle,
+    verify: (params) => verifyWebIdentity(params, { verify: signIn.verify, audiencesOf }),
+  });
+  defer(close);
+
+  const credentials = {
+    accessKeyId: `ROOT${randomBytes(12).toString("hex").toUpperCase()}`,
+    secretAccessKey: randomBytes(20).toString("hex"),
+  };
+  const aws: AwsClients = awsClients(endpoints, credentials);
+  const provider = await startProvider((region) => awsClients(endpoints, credentials, region));
+  defer(provider.close);
+
+  const base = baseEnvironment(folder, endpoints, credentials);
+  const emulator = startEmulator({ python, socketPath, signal, env: emulatorEnvironment(base, signIn.discoveryUrl) });
+  defer(emulator.stop);
+  await emulator.ready;
+
+  const env = pulumiEnvironment(base, folder, provider.port);
+  const cli: PulumiCli = (args, cwd) => {
+    const command = run(pulumi, args, { cwd, env, signal });
+    defer(() => command.catch(() => undefined));
+    return command;
+  };
+
+  return {
+    region: REGION,
+    accountId: ACCOUNT_ID,
+    endpoints,
+    credentials,
+    aws,
+    signIn,
+    throttle,
+    env,
+    ended: emulator.ended,
+    expireSessions: emulator.expireSessions,
+    clientConfig: (deployed) => pointAt(endpoints, deployed),
+    stack(name, source = {}): Promise<Stack> {
+      const stack = new Stack(name, path.join(folder, "stacks", name), cli);
+      defer(() => stack.close());
+      return stack.create(source);
+    },
+  };
+}
+
+/** Installs what is missing and starts a sandbox. `signal` interrupts the start, and any later Pulumi command. */
+export async function startSandbox({ progress, signal }: SetupOptions = {}): Promise<Sandbox> {
+  const tools = await installTools({ progress, signal });
+  const stopping = new AbortController();
+  setMaxListeners(0, stopping.signal);
+  signal?.throwIfAborted();
+  signal?.addEventListener("abort", () => stopping.abort(signal.reason));
+
+  const cleanUps: (() => unknown)[] = [];
+  async function stop(): Promise<void> {
+    stopping.abort(new Error("The sandbox has stopped."));
+    while (cleanUps.length > 0) await cleanUps.pop()?.();
+  }
+
+  try {
+    return { ...(await assemble(tools, stopping.signal, (cleanUp) => cleanUps.push(cleanUp))), stop };
+  } catch (error) {
+    await stop();
+    throw error;
+  }
+}

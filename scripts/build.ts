@@ -1,8 +1,7 @@
 import { existsSync, readdirSync } from "node:fs";
 import path from "node:path";
 import { type BuildOptions, build } from "esbuild";
-import { clientBuilds } from "./client-build";
-import { DEMO_PAGE, dropzoneBuilds } from "./dropzone-build";
+import { CLIENT_ENTRIES, clientBuilds, DEMO_PAGE } from "./client-build";
 import { licenceComment } from "./licence";
 
 const root = path.join(__dirname, "..");
@@ -17,7 +16,9 @@ function sourcesIn(folder: string): string[] {
 }
 
 /** `doctor` makes its requests with the client's own modules. The client's entries are bundles, built below. */
-const clientModules = sourcesIn("client").filter((file) => !/index|dropzone/.test(file));
+const clientModules = sourcesIn("client").filter(
+  (file) => file !== "client/index.ts" && !CLIENT_ENTRIES.slice(1).includes(path.dirname(file)),
+);
 
 /** One output file for each source file, so that importing the components loads nothing else. */
 const nodeModules: BuildOptions = {
@@ -57,7 +58,7 @@ const providerSchema: BuildOptions = {
   loader: { ".json": "copy" },
 };
 
-const builds: BuildOptions[] = [nodeModules, emulator, providerSchema, ...clientBuilds, ...dropzoneBuilds, lambda];
+const builds: BuildOptions[] = [nodeModules, emulator, providerSchema, ...clientBuilds, lambda];
 
 Promise.all(builds.map((options) => build({ absWorkingDir: root, logLevel: "warning", ...options }))).catch(() => {
   // esbuild has printed the errors.

@@ -1,54 +1,50 @@
-import { readFile } from "node:fs/promises";
-import type { BuildOptions, Plugin } from "esbuild";
+// What runs in a browser: the client, its adapters, the script tag and the demo page.
+import { existsSync, readdirSync } from "node:fs";
+import path from "node:path";
+import type { BuildOptions } from "esbuild";
+import { licenceComment } from "./licence";
 
-/** Tests in aws4fetch whose result is fixed, since the client signs for S3 alone and always names the region. */
-const KNOWN_RESULTS = {
-  "!service || !region": "false",
-  "this.service === 's3'": "true",
-  "this.service === 'iotdevicegateway'": "false",
-  "hashHeader == null": "false",
-  "= guessServiceRegion(this.url, this.headers)": "= []",
+export const DEMO_PAGE = "tools/sandbox/demo/page";
+
+const root = path.join(__dirname, "..");
+
+/** The client, and each adapter in a folder under it. */
+export const CLIENT_ENTRIES = ["", ...readdirSync(path.join(root, "client"))]
+  .map((name) => path.posix.join("client", name))
+  .filter((folder) => existsSync(path.join(root, folder, "index.ts")));
+
+const forBrowsers: BuildOptions = { bundle: true, target: "es2022", sourcemap: true };
+
+/** For `require` and for `import`. aws4fetch goes inside, and a framework is the app's own. */
+function modulesOf(folder: string): BuildOptions[] {
+  const entry = { ...forBrowsers, entryPoints: [`${folder}/index.ts`], external: ["react", "@uppy/core"] };
+  return [
+    { ...entry, legalComments: "inline", format: "cjs", outfile: `dist/${folder}/index.js` },
+    { ...entry, legalComments: "inline", format: "esm", outfile: `dist/${folder}/index.mjs` },
+  ];
+}
+
+const forPages: BuildOptions = { ...forBrowsers, minify: true, legalComments: "none" };
+
+/** The client and the Dropzone adapter as the global `dropbucket`. */
+const scriptTag: BuildOptions = {
+  ...forPages,
+  entryPoints: ["client/dropzone/script-tag.ts"],
+  outfile: "dist/client/dropbucket.min.js",
+  format: "iife",
+  globalName: "dropbucket",
+  footer: { js: licenceComment("aws4fetch/LICENSE") },
 };
 
-/** Lets the bundler drop aws4fetch's code for other services, which is a third of it. */
-export const signingForS3Only: Plugin = {
-  name: "signing-for-s3-only",
-  setup(build) {
-    build.onLoad({ filter: /aws4fetch\.esm/ }, async ({ path }) => {
-      let contents = await readFile(path, "utf8");
-      for (const [test, result] of Object.entries(KNOWN_RESULTS)) {
-        if (!contents.includes(test)) throw new Error(`aws4fetch no longer has "${test}". Update KNOWN_RESULTS.`);
-        contents = contents.replaceAll(test, result);
-      }
-      return { contents };
-    });
-  },
+/** Built ahead, so that an installed package serves it with no bundler. */
+const demoPage: BuildOptions = {
+  ...forPages,
+  entryPoints: ["index.html", "icon.svg", "main.ts", "style.css"].map((file) => `${DEMO_PAGE}/${file}`),
+  outdir: `dist/${DEMO_PAGE}`,
+  format: "esm",
+  sourcemap: false,
+  loader: { ".html": "copy", ".svg": "copy" },
+  footer: { js: ["aws4fetch/LICENSE", "dropzone/LICENSE"].map(licenceComment).join("") },
 };
 
-/**
- * Minifiers leave property names alone. These never leave the bundle, so they are shortened here. A name that is
- * public, stored, sent to a server or also the browser's own must not be listed.
- */
-const PRIVATE_PROPERTIES = `
-  abandon admit advance begin blob caller connections credentials credentialsOf drop enter evict explain file fileSent
-  finish holds identify listParts meter offline persist readers record release renewAt save session signFile
-  signPart smallFiles transient urgent wholeKey answer header token crc run
-  accessKeyId allHeaders appendSessionToken authHeader canonicalHeaders canonicalString credentialString datetime
-  encodedPath encodedSearch hexBodyHash secretAccessKey service sessionToken signableHeaders signature signedHeaders
-  signQuery singleEncode stringToSign`;
-
-const client: BuildOptions = {
-  entryPoints: ["client/index.ts"],
-  bundle: true,
-  minifySyntax: true,
-  legalComments: "inline",
-  target: "es2022",
-  plugins: [signingForS3Only],
-  mangleProps: RegExp(`^(${PRIVATE_PROPERTIES.trim().split(/\s+/).join("|")})$`),
-};
-
-/** `dropbucket/client` with its one dependency inside, for `require` and for `import`. */
-export const clientBuilds: BuildOptions[] = [
-  { ...client, format: "cjs", outfile: "dist/client/index.js" },
-  { ...client, format: "esm", outfile: "dist/client/index.mjs" },
-];
+export const clientBuilds: BuildOptions[] = [...CLIENT_ENTRIES.flatMap(modulesOf), scriptTag, demoPage];

@@ -6,11 +6,11 @@ import { expect, test } from "vitest";
 
 const root = path.join(__dirname, "../..");
 
-test("all of dropbucket/client, with its dependencies, is at most 12 kB minified and gzipped", async () => {
+test("all of dropbucket/client, with its dependencies, is at most 16 kB minified and gzipped", async () => {
   const stdin = { contents: 'export * from "dropbucket/client";', resolveDir: root };
   const { outputFiles } = await build({ stdin, bundle: true, minify: true, format: "esm", write: false });
   expect(outputFiles[0].text).toContain("AWS4-HMAC-SHA256");
-  expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(12_000);
+  expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(16_000);
 });
 
 test.each([

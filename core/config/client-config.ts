@@ -26,6 +26,26 @@ export interface ClientCdn {
   publicPrefix?: string;
 }
 
+/** One kind of upload, with the stack's defaults filled in. */
+export interface ClientKind {
+  /** Where a user's files of this kind go, with `{sub}` and `{tag:NAME}` still to be filled in. */
+  prefix: string;
+  /** What a user may do there. */
+  permissions: Permission[];
+  /** With a signer: the largest file, in bytes. */
+  maxFileBytes?: number;
+  /** With a signer: the allowed types. Absent means any. */
+  contentTypes?: string[];
+  /** The `Cache-Control` that files are stored with. */
+  cacheControl?: string;
+}
+
+/** The malware scan that files must pass. */
+export interface ClientMalwareScan {
+  /** Whether a file can be read before its verdict, so that only known threats are blocked. */
+  allowUnscanned: boolean;
+}
+
 /** All that a page needs in order to upload: plain JSON, with no secret. */
 export interface ClientConfig {
   /** The format's version. */
@@ -56,6 +76,10 @@ export interface ClientConfig {
   signer?: ClientSigner;
   /** Present when downloads go through CloudFront. */
   cdn?: ClientCdn;
+  /** The kinds that an upload may name. One that names none follows the fields above. */
+  kinds?: Record<string, ClientKind>;
+  /** Present when files are scanned for malware. */
+  malwareScan?: ClientMalwareScan;
   /** Present when requests go elsewhere than AWS. */
   endpoints?: ClientEndpoints;
 }

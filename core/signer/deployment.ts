@@ -1,3 +1,4 @@
+import type { ClientKind, ClientMalwareScan } from "../config/client-config";
 import type { Permission } from "../config/permissions";
 
 /** The Lambda's environment variables: a `SignerDeployment` as JSON, and the key that signs upload tickets. */
@@ -20,6 +21,10 @@ export interface SignerDeployment {
   urlSeconds: number;
   preventOverwrite: boolean;
   accelerate: boolean;
+  /** The kinds that a request may name. One that names none follows the fields above. */
+  kinds?: Record<string, ClientKind>;
+  /** Present when files are scanned for malware. */
+  malwareScan?: ClientMalwareScan;
   /** Absent where the app's own `authorize` tells who is asking. */
   identity?: { issuer: string; audiences: string[]; subjects?: string[]; requiredTags?: Record<string, string> };
 }

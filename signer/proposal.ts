@@ -2,6 +2,7 @@
 import { randomUUID } from "node:crypto";
 import { isUsableKey, metadataHeaders, uniqueKey } from "../core/objects/object-key";
 import { quote } from "../core/settings/problems";
+import { storedType } from "../core/signer/formats";
 import { brokenLimit } from "../core/signer/upload-limits";
 import { SignerError } from "./errors";
 import { type Fields, kind, OBJECT, TEXT, textLike, wholeNumber } from "./fields";
@@ -42,7 +43,7 @@ export function readProposal({ settings }: Scope, fields: Fields, size: number |
   const proposal = {
     name,
     size,
-    contentType: contentType ?? "application/octet-stream",
+    contentType: storedType(settings.contentTypes, { name, contentType: contentType ?? "application/octet-stream" }),
     metadata: Object.fromEntries(metadata.map(([field, value]) => [field, String(value)])),
     requestedKey: fields.optional("key", TEXT),
   };

@@ -23,7 +23,10 @@ export function bucketSettingsOf(settings: CheckedSettings): CheckedBucket {
   return {
     ...settings,
     permissions: derive({ lists: roles.map((role) => role.permissions) }, ({ lists }) => lists.flat()),
-    expirePrefixes: derive({ prefixes: roles.map((role) => role.prefix) }, ({ prefixes }) => prefixes),
+    expirePrefixes: derive(
+      { folders: roles.map(({ prefix, permissions }) => ({ prefix, permissions })) },
+      ({ folders }) => folders.filter((folder) => folder.permissions.includes("write")).map((folder) => folder.prefix),
+    ),
   };
 }
 

@@ -5,7 +5,6 @@ import { renderDocument } from "../../policies/document";
 import { cdnDecryptStatement, keyOwnerStatement } from "../../policies/service-statements";
 import { awsAccount } from "../framework/account";
 import { resourceStem } from "../framework/names";
-import { retainedUnless } from "../framework/retention";
 import type { CheckedSettings } from "../schema";
 
 /** The longest that KMS waits before it deletes a key, and with it every file under that key. */
@@ -17,11 +16,7 @@ export class UploadKey extends pulumi.ComponentResource {
   readonly #stem: string;
   readonly #keyId: pulumi.Output<string>;
 
-  constructor(
-    name: string,
-    args: Pick<CheckedSettings, "forceDestroy" | "tags">,
-    opts: pulumi.ComponentResourceOptions,
-  ) {
+  constructor(name: string, args: Pick<CheckedSettings, "tags">, opts: pulumi.ComponentResourceOptions) {
     super("dropbucket:index:UploadKey", name, {}, opts);
     this.#stem = resourceStem(name);
     const key = new aws.kms.Key(
@@ -32,7 +27,8 @@ export class UploadKey extends pulumi.ComponentResource {
         deletionWindowInDays: DELETION_WINDOW_DAYS,
         tags: args.tags,
       },
-      retainedUnless(args.forceDestroy, this),
+      // Even with forceDestroy: Pulumi cannot tell a destroy from a change of key, after which files still need this one.
+      { parent: this, retainOnDelete: true },
     );
     this.keyArn = key.arn;
     this.#keyId = key.keyId;
@@ -46,6 +42,7 @@ export class UploadKey extends pulumi.ComponentResource {
       .apply(([account, arn]) =>
         renderDocument("resource policy", [keyOwnerStatement(iamArn(account, "root")), cdnDecryptStatement(arn)]),
       );
-    new aws.kms.KeyPolicy(this.#stem, { keyId: this.#keyId, policy }, { parent: this });
+    // Deleting it would write the default policy, and shut CloudFront out of the files under this key.
+    new aws.kms.KeyPolicy(this.#stem, { keyId: this.#keyId, policy }, { parent: this, retainOnDelete: true });
   }
 }

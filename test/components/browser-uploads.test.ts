@@ -82,7 +82,7 @@ describe("with no options", () => {
     const retained = async (args) => (await runUploads(args)).created.filter((it) => it.retained).map((it) => it.kind);
     expect((await retained({})).sort()).toEqual([...PROTECTING].sort());
     expect(await retained({ kms: {}, versioning: {} })).toEqual(expect.arrayContaining(["Key", "BucketVersioning"]));
-    expect(await retained({ ...EVERY_OPTION, forceDestroy: true })).toEqual([]);
+    expect(await retained({ ...EVERY_OPTION, forceDestroy: true })).toEqual(["Key", "KeyPolicy"]);
   });
 });
 

@@ -1,15 +1,15 @@
-import { existsSync, readdirSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import path from "node:path";
 import { type BuildOptions, build } from "esbuild";
 import { CLIENT_ENTRIES, clientBuilds, DEMO_PAGE } from "./client-build";
 import { licenceComment } from "./licence";
+import { ROOT } from "./root";
+import { withVendoredLibraries } from "./vendor";
 
-const root = path.join(__dirname, "..");
 const NODE_FOLDERS = ["components", "core", "policies", "provider", "signer", "tools"];
 
 function sourcesIn(folder: string): string[] {
-  if (!existsSync(path.join(root, folder))) return [];
-  return readdirSync(path.join(root, folder), { recursive: true, encoding: "utf8" })
+  return readdirSync(path.join(ROOT, folder), { recursive: true, encoding: "utf8" })
     .filter((file) => file.endsWith(".ts") && !file.endsWith(".d.ts"))
     .map((file) => path.join(folder, file))
     .filter((file) => !file.startsWith(path.normalize(DEMO_PAGE)));
@@ -25,6 +25,8 @@ const nodeModules: BuildOptions = {
   entryPoints: ["index.ts", ...NODE_FOLDERS.flatMap(sourcesIn), ...clientModules],
   outdir: "dist",
   outbase: ".",
+  // A checkout has every library installed, and builds faster without this.
+  ...(process.argv.includes("--vendor") && withVendoredLibraries),
   platform: "node",
   format: "cjs",
   target: "node20",
@@ -39,7 +41,7 @@ const lambda: BuildOptions = {
   minifyWhitespace: true,
   lineLimit: 200,
   legalComments: "none",
-  footer: { js: ["aws4fetch/LICENSE", "jose/LICENSE.md"].map(licenceComment).join("") },
+  footer: { js: licenceComment("aws4fetch", "jose") },
   platform: "node",
   format: "cjs",
   target: "node20",
@@ -60,7 +62,7 @@ const providerSchema: BuildOptions = {
 
 const builds: BuildOptions[] = [nodeModules, emulator, providerSchema, ...clientBuilds, lambda];
 
-Promise.all(builds.map((options) => build({ absWorkingDir: root, logLevel: "warning", ...options }))).catch(() => {
+Promise.all(builds.map((options) => build({ absWorkingDir: ROOT, logLevel: "warning", ...options }))).catch(() => {
   // esbuild has printed the errors.
   process.exitCode = 1;
 });

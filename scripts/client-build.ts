@@ -3,17 +3,16 @@ import { existsSync, readdirSync } from "node:fs";
 import path from "node:path";
 import type { BuildOptions } from "esbuild";
 import { licenceComment } from "./licence";
+import { ROOT } from "./root";
 
 export const DEMO_PAGE = "tools/sandbox/demo/page";
 
-const root = path.join(__dirname, "..");
-
 /** The client, and each adapter in a folder under it. */
-export const CLIENT_ENTRIES = ["", ...readdirSync(path.join(root, "client"))]
+export const CLIENT_ENTRIES = ["", ...readdirSync(path.join(ROOT, "client"))]
   .map((name) => path.posix.join("client", name))
-  .filter((folder) => existsSync(path.join(root, folder, "index.ts")));
+  .filter((folder) => existsSync(path.join(ROOT, folder, "index.ts")));
 
-const forBrowsers: BuildOptions = { bundle: true, target: "es2022", sourcemap: true };
+const forBrowsers: BuildOptions = { bundle: true, target: "es2022", sourcemap: true, preserveSymlinks: true };
 
 /** For `require` and for `import`. aws4fetch goes inside, and a framework is the app's own. */
 function modulesOf(folder: string): BuildOptions[] {
@@ -33,7 +32,7 @@ const scriptTag: BuildOptions = {
   outfile: "dist/client/dropbucket.min.js",
   format: "iife",
   globalName: "dropbucket",
-  footer: { js: licenceComment("aws4fetch/LICENSE") },
+  footer: { js: licenceComment("aws4fetch") },
 };
 
 /** Built ahead, so that an installed package serves it with no bundler. */
@@ -44,7 +43,7 @@ const demoPage: BuildOptions = {
   format: "esm",
   sourcemap: false,
   loader: { ".html": "copy", ".svg": "copy" },
-  footer: { js: ["aws4fetch/LICENSE", "dropzone/LICENSE"].map(licenceComment).join("") },
+  footer: { js: licenceComment("aws4fetch", "dropzone") },
 };
 
 export const clientBuilds: BuildOptions[] = [...CLIENT_ENTRIES.flatMap(modulesOf), scriptTag, demoPage];

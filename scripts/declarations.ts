@@ -2,13 +2,12 @@ import { execFileSync } from "node:child_process";
 import { writeFileSync } from "node:fs";
 import path from "node:path";
 import { CLIENT_ENTRIES } from "./client-build";
-
-const root = path.join(__dirname, "..");
+import { ROOT } from "./root";
 
 const tsc = require.resolve("typescript/bin/tsc");
-execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json"], { cwd: root, stdio: "inherit" });
+execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json"], { cwd: ROOT, stdio: "inherit" });
 
 // TypeScript takes a .d.ts here for CommonJS, and would allow a default import that the .mjs does not have.
 for (const folder of CLIENT_ENTRIES) {
-  writeFileSync(path.join(root, "dist", folder, "index.d.mts"), 'export * from "./index.js";\n');
+  writeFileSync(path.join(ROOT, "dist", folder, "index.d.mts"), 'export * from "./index.js";\n');
 }

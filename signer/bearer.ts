@@ -4,7 +4,7 @@ import { audienceOf, type Claims, callerOf } from "../core/identity/claims";
 import { isFromIssuer, TOKEN_ALGORITHMS } from "../core/identity/id-tokens";
 import { quote } from "../core/settings/problems";
 import { SignerError } from "./errors";
-import { issuerKeys } from "./issuer-keys";
+import { IssuerKeys } from "./issuer-keys";
 
 /** How far ahead of ours the issuer's clock may be. It never lengthens a token's life. */
 const CLOCK_TOLERANCE_SECONDS = 60;
@@ -50,9 +50,22 @@ function checkClaims(token: string, { issuer, audiences }: Trusted): void {
   }
 }
 
+/** The issuer may have rotated its key a moment ago, so no signature is refused on cached keys alone. */
+async function verify(token: string, keys: IssuerKeys): Promise<Claims> {
+  const options = { algorithms: TOKEN_ALGORITHMS, clockTolerance: CLOCK_TOLERANCE_SECONDS };
+  try {
+    return (await jwtVerify(token, keys.find, options)).payload;
+  } catch (error) {
+    if (!(error instanceof errors.JWKSNoMatchingKey || error instanceof errors.JWSSignatureVerificationFailed))
+      throw error;
+    await keys.refresh();
+    return (await jwtVerify(token, keys.find, options)).payload;
+  }
+}
+
 /** Tells who is asking from a request's bearer token. */
 export function bearerAuthorizer(trusted: Trusted, discoveryUrl?: string): (request: Request) => Promise<Caller> {
-  const keys = issuerKeys(trusted.issuer, discoveryUrl);
+  const keys = new IssuerKeys(trusted.issuer, discoveryUrl);
   return async (request) => {
     const token = /^Bearer +(.+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
     if (!token) {
@@ -60,8 +73,7 @@ export function bearerAuthorizer(trusted: Trusted, discoveryUrl?: string): (requ
     }
     checkClaims(token, trusted);
     try {
-      const options = { algorithms: TOKEN_ALGORITHMS, clockTolerance: CLOCK_TOLERANCE_SECONDS };
-      return callerOf((await jwtVerify(token, keys, options)).payload);
+      return callerOf(await verify(token, keys));
     } catch (error) {
       if (error instanceof errors.JWTClaimValidationFailed) {
         throw invalid(

@@ -25,8 +25,9 @@ function servicesFor(settings: Settings, hooks: Services["hooks"], credentials: 
 }
 
 function identifier<Context>(
-  { identity, discoveryUrl, origins }: Settings,
+  { identity, discoveryUrl }: Settings,
   authorize: SignerOptions<Context>["authorize"],
+  origins: string[],
 ): (request: Request, context: Context) => Promise<Caller> {
   if (identity && !authorize) return bearerAuthorizer(identity, discoveryUrl);
   return async (request, context) => {
@@ -66,11 +67,15 @@ function failure({ code, message, status }: SignerError, headers: Record<string,
   return Response.json({ error: { code, message } } satisfies SignerFailure, { status, headers });
 }
 
-/** A signer that is told where its credentials are, so that the Lambda's bundle need not hold the SDK's search. */
-export function signerWith<Context>(options: SignerOptions<Context>, credentials: CredentialSource): Signer<Context> {
+/** A signer that is given its credentials and checked origins, so that the Lambda's bundle need hold the code for neither. */
+export function signerWith<Context>(
+  options: SignerOptions<Context>,
+  credentials: CredentialSource,
+  origins: string[] = [],
+): Signer<Context> {
   const settings = readSettings(options);
   const services = servicesFor(settings, options, credentials);
-  const identify = identifier(settings, options.authorize);
+  const identify = identifier(settings, options.authorize, origins);
   const log = options.log ?? logFaults;
 
   async function respond(request: Request, context: Context): Promise<Response> {
@@ -94,7 +99,7 @@ export function signerWith<Context>(options: SignerOptions<Context>, credentials
 
   async function signer(request: Request, context?: Context): Promise<Response> {
     const response = await respond(request, context as Context);
-    const headers = { ...SAFE_HEADERS, ...corsHeaders(request, settings.origins, Boolean(options.authorize)) };
+    const headers = { ...SAFE_HEADERS, ...corsHeaders(request, origins, Boolean(options.authorize)) };
     for (const [name, value] of Object.entries(headers)) response.headers.set(name, value);
     return response;
   }

@@ -1,5 +1,7 @@
+import { InvalidValue } from "../core/settings/problems";
 import { signerWith } from "./handler";
 import type { Signer, SignerOptions } from "./options";
+import { readOrigins } from "./origins";
 import type { CredentialSource } from "./presigner";
 
 export type { Caller as SignerUser } from "../core/folders/folder";
@@ -27,5 +29,10 @@ function usualCredentials(): CredentialSource {
  */
 export function createSigner<Context = unknown>(options: SignerOptions<Context> = {}): Signer<Context> {
   const { credentials = usualCredentials() } = options;
-  return signerWith(options, typeof credentials === "function" ? credentials : () => credentials);
+  const source: CredentialSource = typeof credentials === "function" ? credentials : () => credentials;
+  try {
+    return signerWith(options, source, readOrigins(options));
+  } catch (error) {
+    throw error instanceof InvalidValue ? new Error(`createSigner: ${error.message}`) : error;
+  }
 }

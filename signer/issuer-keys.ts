@@ -1,13 +1,16 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import { createRemoteJWKSet, errors, type JWTVerifyGetKey } from "jose";
 import { keysUrl } from "../core/identity/id-tokens";
 import { quote } from "../core/settings/problems";
 import { SignerError } from "./errors";
 
 const TIMEOUT_MS = 5000;
-/** How soon an unknown key ID may cause another fetch: quick for a rotation, yet no way to flood the issuer. */
-const COOLDOWN_MS = 5000;
+/** The least time between two refreshes, so that forged tokens cannot flood the issuer. */
+const REFRESH_GAP_MS = 1000;
 
-async function discoverKeysUrl(issuer: string, discoveryUrl: string): Promise<URL> {
+type KeySet = ReturnType<typeof createRemoteJWKSet>;
+
+async function discoverKeys(issuer: string, discoveryUrl: string): Promise<KeySet> {
   const response = await fetch(discoveryUrl, { signal: AbortSignal.timeout(TIMEOUT_MS) });
   if (!response.ok) throw new Error(`The discovery document answered ${response.status}.`);
   const document = (await response.json()) as { issuer?: unknown; jwks_uri?: unknown };
@@ -16,33 +19,49 @@ async function discoverKeysUrl(issuer: string, discoveryUrl: string): Promise<UR
   }
   const url = keysUrl(String(document.jwks_uri), issuer, discoveryUrl);
   if (url.protocol !== "https:" && discoveryUrl.startsWith("https:")) throw new Error("Its jwks_uri is not https.");
-  return url;
+  // jose refuses a new key during its own cooldown. `refresh` waits its turn instead.
+  return createRemoteJWKSet(url, { timeoutDuration: TIMEOUT_MS, cooldownDuration: Number.MAX_SAFE_INTEGER });
 }
 
-/** Finds a token's key among the issuer's, which are cached and fetched again when they rotate. */
-export function issuerKeys(issuer: string, override?: string): JWTVerifyGetKey {
-  const discoveryUrl = override ?? `${issuer.replace(/\/$/, "")}/.well-known/openid-configuration`;
-  let keys: Promise<JWTVerifyGetKey> | undefined;
-  const discover = (): Promise<JWTVerifyGetKey> =>
-    discoverKeysUrl(issuer, discoveryUrl).then(
-      (url) => createRemoteJWKSet(url, { timeoutDuration: TIMEOUT_MS, cooldownDuration: COOLDOWN_MS }),
-      (error) => {
-        keys = undefined;
-        throw error;
-      },
-    );
+/** An issuer's keys, cached for ten minutes. A failure to fetch them is `Unavailable`, which a page tries again. */
+export class IssuerKeys {
+  readonly #issuer: string;
+  readonly #discoveryUrl: string;
+  #keySet?: Promise<KeySet>;
+  #nextRefresh?: Promise<void>;
+  #refreshedAt = -Infinity;
 
-  return async (header, token) => {
+  constructor(issuer: string, discoveryUrl?: string) {
+    this.#issuer = issuer;
+    this.#discoveryUrl = discoveryUrl ?? `${issuer.replace(/\/$/, "")}/.well-known/openid-configuration`;
+  }
+
+  readonly find: JWTVerifyGetKey = (header, token) => this.#using((keySet) => keySet(header, token));
+
+  /** Fetches the keys again. Callers that have to wait for the gap share one fetch. */
+  refresh(): Promise<void> {
+    this.#nextRefresh ??= sleep(Math.max(0, this.#refreshedAt + REFRESH_GAP_MS - performance.now())).then(() => {
+      this.#nextRefresh = undefined;
+      this.#refreshedAt = performance.now();
+      return this.#using((keySet) => keySet.reload());
+    });
+    return this.#nextRefresh;
+  }
+
+  async #using<T>(use: (keySet: KeySet) => Promise<T>): Promise<T> {
     try {
-      keys ??= discover();
-      return await (await keys)(header, token);
+      this.#keySet ??= discoverKeys(this.#issuer, this.#discoveryUrl).catch((error) => {
+        this.#keySet = undefined;
+        throw error;
+      });
+      return await use(await this.#keySet);
     } catch (cause) {
       if (cause instanceof errors.JWKSNoMatchingKey || cause instanceof errors.JWKSMultipleMatchingKeys) throw cause;
       throw new SignerError(
         "Unavailable",
-        `The signer could not get the keys of ${quote(issuer)}, so it cannot check tokens. Its log has the cause.`,
+        `The signer could not get the keys of ${quote(this.#issuer)}, so it cannot check tokens. Its log has the cause.`,
         { cause },
       );
     }
-  };
+  }
 }

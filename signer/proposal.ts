@@ -5,7 +5,7 @@ import { quote } from "../core/settings/problems";
 import { storedType } from "../core/signer/formats";
 import { brokenLimit } from "../core/signer/upload-limits";
 import { SignerError } from "./errors";
-import { type Fields, kind, OBJECT, TEXT, textLike, wholeNumber } from "./fields";
+import { type Fields, OBJECT, shape, TEXT, textLike, wholeNumber } from "./fields";
 import type { ProposedUpload } from "./options";
 import type { Scope } from "./scope";
 import type { Upload } from "./ticket";
@@ -24,7 +24,7 @@ const CONTENT_TYPE = textLike(
   /^(?=[ -~]{3,255}$)(?!.*,.*\/)[\w.+!#$&^-]+\/[\w.+!#$&^-]+ *(;.*)?$/,
   'one type, such as "image/png" or "text/plain; charset=utf-8"',
 );
-const METADATA = kind<Record<string, string | number | boolean>>(
+const METADATA = shape<Record<string, string | number | boolean>>(
   "an object whose values are text",
   (value) => OBJECT.is(value) && Object.values(value).every((item) => /string|number|boolean/.test(typeof item)),
 );

@@ -1,5 +1,6 @@
 import type { Permission } from "../core/config/permissions";
 import { contentDisposition } from "../core/objects/s3-text";
+import { InvalidValue } from "../core/settings/problems";
 import type { Session, SignerRoutes } from "../core/signer/protocol";
 import { confirm } from "./confirmation";
 import { SignerError } from "./errors";
@@ -61,13 +62,19 @@ const ROUTES: { [Name in RouteName]: Route<Name> } = {
 
 export const ROUTE_NAMES = Object.keys(ROUTES) as RouteName[];
 
-export async function runRoute<Name extends RouteName>(name: Name, scope: Scope, body: unknown): Promise<Answer<Name>> {
-  const { needs, run } = ROUTES[name];
-  if (needs) requirePermission(scope, needs);
+async function run<Name extends RouteName>(name: Name, scope: Scope, body: unknown): Promise<Answer<Name>> {
+  const route = ROUTES[name];
+  if (route.needs) requirePermission(scope, route.needs);
   const fields = new Fields(body);
   // A sign-in in another tab changes the cookie, and must not send one user's queued files to the next one's folder.
   if ((fields.optional("user", TEXT) ?? userId(scope)) !== userId(scope)) {
     throw new SignerError("UserChanged", "Another user has signed in. Sign in as before to resume.");
   }
-  return run(scope, fields);
+  return route.run(scope, fields);
+}
+
+export function runRoute<Name extends RouteName>(name: Name, scope: Scope, body: unknown): Promise<Answer<Name>> {
+  return run(name, scope, body).catch((error) => {
+    throw error instanceof InvalidValue ? new SignerError("BadRequest", error.message) : error;
+  });
 }

@@ -83,9 +83,10 @@ export class Storage {
   }
 
   async parts({ key, uploadId }: UploadAddress): Promise<StoredPart[]> {
-    const parts: StoredPart[] = [];
+    // Some stores list a part once for each time that it was sent. The last one counts.
+    const parts = new Map<number, StoredPart>();
     for (let more = true; more; ) {
-      const query = { uploadId, "part-number-marker": String(parts.at(-1)?.number ?? 0) };
+      const query = { uploadId, "part-number-marker": String(Math.max(0, ...parts.keys())) };
       const { text } = await this.#call({ method: "GET", key, query }, "ListPartsResult");
       const page = xmlElements(text, "Part").map((part) => ({
         number: Number(xmlText(part, "PartNumber")),
@@ -93,10 +94,10 @@ export class Storage {
         etag: xmlText(part, "ETag"),
         checksum: xmlText(part, "ChecksumCRC32") || undefined,
       }));
-      parts.push(...page);
+      for (const part of page) parts.set(part.number, part);
       more = page.length > 0 && xmlText(text, "IsTruncated") === "true";
     }
-    return parts;
+    return [...parts.values()].sort((first, second) => first.number - second.number);
   }
 
   async complete(

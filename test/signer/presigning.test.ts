@@ -125,7 +125,7 @@ test.each([
   [{ metadata: { album: 7 } }, undefined],
   [{ size: 1001 }, "FileTooLarge"],
   [{ contentType: "text/html" }, "TypeNotAllowed"],
-  [{ contentType: "" }, "TypeNotAllowed"],
+  [{ name: "photo", contentType: "" }, "TypeNotAllowed"],
   [{ contentType: "image/pngx" }, "TypeNotAllowed"],
   [{ contentType: "image/png, text/html" }, "BadRequest"],
   [{ contentType: "image/png;a=b,text/html" }, "BadRequest"],

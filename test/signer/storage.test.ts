@@ -72,6 +72,15 @@ test.each([
   expect([(await call("finish")).status, announced.length]).toEqual([200, 1]);
 });
 
+test("of a part that is listed twice, the last one counts", async () => {
+  const { s3, call } = await setUp();
+  const body = partsPage([PARTS[0], [2, 7], PARTS[2], PARTS[1]]).body?.replace('"e2"', '"stale"');
+  s3.answer({ body }, { body }, COMPLETED);
+  expect((await call("parts")).parts.map(({ etag }) => etag)).toEqual(['"e1"', '"e2"', '"e3"']);
+  expect((await call("finish")).status).toBe(200);
+  expect(s3.requests.at(-1)?.body.match(/(?<=<ETag>)[^<]+/g)).toEqual(['"e1"', '"e2"', '"e3"']);
+});
+
 test("finishing again after a lost answer succeeds only if the object is this upload's", async () => {
   const { s3, call, announced, stored, key } = await setUp();
   const older = { headers: { ...stored.headers, "x-amz-meta-dropbucket-upload": "another" } };

@@ -1,13 +1,11 @@
 import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from "jose";
-import { afterEach, expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { ask, serve, signerWith } from "./support";
 
 const ISSUER = "https://tenant.auth0.test/";
 const TAGS = "https://aws.amazon.com/tags";
 const now = () => Math.floor(Date.now() / 1000);
 const claimsWith = (claims = {}) => ({ iss: ISSUER, aud: "app", sub: "auth0|1001", exp: now() + 600, ...claims });
-
-afterEach(() => vi.useRealTimers());
 
 async function keyNamed(kid: string, alg = "ES256") {
   const { privateKey, publicKey } = await generateKeyPair(alg);
@@ -87,16 +85,45 @@ test("a token signed by another key is refused, whichever key it names", async (
   }
 });
 
-test("a rotated key is picked up, and a withdrawn one stops working", async () => {
-  vi.useFakeTimers({ toFake: ["Date"] });
+test.each(["second", "first"])(
+  "a key rotated to %j a moment ago is picked up, and the old one stops working",
+  async (kid) => {
+    const { key, me, state } = await setUp();
+    const next = await keyNamed(kid);
+    expect((await me(key.sign())).status).toBe(200);
+    state.keys = [next.jwk];
+    expect((await me(next.sign())).status).toBe(200);
+    expect((await me(key.sign())).status).toBe(401);
+  },
+);
+
+test("a flood of forged tokens shares its fetches, and does not lock out a key that is rotated meanwhile", async () => {
   const { key, me, state } = await setUp();
-  const next = await keyNamed("second", "RS256");
-  expect((await me(key.sign())).status).toBe(200);
+  const [forged, next] = await Promise.all([(await keyNamed("forged")).sign(), keyNamed("second", "RS256")]);
+  await me(key.sign());
+  await me(forged);
   state.keys = [next.jwk];
-  vi.setSystemTime(Date.now() + 6000);
+  const [started, before] = [performance.now(), state.fetches];
+  const answers = await Promise.all([me(next.sign()), ...Array.from({ length: 50 }, () => me(forged))]);
+  expect(answers.map(({ status }) => status)).toEqual([200, ...Array(50).fill(401)]);
+  expect(state.fetches - before).toBeLessThanOrEqual(1 + Math.ceil((performance.now() - started) / 1000));
+});
+
+test("a new key that cannot be fetched gives 503, while the cached one keeps working", async () => {
+  const { key, me, state } = await setUp();
+  const next = await keyNamed("second");
+  await me(key.sign());
+  Object.assign(state, { up: false, keys: [key.jwk, next.jwk] });
+  expect([(await me(next.sign())).code, (await me(key.sign())).status]).toEqual(["Unavailable", 200]);
+  state.up = true;
   expect((await me(next.sign())).status).toBe(200);
-  expect((await me(key.sign())).status).toBe(401);
-  expect(state.fetches).toBe(3);
+});
+
+test("an issuer may have a port", async () => {
+  const issuer = "https://sso.example.test:8443/realms/app";
+  const { key, me } = await setUp({ issuer });
+  expect((await me(key.sign({ iss: issuer }))).status).toBe(200);
+  expect((await me(key.sign({ iss: issuer.replace(":8443", "") }))).code).toBe("InvalidToken");
 });
 
 test("an issuer that is down gives 503, and is asked again on the next request", async () => {

@@ -12,7 +12,7 @@ const firstColumn = (text: string) => all(text, /^\| (.*?) \|/gm).join();
 
 it.each([
   ["The client's codes", "client/errors.ts", "UploadErrorCode"],
-  ["The signer's codes", "signer/protocol.ts", "SignerErrorCode"],
+  ["The signer's codes", "core/signer/protocol.ts", "SignerErrorCode"],
 ])("%s in the troubleshooting page are those of %s", (heading, file, type) => {
   const codes = all(read(file).split(`type ${type} =`)[1].split(";")[0], /"(\w+)"/g);
   expect(codes.length).toBeGreaterThan(10);

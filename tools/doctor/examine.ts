@@ -26,10 +26,11 @@ import { checkExposed, checkOrigin, checkPreflights, checkSignerCors } from "./p
 import { type Leftover, Probes } from "./probes";
 import { diagnose } from "./refusals";
 import type { Run } from "./run";
+import { signIn } from "./sign-in";
 import { checkSignerFolder } from "./signer";
 import { checkToken, readJwt } from "./token";
 import { isLoopback, signInUrl } from "./urls";
-import { signIn, type User } from "./user";
+import type { User } from "./user";
 
 export interface Examination {
   /** With a signer, its `url` is absolute. */

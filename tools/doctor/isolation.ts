@@ -5,6 +5,7 @@ import { quote } from "../../core/settings/problems";
 import { type Attempt, BY_POLICY, BY_SIGNER, mustBeRefused, provenIf } from "./attempts";
 import { type CheckId, fail, pass, skip, type Verdict, type Verdicts, warn } from "./checklist";
 import { download, type Stored } from "./own-folder";
+import { otherPlaces, type Place } from "./places";
 import { sample } from "./probes";
 import type { Run } from "./run";
 import { anonymousSignerAttempt, checkSignerLimits, signerListAttempts, signerWriteAttempts } from "./signer";
@@ -18,12 +19,6 @@ export interface Evidence {
   otherFile?: string | Verdict;
 }
 
-export interface Place {
-  folder: string;
-  /** Such as `in another user's folder`. */
-  where: string;
-}
-
 function unprovenRead({ config }: Run, { permissions }: User): Verdict {
   const canHaveOtherFile = permissions.includes("write") && config.prefix.includes("{");
   return skip(
@@ -32,22 +27,6 @@ function unprovenRead({ config }: Run, { permissions }: User): Verdict {
       ? "Give a second user's token with --other-token-file, so that there is a file to try."
       : undefined,
   );
-}
-
-/** Folders that differ from the user's in one variable each, one that only starts like it, and one outside the prefix. */
-export function otherPlaces(prefix: string, folder: string, mark: string): Place[] {
-  if (folder === "") return [];
-  const own = folder.split("/");
-  const strangers = prefix.split("/").flatMap((segment, index): Place[] => {
-    if (!segment.startsWith("{")) return [];
-    const whose = segment === "{sub}" ? "user's folder" : `folder of ${segment}`;
-    return [{ folder: own.with(index, mark).join("/"), where: `in another ${whose}` }];
-  });
-  return [
-    ...strangers,
-    { folder: `${folder.slice(0, -1)}-${mark}/`, where: "in a folder whose name starts with their own" },
-    { folder: `${mark}-outside/`, where: "outside the prefix" },
-  ];
 }
 
 function breach({ config }: Run, user: User, deed: string, action: string): Verdict {

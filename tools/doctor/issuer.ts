@@ -12,7 +12,7 @@ function notFetched(url: string, error: unknown): Verdict {
   if (!(error instanceof Unreachable || error instanceof Refusal)) throw error;
   return warn(
     `${quote(url)} could not be fetched: ${error.message}`,
-    "Check identity.issuer. AWS must get this URL over the public internet. If this machine reaches it by another, give --discovery-url.",
+    "Check identity.issuer. STS, or the signer, must be able to fetch this URL. If this machine reaches it by another, give --discovery-url.",
   );
 }
 

@@ -3,7 +3,21 @@ import { Refusal } from "./http";
 
 const RETRY_MS = 1000;
 /** How AWS refuses while a new role, policy, provider or audience is not yet known everywhere. */
-const MAY_BE_NEW = /AccessDenied|StorageRefused|No OpenIDConnect provider|Incorrect token audience/;
+const MAY_BE_NEW = [
+  "AccessDenied",
+  "StorageRefused",
+  "No OpenIDConnect provider",
+  "Incorrect token audience",
+  "could not be validated",
+];
+/** How STS refuses when it could not fetch the issuer's keys, which may pass. */
+const KEYS_NOT_FETCHED = ["retrieve verification key", "IDPCommunicationError"];
+
+function mayPass(error: unknown): boolean {
+  return (
+    error instanceof Refusal && [...MAY_BE_NEW, ...KEYS_NOT_FETCHED].some((words) => error.message.includes(words))
+  );
+}
 
 /** Tries again after a refusal that IAM may take back. The time is shared, so several faults cost one wait. */
 export class Patience {
@@ -22,7 +36,7 @@ export class Patience {
       try {
         return await attempt();
       } catch (error) {
-        if (!(error instanceof Refusal && MAY_BE_NEW.test(error.message)) || this.#remainingMs <= 0) throw error;
+        if (!mayPass(error) || this.#remainingMs <= 0) throw error;
       }
       if (!this.#announced) {
         this.announce(

@@ -50,6 +50,18 @@ function trustPolicyRefusal(refusal: Refusal, claims: Claims): Verdict {
   );
 }
 
+/** STS has one message for an unknown issuer and an unknown audience. */
+function unknownIssuerOrAudience(refusal: Refusal, claims: Claims): Verdict {
+  const issuer = quote(claims.iss);
+  const audience = quote(audienceOf(claims));
+  return fail(
+    `Either the role's account has no OIDC provider whose URL is exactly the token's iss, ${issuer}, or that provider ` +
+      `does not list the token's audience, ${audience}${hasOwnAzp(claims) ? " (its azp)" : ""}. ${refusal.message}`,
+    `See that identity.issuer is ${issuer} and that identity.audiences has ${audience}, and deploy. ` +
+      "With identity.providerArn, that provider must have both.",
+  );
+}
+
 function stsRefusal(refusal: Refusal, claims: Claims): Verdict {
   const { code, message } = refusal.answer;
   if (/No OpenIDConnect provider/i.test(message)) {
@@ -59,6 +71,7 @@ function stsRefusal(refusal: Refusal, claims: Claims): Verdict {
       `Set identity.issuer to ${quote(claims.iss)}, and deploy. With identity.providerArn, that provider must have this URL.`,
     );
   }
+  if (/could not be validated/i.test(message)) return unknownIssuerOrAudience(refusal, claims);
   if (/audience/i.test(message)) return wrongAudience(claims, `the OIDC provider does not list (${message})`);
   if (code === "AccessDenied") return trustPolicyRefusal(refusal, claims);
   const fixes: [RegExp, string][] = [

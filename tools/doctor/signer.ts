@@ -5,12 +5,13 @@ import { quote } from "../../core/settings/problems";
 import { type Attempt, BY_SIGNATURE, BY_SIGNER, mustBeRefused } from "./attempts";
 import { fail, pass, skip, type Verdict } from "./checklist";
 import { Unreachable } from "./http";
-import type { Place } from "./isolation";
 import type { Stored } from "./own-folder";
 import { Page } from "./page";
+import type { Place } from "./places";
 import { contentOf, sample } from "./probes";
 import type { Run } from "./run";
-import { askSigner, type User } from "./user";
+import { askSigner } from "./sign-in";
+import type { User } from "./user";
 
 const USE_OURS = "Serve uploads with this package's signer, at signer.url.";
 

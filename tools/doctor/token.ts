@@ -87,8 +87,14 @@ export function issuerDifference(one: string, other: string): string {
   return found ? ` They differ only in ${found[0]}, but must be the same to the character.` : "";
 }
 
-function checkIssuer({ iss }: Claims, issuer: string | undefined): Verdict {
+function checkIssuer({ iss }: Claims, { issuer, signer }: ClientConfig): Verdict {
   if (typeof iss !== "string") return fail("It has no iss claim.", USE_ID_TOKEN);
+  if (!signer && iss === (issuer ?? iss) && /^https:\/\/[^/]+:\d+(\/|$)/.test(iss)) {
+    return fail(
+      `Its iss, ${quote(iss)}, has a port, which IAM does not allow in an OIDC provider's URL.`,
+      "Serve the issuer on port 443, or upload through a signer, which takes any port.",
+    );
+  }
   if (issuer === undefined) return skip(`Its iss is ${quote(iss)}, and the config names no issuer to compare.`);
   if (isFromIssuer(iss, issuer)) return pass(`Its iss is ${quote(iss)}, as configured.`);
   const difference = issuerDifference(iss, issuer);
@@ -156,7 +162,7 @@ export function checkToken(text: string, config: ClientConfig, audiences: string
     "token-format": pass("It is a JWT."),
     "token-algorithm": checkAlgorithm(jwt),
     "token-expiry": checkExpiry(jwt.claims, now),
-    "token-issuer": checkIssuer(jwt.claims, config.issuer),
+    "token-issuer": checkIssuer(jwt.claims, config),
     "token-audience": checkAudience(jwt.claims, audiences),
     "token-folder": checkFolder(jwt.claims, config.prefix),
   };

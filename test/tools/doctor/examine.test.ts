@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { otherPlaces } from "../../../tools/doctor/isolation";
+import { otherPlaces } from "../../../tools/doctor/places";
 import { expectFailures, withStatus } from "../../support/doctor";
 import { CONFIG, CREDENTIALS, examineFake, ISSUER, refuse, type Seen, tokenWith } from "./fake-aws";
 
@@ -200,6 +200,47 @@ describe("doctor names", () => {
     );
     expectFailures(report, {});
     expect(withStatus(report, "warn")["issuer-discovery"]).toContain("answered 404");
+  });
+
+  const notValidated = () =>
+    refuse(
+      400,
+      "InvalidIdentityToken",
+      "The web identity token provided could not be validated. See the documentation.",
+    );
+
+  it("both the issuer and the audience, where STS has one message for the two", async () => {
+    const token = await tokenWith({ azp: "mobile" });
+    const { report } = await examineFake({ token }, (request) => (isSts(request) ? notValidated() : undefined));
+    expectFailures(report, { "sign-in": /iss, "https:\/\/id.example.com\/", or .* audience, "mobile" \(its azp\)/ });
+    expect(withStatus(report, "fail")["sign-in"]).not.toContain("roleArn");
+  });
+
+  it.each([
+    ["a provider that is new", notValidated],
+    ["keys that STS could not fetch", () => refuse(400, "InvalidIdentityToken", "Couldn't retrieve verification key")],
+  ])("nothing, having waited for %s", async (_, refusal) => {
+    let asked = 0;
+    const { report, said } = await examineFake({ waitSeconds: 5 }, (request) =>
+      isSts(request) && asked++ === 0 ? refusal() : undefined,
+    );
+    expectFailures(report, {});
+    expect(said.join()).toContain("trying for 5 s more");
+  });
+
+  it("an issuer's port, which only IAM forbids", async () => {
+    const issuer = "https://id.example.com:8443/";
+    const token = await tokenWith({ iss: issuer });
+    const answers = (request: Seen) => {
+      if (isDiscovery(request)) return Response.json({ issuer, jwks_uri: `${issuer}keys` });
+      return request.url.host === "app.example.com" ? refuse(503, "Unavailable") : undefined;
+    };
+    const direct = await examineFake({ token, config: { ...CONFIG, issuer } }, answers);
+    expectFailures(direct.report, { "token-issuer": /has a port.*through a signer/ });
+    const signer = { url: "https://app.example.com/api/uploads" };
+    const { report, seen } = await examineFake({ token, config: { ...CONFIG, issuer, signer } }, answers);
+    expect(Object.keys(withStatus(report, "pass"))).toEqual(expect.arrayContaining(["token-issuer", "issuer-keys"]));
+    expect(hostsIn(seen.filter(carries(token)))).toEqual(["app.example.com"]);
   });
 
   it("a policy that still refuses when the wait is over", async () => {

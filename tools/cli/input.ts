@@ -3,9 +3,9 @@ import { createReadStream } from "node:fs";
 import { stat } from "node:fs/promises";
 import { InvalidValue } from "../../core/settings/problems";
 import { quoteArgument } from "./command";
-import { parseJson } from "./json";
+import { type Input, parseJson } from "./json";
 
-export { parseJson };
+export { type Input, parseJson };
 
 export const KIB = 1024;
 export const MIB = 1024 * KIB;
@@ -16,13 +16,6 @@ export interface InputKind {
   maxBytes: number;
   /** Whether messages leave out the path, in case the secret itself was typed there. */
   secret?: boolean;
-}
-
-export interface Input {
-  /** How messages name it: the quoted path, or "standard input". */
-  name: string;
-  /** Decoded, with no byte-order mark, and with `\n` for every line ending. */
-  text: string;
 }
 
 const READ_ERRORS: Record<string, string> = {

@@ -1,5 +1,12 @@
 import { type ParseErrorCode, parse, printParseErrorCode, visit } from "jsonc-parser";
-import type { Input } from "./input";
+import { isNestedTooDeeply, NESTED_TOO_DEEPLY } from "../../core/text/nesting";
+
+export interface Input {
+  /** How messages name it: the quoted path, or "standard input". */
+  name: string;
+  /** Decoded, with no byte-order mark, and with `\n` for every line ending. */
+  text: string;
+}
 
 /** Larger input comes from a program, which repeats no key, so the slower scan is spared. */
 const MAX_SCANNED_LENGTH = 1024 * 1024;
@@ -62,12 +69,9 @@ function parseStrictly(text: string): unknown {
 
 /** Allows comments and trailing commas. An error gives the place and never the text, which may hold a secret. */
 export function parseJson(input: Input): unknown {
+  if (isNestedTooDeeply(input.text)) throw new Error(`${input.name} ${NESTED_TOO_DEEPLY}. Is it the right file?`);
   const strict = parseStrictly(input.text);
   if (strict !== undefined && input.text.length > MAX_SCANNED_LENGTH) return strict;
-  try {
-    scan(input);
-    return strict === undefined ? parse(input.text, [], LENIENT) : strict;
-  } catch (error) {
-    throw error instanceof RangeError ? new Error(`${input.name} is nested too deeply. Is it the right file?`) : error;
-  }
+  scan(input);
+  return strict === undefined ? parse(input.text, [], LENIENT) : strict;
 }

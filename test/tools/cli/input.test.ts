@@ -77,9 +77,18 @@ describe("parsing JSON", () => {
     ['warning: a new version\n{"a": 1}', "does not start with"],
     ['{"a": 1}\n{"a": 2}', "more follows"],
     ['{"a": {"b": 1},\n"b": 2,\n"a": 3}', "repeats a key on line 3"],
-    ["[".repeat(100_000), "nested too deeply"],
+    ["[".repeat(20_000_000), "nested too deeply"],
+    ["[".repeat(1_000_000) + "]".repeat(1_000_000), "nested too deeply"],
   ])("names what is wrong with case %#", (text, cause) => {
     expect(() => json(text)).toThrow(cause);
+  });
+
+  it("reads 256 levels and refuses 257, whatever strings and comments hold", () => {
+    const nested = (levels: number) => `${'{"a":'.repeat(levels)}"[{"${"}".repeat(levels)}`;
+    for (const noise of ['"\\\\",', '"\\"]]",', '/* " ]] */', '// " ]]\n']) {
+      expect(() => json(`[${noise}${nested(255)}]`)).not.toThrow();
+      expect(() => json(`[${noise}${nested(256)}]`)).toThrow("FILE is nested too deeply: the limit is 256 levels");
+    }
   });
 
   it("never quotes the text, wherever it is damaged", () => {

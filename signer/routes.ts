@@ -1,10 +1,10 @@
 import type { Permission } from "../core/config/permissions";
-import { contentDisposition } from "../core/objects/s3-text";
 import { InvalidValue } from "../core/settings/problems";
 import type { Session, SignerRoutes } from "../core/signer/protocol";
 import { confirm } from "./confirmation";
+import { download } from "./downloads";
 import { SignerError } from "./errors";
-import { Fields, FLAG, TEXT } from "./fields";
+import { Fields, TEXT } from "./fields";
 import { abandon, begin, finish, listParts, signParts } from "./multipart";
 import { NAME } from "./proposal";
 import { ownKey, requirePermission, type Scope } from "./scope";
@@ -26,14 +26,6 @@ async function me(scope: Scope): Promise<Session> {
   const { subject, folder, settings } = scope;
   const { permissions, maxFileBytes, contentTypes } = settings;
   return { user: userId(scope), subject, folder, permissions, maxFileBytes, contentTypes };
-}
-
-async function download(scope: Scope, fields: Fields): Promise<Answer<"download">> {
-  const key = ownKey(scope, fields.required("key", TEXT));
-  const disposition = contentDisposition(fields.optional("name", NAME) || key, fields.optional("inline", FLAG));
-  const presigner = await scope.presigner();
-  const url = await presigner.url({ method: "GET", key, query: { "response-content-disposition": disposition } });
-  return { url, expiresIn: presigner.expiresIn };
 }
 
 function list({ storage, folder }: Scope, fields: Fields): Promise<Answer<"list">> {

@@ -1,6 +1,6 @@
 import express from "express";
 import { expect, test } from "vitest";
-import { toLambdaHandler, toNodeHandler } from "../../signer";
+import { toLambdaHandler, toNodeHandler } from "../../signer/index";
 import { ask, jsonRequest, PHOTO, serve, signerWith, USER_A, USER_B } from "./support";
 
 const BASE = "https://app.example.com/api/uploads";

@@ -3,7 +3,7 @@ import { GetObjectCommand, PutObjectCommand, S3Client } from "@aws-sdk/client-s3
 import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
-import { SignerError } from "../../signer";
+import { SignerError } from "../../signer/index";
 import { ask, CREDENTIALS, MIB, PHOTO, scriptedS3, signerWith, USER_A } from "./support";
 
 const FOLDER = "users/auth0|1001/";

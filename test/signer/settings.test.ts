@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import { promisify } from "node:util";
 import { afterEach, expect, onTestFinished, test, vi } from "vitest";
-import { createSigner } from "../../signer";
+import { createSigner } from "../../signer/index";
 import { ask, CONFIG, optionsWith, PHOTO, SECRET, serve, signerWith, USER_A } from "./support";
 
 const ROOT = path.join(__dirname, "../..");

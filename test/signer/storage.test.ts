@@ -127,6 +127,34 @@ test("abandoning twice is no error", async () => {
   expect([await call("abandon"), await call("abandon")]).toEqual([{ status: 200 }, { status: 200 }]);
 });
 
+test.each([200, 403, 404])("a proxy's page with the status %i is never taken for S3's answer", async (status) => {
+  const { s3, call, announced, logged, key } = await setUp({ config: { permissions: ["write", "list", "delete"] } });
+  const routes = ["begin", "parts", "finish", "abandon", "confirm", "list", "remove"];
+  const page = { status, headers: { "content-type": "text/html", etag: '"page"' }, body: "<html>Blocked</html>" };
+  s3.answer(...Array(3 * routes.length).fill(page));
+  const answers = await Promise.all(routes.map((route) => call(route, route === "remove" ? { key } : PHOTO)));
+  expect(answers.map(({ code }) => code)).toEqual(routes.map(() => "Unavailable"));
+  expect([announced, logged[0].cause]).toEqual([[], expect.stringContaining("Look for a proxy")]);
+});
+
+test.each([
+  [{ headers: { "x-amz-meta-filename": "Q3%20plan%20%26%20notes%2C%20v2.png" } }, "Q3 plan & notes, v2.png"],
+  [{ headers: { "x-amz-meta-filename": "holiday%2F%E6%97%A5%E6%9C%AC.png" } }, "日本.png"],
+  [{ headers: { "x-amz-meta-filename": "100%" } }, "a.bin"],
+  [{ headers: { "x-amz-request-id": "1" } }, "a.bin"],
+  [{ status: 403 }, "a.bin"],
+  [{ status: 500 }, "a.bin"],
+])("where S3 answers %j, a download is saved as %j", async (head, name) => {
+  const { s3, call, key } = await setUp();
+  const savedAs = async (body: object) => {
+    const disposition = new URL((await call("download", body)).url).searchParams.get("response-content-disposition");
+    return decodeURIComponent(`${disposition?.split("UTF-8''")[1]}`);
+  };
+  s3.answer(head);
+  expect([await savedAs({ key }), await savedAs({ key, name: "mine.png" })]).toEqual([name, "mine.png"]);
+  expect(s3.requests.slice(1).map(({ method }) => method)).toEqual(["HEAD"]);
+});
+
 test("a role that S3 refuses is named as the cause, with S3's details in the log alone", async () => {
   const { s3, call, logged } = await setUp();
   s3.answer(s3Error(403, "AccessDenied", "<Message>role/app may not</Message><Token-0>session-token</Token-0>"));

@@ -2,8 +2,8 @@ import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
 import { text } from "node:stream/consumers";
-import { onTestFinished } from "vitest";
-import { createSigner } from "../../signer";
+import { onTestFinished, vi } from "vitest";
+import { createSigner } from "../../signer/index";
 
 export const MIB = 1024 ** 2;
 export const SECRET = "a secret for tests, long enough to be taken";
@@ -12,6 +12,13 @@ export const CONFIG = { region: "eu-west-1", bucket: "media" };
 export const USER_A = { subject: "auth0|1001" };
 export const USER_B = { subject: "auth0|1002" };
 export const PHOTO = { name: "photo.png", size: 5, contentType: "image/png" };
+
+// A signer with no `endpoint` has AWS's own host names. What it asks of them itself fails here, as if offline.
+const realFetch = globalThis.fetch;
+vi.stubGlobal("fetch", async (input: any, init?: RequestInit) => {
+  if (new URL(input.url ?? input).hostname.includes(".amazonaws.")) throw new TypeError("Tests stay on loopback.");
+  return realFetch(input, init);
+});
 
 /** A server on loopback that lasts as long as the test. */
 export async function serve(listener: RequestListener): Promise<string> {

@@ -1,5 +1,5 @@
 import { beforeAll, describe, expect, it, onTestFinished } from "vitest";
-import { createSigner, toNodeHandler } from "../../../signer";
+import { createSigner, toNodeHandler } from "../../../signer/index";
 import { listenHttp } from "../../../tools/sandbox/listen";
 import { scratchFile } from "../../support/cli";
 import { expectFailures, keysIn, runDoctor, withStatus } from "../../support/doctor";

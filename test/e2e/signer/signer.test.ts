@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { crc32 } from "node:zlib";
 import { decodeJwt, UnsecuredJWT } from "jose";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { createSigner } from "../../../signer";
+import { createSigner } from "../../../signer/index";
 import { listenHttp } from "../../../tools/sandbox/listen";
 import { serverCredentials } from "../../../tools/sandbox/server-credentials";
 import { ask, jsonRequest, MIB, SECRET, USER_A, USER_B } from "../../signer/support";

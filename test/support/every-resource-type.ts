@@ -34,6 +34,18 @@ function declareCloudFront(version, tags) {
   });
 }
 
+function declareScan(version, tags) {
+  const { bucket } = new aws.s3.Bucket("scanned", { forceDestroy: true });
+  const Principal = { Service: "malware-protection-plan.guardduty.amazonaws.com" };
+  const role = new aws.iam.Role("scanner", { assumeRolePolicy: document({ Principal, Action: "sts:AssumeRole" }) });
+  const policy = document({ Action: ["s3:*", "events:*"], Resource: "*" });
+  new aws.guardduty.MalwareProtectionPlan(
+    "plan",
+    { role: role.arn, protectedResource: { s3Bucket: { bucketName: bucket, objectPrefixes: [`${version}/`] } }, tags },
+    { dependsOn: new aws.iam.RolePolicy("scanner", { role: role.name, policy }) },
+  );
+}
+
 /** A Pulumi program with one of each type that the sandbox supports. Another version changes them, and replaces none. */
 export async function everyResourceType(version: number) {
   const tags = { [`tag${version}`]: "x", version: `${version}` };
@@ -84,6 +96,12 @@ export async function everyResourceType(version: number) {
         filter: { prefix: "tmp/" },
         expiration: { days: 9 },
         noncurrentVersionExpiration: { noncurrentDays: 3 },
+      },
+      {
+        id: "large",
+        status: "Enabled",
+        filter: { and: { prefix: "big/", objectSizeGreaterThan: 1000, tags: { Kind: "scratch" } } },
+        expiration: { days: 1 },
       },
     ],
   });
@@ -145,6 +163,10 @@ export async function everyResourceType(version: number) {
     principal: "s3.amazonaws.com",
   });
 
+  const rule = new aws.cloudwatch.EventRule("rule", { eventPattern: JSON.stringify({ source: [Sid] }), tags });
+  new aws.cloudwatch.EventTarget("target", { rule: rule.name, arn: version === 1 ? queue.arn : handler.arn });
+
+  declareScan(version, tags);
   declareCloudFront(version, tags);
   return { bucket, keyId: key.keyId, roleArn: role.arn, functionUrl, secret: secret.value };
 }

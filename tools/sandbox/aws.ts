@@ -1,5 +1,6 @@
 import { devNull } from "node:os";
 import type { CloudWatchLogs } from "@aws-sdk/client-cloudwatch-logs";
+import type { EventBridge } from "@aws-sdk/client-eventbridge";
 import type { IAM } from "@aws-sdk/client-iam";
 import type { KMS } from "@aws-sdk/client-kms";
 import type { Lambda } from "@aws-sdk/client-lambda";
@@ -38,6 +39,9 @@ export interface AwsClients {
   readonly ssm: SSM;
   readonly lambda: Lambda;
   readonly logs: CloudWatchLogs;
+  readonly events: EventBridge;
+  /** Clients for the same endpoints, as someone else or in another region. */
+  with(changes: { credentials?: Credentials; region?: string }): AwsClients;
 }
 
 /** Each client is loaded on first use: most stacks need three of them, and each takes a while. */
@@ -51,6 +55,7 @@ const CLIENTS = {
   ssm: () => require("@aws-sdk/client-ssm").SSM,
   lambda: () => require("@aws-sdk/client-lambda").Lambda,
   logs: () => require("@aws-sdk/client-cloudwatch-logs").CloudWatchLogs,
+  events: () => require("@aws-sdk/client-eventbridge").EventBridge,
 };
 
 /** With these set, an AWS SDK finds no profile, no credentials file and no metadata service. */
@@ -68,7 +73,10 @@ export function forgetUserAws(): void {
 }
 
 export function awsClients(endpoints: Endpoints, credentials: Credentials, region = REGION): AwsClients {
-  const clients = { region };
+  const clients: Pick<AwsClients, "region" | "with"> = {
+    region,
+    with: (changes) => awsClients(endpoints, changes.credentials ?? credentials, changes.region ?? region),
+  };
   for (const [name, load] of Object.entries(CLIENTS)) {
     const endpoint = name === "s3" ? endpoints.s3 : endpoints.sts;
     const settings = {

@@ -1,7 +1,10 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
+import { zipSync } from "fflate";
 import { beforeAll, describe, expect, test } from "vitest";
 import { RESOURCE_TYPES } from "../../../tools/sandbox/provider/catalog";
+import { RECORDS_BUCKET, readRecord } from "../../../tools/sandbox/provider/records";
+import { policyOf } from "../../support/by-hand";
 import { everyResourceType } from "../../support/every-resource-type";
 import { outcome, useSandbox } from "../../support/sandbox";
 
@@ -62,9 +65,11 @@ describe("a stack with every supported resource type", () => {
 
   test("deletes each type", async () => {
     await stack.destroy();
-    const { s3, iam, sqs, sns, ssm, lambda, logs, kms } = sandbox.aws;
+    const { s3, iam, sqs, sns, ssm, lambda, logs, kms, events } = sandbox.aws;
     const left = [
-      (await s3.listBuckets({})).Buckets,
+      (await s3.listBuckets({})).Buckets.filter(({ Name }) => Name !== RECORDS_BUCKET),
+      (await s3.listObjectsV2({ Bucket: RECORDS_BUCKET })).Contents,
+      (await events.listRules({})).Rules,
       (await iam.listRoles({})).Roles,
       (await iam.listPolicies({ Scope: "Local" })).Policies,
       (await iam.listOpenIDConnectProviders({})).OpenIDConnectProviderList,
@@ -125,7 +130,15 @@ test("a bucket made by hand can be read with its live settings and imported, and
   await s3.putBucketLifecycleConfiguration({
     Bucket,
     LifecycleConfiguration: {
-      Rules: [{ ID: "old", Status: "Enabled", Filter: { Prefix: "tmp/" }, Expiration: { Days: 3 } }],
+      Rules: [
+        {
+          ID: "old",
+          Status: "Enabled",
+          Filter: { And: { Prefix: "tmp/", ObjectSizeGreaterThan: 9 } },
+          Expiration: { Days: 3 },
+          NoncurrentVersionExpiration: { NoncurrentDays: 1, NewerNoncurrentVersions: 5 },
+        },
+      ],
     },
   });
   const stack = await sandbox.stack("import", {
@@ -136,7 +149,8 @@ test("a bucket made by hand can be read with its live settings and imported, and
         { bucket: Bucket, tags: { team: "other" } },
         { import: Bucket, ignoreChanges: ["tags"] },
       );
-      return { live: pulumi.output({ lifecycleRules, tags, policy, versioning }), arn: imported.arn };
+      const { rules } = aws.s3.BucketLifecycleConfiguration.get("seen", Bucket);
+      return { live: pulumi.output({ lifecycleRules, tags, policy, versioning }), rules, arn: imported.arn };
     },
   });
   const { outputs, steps } = await stack.up();
@@ -149,10 +163,109 @@ test("a bucket made by hand can be read with its live settings and imported, and
       versioning: { enabled: false },
     },
   });
+  // Only the configuration's own resource tells of size filters and of versions that are kept.
+  expect(JSON.stringify(outputs.live)).not.toMatch(/objectSize|newer/i);
+  expect(outputs.rules).toMatchObject([
+    { filter: { and: { objectSizeGreaterThan: 9 } }, noncurrentVersionExpiration: { newerNoncurrentVersions: 5 } },
+  ]);
   expect(
     awsSteps({ steps })
       .map((step) => step.op)
       .sort(),
-  ).toEqual(["import", "read"]);
+  ).toEqual(["import", "read", "read"]);
   expect((await s3.getBucketTagging({ Bucket })).TagSet).toEqual([{ Key: "team", Value: "web" }]);
+});
+
+describe("as unforgiving as the real provider", () => {
+  test("a distribution keeps a key group that is left out, which then cannot be deleted", async () => {
+    const program = (isSigned) => async () => {
+      const group = isSigned ? new aws.cloudfront.KeyGroup("group", { items: ["K1"] }) : undefined;
+      const { id } = new aws.cloudfront.Distribution("cdn", {
+        enabled: true,
+        comment: `${isSigned}`,
+        origins: [{ originId: "bucket", domainName: "bucket.example.com" }],
+        defaultCacheBehavior: {
+          targetOriginId: "bucket",
+          allowedMethods: ["GET"],
+          cachedMethods: ["GET"],
+          viewerProtocolPolicy: "https-only",
+          trustedKeyGroups: group ? [group.id] : undefined,
+        },
+        restrictions: { geoRestriction: { restrictionType: "none" } },
+        viewerCertificate: { cloudfrontDefaultCertificate: true },
+      });
+      return { id, groupId: group?.id };
+    };
+    const stack = await sandbox.stack("sticky", { program: program(true) });
+    const { outputs } = await stack.up();
+    await expect(stack.set({ program: program(false) }).up()).rejects.toThrow("ResourceInUse");
+    expect(await readRecord(sandbox.aws, "cloudfront", outputs.id)).toMatchObject({
+      comment: "false",
+      defaultCacheBehavior: { trustedKeyGroups: [outputs.groupId] },
+    });
+  });
+
+  test("deleting a key's policy writes the default one, and deleting a key locks its files at once", async () => {
+    const { kms, s3 } = sandbox.aws;
+    const theirs = (await kms.createKey({})).KeyMetadata.KeyId;
+    const stack = await sandbox.stack("keys", {
+      async program() {
+        const policy = policyOf({ Sid: "Ours", Effect: "Allow", Principal: "*", Action: "kms:*", Resource: "*" });
+        new aws.kms.KeyPolicy("policy", { keyId: theirs, policy });
+        return { arn: new aws.kms.Key("key").arn };
+      },
+    });
+    const { outputs } = await stack.up();
+    const file = { Bucket: "under-a-key", Key: "a" };
+    await s3.createBucket(file);
+    await s3.putObject({ ...file, Body: "x", ServerSideEncryption: "aws:kms", SSEKMSKeyId: outputs.arn });
+    const seen = async () => [
+      JSON.parse((await kms.getKeyPolicy({ KeyId: theirs })).Policy).Statement.map(({ Sid }) => Sid),
+      await outcome(s3.getObject(file)),
+    ];
+    expect(await seen()).toEqual([["Ours"], "allowed"]);
+    await stack.destroy();
+    expect(await seen()).toEqual([["Enable IAM User Permissions"], "KMS.KMSInvalidStateException"]);
+  });
+
+  test("a permission is replaced on every up if its alias is not given as qualifier", async () => {
+    const { iam, lambda } = sandbox.aws;
+    const trust = { Effect: "Allow", Principal: { Service: "lambda.amazonaws.com" }, Action: "sts:AssumeRole" };
+    const { Role } = await iam.createRole({ RoleName: "aliased", AssumeRolePolicyDocument: policyOf(trust) });
+    const { FunctionArn } = await lambda.createFunction({
+      FunctionName: "aliased",
+      Role: Role.Arn,
+      Runtime: "nodejs22.x",
+      Handler: "index.handler",
+      Code: { ZipFile: zipSync({ "index.js": Buffer.from("") }) },
+    });
+    await lambda.createAlias({ FunctionName: "aliased", Name: "live", FunctionVersion: "$LATEST" });
+    const stack = await sandbox.stack("alias", {
+      async program() {
+        const grant = { action: "lambda:InvokeFunction", principal: "s3.amazonaws.com" };
+        new aws.lambda.Permission("joined", { ...grant, function: `${FunctionArn}:live` });
+        new aws.lambda.Permission("apart", { ...grant, function: FunctionArn, qualifier: "live" });
+      },
+    });
+    await stack.up();
+    const again = awsSteps(await stack.up());
+    expect(new Set(again.map(({ name }) => name))).toEqual(new Set(["joined"]));
+    expect(again.map(({ op }) => op)).toContain("create-replacement");
+  });
+
+  test("ACLs cannot be turned off while one grants another, and a name in -an needs its namespace", async () => {
+    const { s3 } = sandbox.aws;
+    const Bucket = "with-acl";
+    await s3.createBucket({ Bucket, ObjectOwnership: "ObjectWriter" });
+    await s3.putBucketAcl({ Bucket, GrantWrite: 'uri="http://acs.amazonaws.com/groups/s3/LogDelivery"' });
+    const stack = await sandbox.stack("refused", {
+      async program() {
+        new aws.s3.BucketOwnershipControls("acl", { bucket: Bucket, rule: { objectOwnership: "BucketOwnerEnforced" } });
+        new aws.s3.Bucket("regional", { bucket: `files-${sandbox.accountId}-${sandbox.region}-an` });
+      },
+    });
+    const { stdout } = await stack.pulumi(["up", "--yes", "--skip-preview", "--continue-on-error"]);
+    expect(stdout).toContain("InvalidBucketAclWithObjectOwnership");
+    expect(stdout).toContain("the account-regional namespace and the suffix");
+  });
 });

@@ -197,6 +197,54 @@ test("on a KMS bucket a write needs GenerateDataKey, and parts and reads need De
   expect(await (await s3.getObject(location)).Body.transformToString()).toBe("y");
 });
 
+test("conditions see an object's tags, and the tags that an upload sends in any way", async () => {
+  const { Bucket, signIn } = await setUpByHand(sandbox, "tagged");
+  const deny = (Action, Condition) => ({
+    Effect: "Deny",
+    Principal: "*",
+    Action,
+    Resource: "arn:aws:s3:::tagged/*",
+    Condition,
+  });
+  const Policy = policyOf(
+    deny("s3:GetObject", { StringNotEquals: { "s3:ExistingObjectTag/Status": "ok" } }),
+    deny("s3:PutObject", { "ForAnyValue:StringEquals": { "s3:RequestObjectTagKeys": "Status" } }),
+    deny("s3:PutObjectTagging", { StringEquals: { "s3:RequestObjectTag/Colour": "red" } }),
+  );
+  await sandbox.aws.s3.putObject({ Bucket, Key: "ok", Body: "x", Tagging: "Status=ok" });
+  await sandbox.aws.s3.putBucketPolicy({ Bucket, Policy });
+  const { credentials, s3 } = await signIn();
+  const file = { Bucket, Key: "a" };
+  const sending = async (Key, Value) => [
+    await outcome(s3.putObject({ ...file, Body: "x", Tagging: `${Key}=${Value}` })),
+    await outcome(s3.createMultipartUpload({ ...file, Tagging: `${Key}=${Value}` })),
+    await postForm(credentials, Bucket, { key: "a", "x-amz-tagging": `${Key}=${Value}` }, "x"),
+    await postForm(
+      credentials,
+      Bucket,
+      { key: "a", tagging: `<Tagging><TagSet><Tag><Key>${Key}</Key><Value>${Value}</Value></Tag></TagSet></Tagging>` },
+      "x",
+    ),
+  ];
+  expect(await sending("Colour", "blue")).toEqual(Array(4).fill("allowed"));
+  expect(await sending("Status", "ok")).toEqual(Array(4).fill("AccessDenied"));
+  expect(await sending("Colour", "red")).toEqual(Array(4).fill("AccessDenied"));
+  const retag = (Value) => outcome(s3.putObjectTagging({ ...file, Tagging: { TagSet: [{ Key: "Colour", Value }] } }));
+  expect([await retag("blue"), await retag("red")]).toEqual(["allowed", "AccessDenied"]);
+
+  const copy = (Key, more) => outcome(s3.copyObject({ Bucket, Key: "copy", CopySource: `${Bucket}/${Key}`, ...more }));
+  const untagged = { TaggingDirective: "REPLACE" };
+  expect([await copy("ok", {}), await copy("ok", untagged), await copy("a", untagged)]).toEqual([
+    "AccessDenied",
+    "allowed",
+    "AccessDenied",
+  ]);
+  expect([await outcome(s3.getObject({ Bucket, Key: "ok" })), await outcome(s3.getObject(file))]).toEqual([
+    "allowed",
+    "AccessDenied",
+  ]);
+});
+
 test("a stock client given no credentials finds none to fall back on", async () => {
   const s3 = new S3({ region: sandbox.region, endpoint: sandbox.endpoints.s3 });
   expect(process.env.AWS_EC2_METADATA_DISABLED).toBe("true");

@@ -18,9 +18,12 @@ from hypercorn.config import Config
 from ministack import app as ministack
 
 # Importing a module applies its corrections.
+import event_targets
 import function_urls
 import iam_rules
+import malware_scans
 import multipart
+import object_tags
 import s3_rules
 import web_identity
 from patching import Record, Request, current_request
@@ -39,6 +42,8 @@ async def application(scope: Record, receive: Callable[..., Any], send: Callable
         web_identity.expire_sessions()
         return await ministack._send_response(send, 200, {}, b"")
     query = parse_qs(scope["query_string"].decode("latin-1"), keep_blank_values=True)
+    if path == "/_sandbox/new-objects":
+        return await ministack._send_response(send, 200, {}, await malware_scans.new_objects(query))
     current_request.set(Request(scope["method"], path, query, headers))
     await ministack.app(scope, receive, send)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, TypeVar
 
@@ -22,6 +22,9 @@ class Request:
     headers: dict[str, str]
     # Set where a KMS key refused an S3 request, so that the answer can name the KMS action.
     kms_refusal: str = ""
+    # The tags that a request to S3 sends, as XML in its body or in a form.
+    tagging_body: bytes = b""
+    form_tags: dict[str, str] = field(default_factory=dict)
 
 
 # What ministack's own background work sees.

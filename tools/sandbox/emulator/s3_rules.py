@@ -52,8 +52,9 @@ async def check_request_and_add_cors(
     """S3 sends CORS headers with refusals too. Without them a page cannot tell a 403 from a dead link."""
     if app.detect_service(method, path, headers, app._routing_params(method, path, headers, body, query)) != "s3":
         return await original(method, path, headers, body, query, request_id)
+    current_request.get().tagging_body = body if "tagging" in query else b""
     bucket, key = s3._parse_bucket_key(path, headers)
-    refusal = clock_refusal(headers) or anonymous_refusal(method, bucket, key)
+    refusal = clock_refusal(headers) or anonymous_refusal(method, bucket, key) or key_state_refusal(method, bucket, key)
     status, answer, content = refusal or await original(method, path, headers, body, query, request_id)
     return status, {**answer, **s3.cors_response_headers(bucket, method, headers)}, content
 
@@ -96,10 +97,25 @@ def kms_needs(action: str, bucket: str, key: str) -> tuple[str | None, list[str]
     if action == "s3:PutObject":
         key_id = request.headers.get(KMS_KEY_HEADER) or s3._bucket_default_sse_headers(bucket).get(KMS_KEY_HEADER)
         return key_id, ["kms:GenerateDataKey", *(["kms:Decrypt"] if "uploadId" in request.query else [])]
-    if action == "s3:GetObject" and request.method != "HEAD":
+    if action in ("s3:GetObject", "s3:GetObjectVersion") and request.method != "HEAD":
         stored = (s3._ensure_bucket(bucket) or {}).get("objects", {}).get(key, {})
+        if wanted := s3._qp(request.query, "versionId"):
+            stored = next((it for it in s3._object_versions.get((bucket, key), []) if it["version_id"] == wanted), {})
         return stored.get("preserved_headers", {}).get(KMS_KEY_HEADER), ["kms:Decrypt"]
     return None, []
+
+
+def key_state_refusal(method: str, bucket: str, key: str) -> Response | None:
+    """A key that is disabled, or scheduled for deletion, stops its files from being read at once."""
+    if method != "GET" or not key or {"tagging", "uploadId"} & current_request.get().query.keys():
+        return None
+    key_id, _ = kms_needs("s3:GetObject", bucket, key)
+    record = kms._resolve_key(key_id) if key_id else None
+    if not record or record["KeyState"] == "Enabled":
+        return None
+    if record["KeyState"] == "Disabled":
+        return s3._error("KMS.DisabledException", f"{record['Arn']} is disabled.", 400)
+    return s3._error("KMS.KMSInvalidStateException", f"{record['Arn']} is pending deletion.", 400)
 
 
 @around(evaluator, "enforce")

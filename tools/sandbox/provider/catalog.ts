@@ -1,6 +1,8 @@
 import { ACCOUNT_ID, type AwsClients } from "../aws";
 import { cloudfrontTypes } from "./cloudfront";
 import { cloudwatchTypes } from "./cloudwatch";
+import { eventTypes } from "./eventbridge";
+import { guarddutyTypes } from "./guardduty";
 import { iamTypes, readOidcProvider, withoutScheme } from "./iam";
 import { kmsTypes } from "./kms";
 import { lambdaTypes } from "./lambda";
@@ -17,9 +19,10 @@ const MODULES: Record<string, ResourceTypes> = {
   sqs: sqsTypes,
   sns: snsTypes,
   ssm: ssmTypes,
-  cloudwatch: cloudwatchTypes,
+  cloudwatch: { ...cloudwatchTypes, ...eventTypes },
   lambda: lambdaTypes,
   cloudfront: cloudfrontTypes,
+  guardduty: guarddutyTypes,
 };
 
 /** By token, such as `aws:s3/bucket:Bucket`. */

@@ -1,6 +1,8 @@
+// CloudFront's resources are checked and stored. Nothing serves them.
 import { randomBytes } from "node:crypto";
 import { z } from "zod";
-import { ACCOUNT_ID } from "../aws";
+import { ACCOUNT_ID, type AwsClients } from "../aws";
+import { allRecords, deleteRecord, putRecord, readRecord } from "./records";
 import {
   flag,
   optionalNumber,
@@ -13,25 +15,51 @@ import {
   texts,
 } from "./resource-type";
 
+/** The hosted zone of every distribution. */
+const HOSTED_ZONE_ID = "Z2FDTNDATAQYW2";
+
 const arnOf = (kind: string, id: string): string => `arn:aws:cloudfront::${ACCOUNT_ID}:${kind}/${id}`;
 
-/** A resource whose properties are checked and kept in the stack's state. Nothing serves it. */
-function stateOnly(
+async function deleteUnlessInUse(aws: AwsClients, id: string): Promise<void> {
+  const user = (await allRecords(aws, "cloudfront")).find((it) => it.id !== id && JSON.stringify(it).includes(id));
+  if (user) throw new Error(`ResourceInUse: ${id} cannot be deleted while ${user.id} uses it`);
+  await deleteRecord(aws, "cloudfront", id);
+}
+
+function stored(
   inputs: z.ZodRawShape,
   outputs: (id: string) => Properties = () => ({}),
   replaceOn: string[] = [],
 ): ResourceType {
+  const put = async (aws: AwsClients, id: string, given: Properties): Promise<string> => {
+    await putRecord(aws, "cloudfront", id, { ...given, ...outputs(id), id });
+    return id;
+  };
   return {
     inputs,
     replaceOn,
     isGlobal: true,
     autoName: "name" in inputs ? { property: "name", maxLength: 64 } : undefined,
-    create: async () => `E${randomBytes(7).toString("hex").slice(1).toUpperCase()}`,
-    update: async () => undefined,
-    read: async (_aws, id) => outputs(id),
-    delete: async () => undefined,
+    create: (aws, given) => put(aws, `E${randomBytes(7).toString("hex").slice(1).toUpperCase()}`, given),
+    update: put,
+    read: (aws, id) => readRecord(aws, "cloudfront", id),
+    delete: deleteUnlessInUse,
   };
 }
+
+const corsOrigin = text.regex(
+  /^(\*|(https?:\/\/)?(\*\.)?[^*]+(:\*)?)$/,
+  "CloudFront allows a wildcard only as the whole first label, or as the port",
+);
+
+const viewerCertificate = z
+  .strictObject({
+    cloudfrontDefaultCertificate: flag,
+    acmCertificateArn: text.regex(/^arn:aws:acm:us-east-1:/, "the certificate must be in us-east-1").optional(),
+    sslSupportMethod: z.enum(["sni-only", "vip", "static-ip"]).optional(),
+    minimumProtocolVersion: optionalText,
+  })
+  .refine((it) => !it.acmCertificateArn || it.sslSupportMethod, "a certificate needs sslSupportMethod");
 
 const list = z.strictObject({ items: texts.optional() });
 
@@ -52,7 +80,7 @@ const behavior = {
 };
 
 export const cloudfrontTypes: ResourceTypes = {
-  OriginAccessControl: stateOnly(
+  OriginAccessControl: stored(
     {
       name: text.max(64),
       description: optionalText,
@@ -62,9 +90,9 @@ export const cloudfrontTypes: ResourceTypes = {
     },
     (id) => ({ arn: arnOf("origin-access-control", id) }),
   ),
-  PublicKey: stateOnly({ name: text, comment: optionalText, encodedKey: text }, undefined, ["name", "encodedKey"]),
-  KeyGroup: stateOnly({ name: text, comment: optionalText, items: texts }),
-  ResponseHeadersPolicy: stateOnly(
+  PublicKey: stored({ name: text, comment: optionalText, encodedKey: text }, undefined, ["name", "encodedKey"]),
+  KeyGroup: stored({ name: text, comment: optionalText, items: texts }),
+  ResponseHeadersPolicy: stored(
     {
       name: text,
       comment: optionalText,
@@ -73,7 +101,7 @@ export const cloudfrontTypes: ResourceTypes = {
           accessControlAllowCredentials: z.boolean(),
           accessControlAllowHeaders: list,
           accessControlAllowMethods: list,
-          accessControlAllowOrigins: list,
+          accessControlAllowOrigins: z.strictObject({ items: z.array(corsOrigin) }),
           accessControlExposeHeaders: list.optional(),
           accessControlMaxAgeSec: optionalNumber,
           originOverride: z.boolean(),
@@ -98,9 +126,10 @@ export const cloudfrontTypes: ResourceTypes = {
     },
     (id) => ({ arn: arnOf("response-headers-policy", id) }),
   ),
-  Distribution: stateOnly(
+  Distribution: stored(
     {
       enabled: z.boolean(),
+      aliases: texts.optional(),
       comment: text.max(128).optional(),
       httpVersion: optionalText,
       isIpv6Enabled: flag,
@@ -119,9 +148,14 @@ export const cloudfrontTypes: ResourceTypes = {
       restrictions: z.strictObject({
         geoRestriction: z.strictObject({ restrictionType: text, locations: texts.optional() }),
       }),
-      viewerCertificate: z.strictObject({ cloudfrontDefaultCertificate: flag, minimumProtocolVersion: optionalText }),
+      viewerCertificate,
       tags,
     },
-    (id) => ({ arn: arnOf("distribution", id), domainName: `${id.toLowerCase()}.cloudfront.test`, status: "Deployed" }),
+    (id) => ({
+      arn: arnOf("distribution", id),
+      domainName: `${id.toLowerCase()}.cloudfront.test`,
+      hostedZoneId: HOSTED_ZONE_ID,
+      status: "Deployed",
+    }),
   ),
 };

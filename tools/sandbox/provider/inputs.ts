@@ -111,13 +111,20 @@ function isSame(type: ResourceType, property: string, one: unknown, other: unkno
   return isDeepStrictEqual(meaningOf(comparable(one)), meaningOf(comparable(other)));
 }
 
+function valueAt(properties: Properties, path: string): unknown {
+  return path.split(".").reduce<unknown>((value, key) => (value as Properties | undefined)?.[key], properties);
+}
+
 export function changesBetween(type: ResourceType, old: Properties, inputs: Properties): Change[] {
+  const fixed = ["region", ...type.replaceOn]
+    .filter((path) => !isDeepStrictEqual(valueAt(old, path), valueAt(inputs, path)))
+    .map((path) => path.split(".")[0]);
   return Object.keys(withoutBookkeeping({ ...old, ...inputs }))
     .filter((property) => !isSame(type, property, old[property], inputs[property]))
     .map((property) => ({
       property,
       kind: old[property] === undefined ? "add" : inputs[property] === undefined ? "delete" : "update",
-      replaces: property === "region" || type.replaceOn.includes(property),
+      replaces: fixed.includes(property),
     }));
 }
 

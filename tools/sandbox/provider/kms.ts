@@ -1,5 +1,6 @@
 import type { KMS, Tag } from "@aws-sdk/client-kms";
 import { z } from "zod";
+import { ACCOUNT_ID } from "../aws";
 import {
   flag,
   optionalText,
@@ -13,6 +14,20 @@ import {
   tags,
   text,
 } from "./resource-type";
+
+const DEFAULT_POLICY = {
+  Version: "2012-10-17",
+  Id: "key-default-1",
+  Statement: [
+    {
+      Sid: "Enable IAM User Permissions",
+      Effect: "Allow",
+      Principal: { AWS: `arn:aws:iam::${ACCOUNT_ID}:root` },
+      Action: "kms:*",
+      Resource: "*",
+    },
+  ],
+};
 
 const kmsTags = (given: Tags = {}): Tag[] => Object.entries(given).map(([TagKey, TagValue]) => ({ TagKey, TagValue }));
 
@@ -48,7 +63,7 @@ export const kmsTypes: ResourceTypes = {
     async update({ kms }, KeyId, inputs, old) {
       await kms.updateKeyDescription({ KeyId, Description: inputs.description ?? "" });
       await (inputs.enableKeyRotation ? kms.enableKeyRotation({ KeyId }) : kms.disableKeyRotation({ KeyId }));
-      if (inputs.policy) await putPolicy(kms, KeyId, inputs.policy);
+      if (inputs.policy && inputs.policy !== old.policy) await putPolicy(kms, KeyId, inputs.policy);
       await retag(
         inputs.tags,
         old.tags,
@@ -80,7 +95,7 @@ export const kmsTypes: ResourceTypes = {
     create: ({ kms }, { keyId, policy }) => putPolicy(kms, keyId, policy),
     update: ({ kms }, id, { policy }) => putPolicy(kms, id, policy),
     read: async ({ kms }, keyId) => ({ keyId, policy: await readPolicy(kms, keyId) }),
-    // A key always has a policy, so the last one stays.
-    delete: async () => undefined,
+    // A key always has a policy, so the real provider writes the default one.
+    delete: ({ kms }, id) => putPolicy(kms, id, DEFAULT_POLICY),
   }),
 };

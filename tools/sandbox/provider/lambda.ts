@@ -69,8 +69,12 @@ const cors = z.strictObject({
 });
 const URL_NAMES = { authorizationType: "AuthType" };
 
+/** A function's name or ARN, its alias or version if it has one, and the statement's ID. */
+const PERMISSION_ID = /^((?:arn:.*:function:)?[^:]+)(?::([^:]+))?\/(.+)$/;
+
 const permissionInputs = {
   function: text,
+  qualifier: optionalText,
   statementId: text,
   action: text,
   principal: text,
@@ -155,19 +159,21 @@ export const lambdaTypes: ResourceTypes = {
     inputs: permissionInputs,
     autoName: { property: "statementId", maxLength: 100 },
     replaceOn: Object.keys(permissionInputs) as (keyof typeof permissionInputs)[],
+    rewritten: ["function", "qualifier"],
     async create({ lambda }, inputs) {
       await lambda.addPermission(
         toSdk<Parameters<typeof lambda.addPermission>[0]>(inputs, { function: "FunctionName" }),
       );
-      return `${inputs.function}/${inputs.statementId}`;
+      return `${inputs.function}${inputs.qualifier ? `:${inputs.qualifier}` : ""}/${inputs.statementId}`;
     },
     async read({ lambda }, id) {
-      const [FunctionName, statementId] = id.split("/");
+      const [, FunctionName, Qualifier, statementId] = PERMISSION_ID.exec(id) ?? [];
       const statements: { Sid: string }[] =
-        JSON.parse((await lambda.getPolicy({ FunctionName })).Policy ?? "{}").Statement ?? [];
-      return statements.some(({ Sid }) => Sid === statementId) ? { function: FunctionName, statementId } : undefined;
+        JSON.parse((await lambda.getPolicy({ FunctionName, Qualifier })).Policy ?? "{}").Statement ?? [];
+      const exists = statements.some(({ Sid }) => Sid === statementId);
+      return exists ? { function: FunctionName, qualifier: Qualifier, statementId } : undefined;
     },
-    delete: ({ lambda }, _id, state) =>
-      lambda.removePermission({ FunctionName: state.function, StatementId: state.statementId }),
+    delete: ({ lambda }, _id, { function: FunctionName, qualifier: Qualifier, statementId: StatementId }) =>
+      lambda.removePermission({ FunctionName, Qualifier, StatementId }),
   }),
 };

@@ -28,11 +28,11 @@ const QUEUE_ATTRIBUTES = {
 };
 const TOPIC_ATTRIBUTES = { displayName: "DisplayName", kmsMasterKeyId: "KmsMasterKeyId", policy: "Policy" };
 
-/** Attributes are text. One that `old` had and `inputs` lacks is cleared by an empty value. */
+/** The attributes that change, as text. One that `old` had and `inputs` lacks is cleared by an empty value. */
 function attributes(names: Record<string, string>, inputs: Properties, old: Properties = {}): Record<string, string> {
   const asText = (value: unknown): string => (typeof value === "string" ? value : JSON.stringify(value));
-  const present = Object.entries(names).filter(([property]) => (inputs[property] ?? old[property]) !== undefined);
-  return Object.fromEntries(present.map(([property, attribute]) => [attribute, asText(inputs[property] ?? "")]));
+  const changed = Object.entries(names).filter(([property]) => inputs[property] !== old[property]);
+  return Object.fromEntries(changed.map(([property, attribute]) => [attribute, asText(inputs[property] ?? "")]));
 }
 
 async function putQueuePolicy(sqs: SQS, QueueUrl: string, policy: string | Properties): Promise<string> {
@@ -66,7 +66,8 @@ export const sqsTypes: ResourceTypes = {
       return `https://sqs.${region}.amazonaws.com/${ACCOUNT_ID}/${inputs.name}`;
     },
     async update({ sqs }, QueueUrl, inputs, old) {
-      await sqs.setQueueAttributes({ QueueUrl, Attributes: attributes(QUEUE_ATTRIBUTES, inputs, old) });
+      const Attributes = attributes(QUEUE_ATTRIBUTES, inputs, old);
+      if (Object.keys(Attributes).length > 0) await sqs.setQueueAttributes({ QueueUrl, Attributes });
       await retag(
         inputs.tags,
         old.tags,

@@ -12,6 +12,7 @@ import {
   isAutoNamed,
   withoutBookkeeping,
 } from "./inputs";
+import { withKeptValues } from "./kept-values";
 import type { Properties, ResourceType } from "./resource-type";
 
 const { Kind } = proto.PropertyDiff;
@@ -76,8 +77,11 @@ export class Provider {
   diff(request: proto.DiffRequest): proto.DiffResponse {
     const type = typeOf(request);
     const inputs = fromStruct(request.getNews());
-    const old = { ...fromStruct(request.getOldInputs()), region: fromStruct(request.getOlds()).region };
-    const changes = changesBetween(type, old, this.withRegion(type, inputs));
+    const state = fromStruct(request.getOlds());
+    const readBack = ["region", ...(type.rewritten ?? [])].map((property) => [property, state[property]]);
+    const old = { ...fromStruct(request.getOldInputs()), ...Object.fromEntries(readBack) };
+    const completed = (given: Properties): Properties => withKeptValues(request.getType(), given, state);
+    const changes = changesBetween(type, completed(old), this.withRegion(type, completed(inputs)));
     const replaces = changes.filter((change) => change.replaces).map((change) => change.property);
     const response = new proto.DiffResponse()
       .setChanges(changes.length > 0 ? DiffChanges.DIFF_SOME : DiffChanges.DIFF_NONE)
@@ -105,13 +109,14 @@ export class Provider {
 
   async update(request: proto.UpdateRequest): Promise<proto.UpdateResponse> {
     const type = typeOf(request);
+    const state = fromStruct(request.getOlds());
     const [inputs, old] = [request.getNews(), request.getOldInputs()].map((it) =>
-      withoutBookkeeping(fromStruct(it)),
+      withKeptValues(request.getType(), withoutBookkeeping(fromStruct(it)), state),
     ) as [Properties, Properties];
     const response = new proto.UpdateResponse();
     if (request.getPreview()) {
       // An update keeps ARNs and other computed values, so they stay known.
-      const kept = Object.entries(fromStruct(request.getOlds())).filter(([property]) => !(property in old));
+      const kept = Object.entries(state).filter(([property]) => !(property in old));
       const tagsAll = "tags" in type.inputs ? (inputs.tags ?? {}) : undefined;
       return response.setProperties(toStruct({ ...Object.fromEntries(kept), ...inputs, tagsAll }));
     }

@@ -12,8 +12,10 @@ export interface ResourceType<Shape extends z.ZodRawShape = z.ZodRawShape, Input
   defaults?: NoInfer<Partial<Inputs>>;
   /** The property that, left out, becomes the resource's name and a random suffix. */
   autoName?: { property: keyof Shape & string; maxLength: number; lowerCase?: boolean };
-  /** Properties that cannot change in place. */
-  replaceOn: (keyof Shape & string)[];
+  /** Properties that cannot change in place. A dot leads to a nested one. */
+  replaceOn: ((keyof Shape & string) | `${keyof Shape & string}.${string}`)[];
+  /** Properties that AWS rewrites. The real provider compares the program with what it read back. */
+  rewritten?: (keyof Shape & string)[];
   /** For properties that AWS reads back in another form. */
   compareAs?: { [Name in keyof Shape]?: (value: never) => unknown };
   /** A global resource takes no `region`. */

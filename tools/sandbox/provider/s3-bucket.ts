@@ -1,5 +1,6 @@
 import type { BucketLocationConstraint, Grant, LifecycleRule, S3 } from "@aws-sdk/client-s3";
-import { unlessMissing } from "../aws";
+import { z } from "zod";
+import { ACCOUNT_ID, unlessMissing } from "../aws";
 import { flag, fromSdk, type Properties, resourceType, type Tags, tagList, tagMap, tags, text } from "./resource-type";
 import { readCorsRules, readEncryptionRules } from "./s3-settings";
 
@@ -72,13 +73,26 @@ async function readSettings(s3: S3, Bucket: string): Promise<Properties> {
   };
 }
 
+/** Only an account-regional bucket ends in "-an", and its name holds its own account and region. */
+function checkNamespace(name: string, namespace: string | undefined, region: string): void {
+  const suffix = `-${ACCOUNT_ID}-${region}-an`;
+  if (namespace === "account-regional" ? name.endsWith(suffix) : !name.endsWith("-an")) return;
+  throw new Error(`creating S3 Bucket (${name}): the account-regional namespace and the suffix ${suffix} go together`);
+}
+
 export const bucket = resourceType({
-  inputs: { bucket: text, forceDestroy: flag, tags },
+  inputs: {
+    bucket: text,
+    bucketNamespace: z.enum(["global", "account-regional"]).optional(),
+    forceDestroy: flag,
+    tags,
+  },
   defaults: { forceDestroy: false },
   autoName: { property: "bucket", maxLength: 63, lowerCase: true },
-  replaceOn: ["bucket"],
+  replaceOn: ["bucket", "bucketNamespace"],
   async create({ s3, region }, inputs) {
     const Bucket = inputs.bucket;
+    checkNamespace(Bucket, inputs.bucketNamespace, region);
     if (await unlessMissing(s3.headBucket({ Bucket })))
       throw new Error(`creating S3 Bucket (${Bucket}): BucketAlreadyExists`);
     const location = region === "us-east-1" ? undefined : { LocationConstraint: region as BucketLocationConstraint };
@@ -93,6 +107,7 @@ export const bucket = resourceType({
       ...(await readSettings(s3, id)),
       bucket: id,
       arn: `arn:aws:s3:::${id}`,
+      bucketNamespace: id.endsWith("-an") ? "account-regional" : "global",
       bucketRegion: region,
       bucketDomainName: `${id}.s3.amazonaws.com`,
       bucketRegionalDomainName: `${id}.s3.${region}.amazonaws.com`,

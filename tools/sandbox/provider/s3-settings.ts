@@ -1,4 +1,4 @@
-import type { FilterRule, LifecycleRule, S3, ServerSideEncryptionRule } from "@aws-sdk/client-s3";
+import type { FilterRule, S3, ServerSideEncryptionRule } from "@aws-sdk/client-s3";
 import { z } from "zod";
 import {
   flag,
@@ -15,6 +15,7 @@ import {
   texts,
   toSdk,
 } from "./resource-type";
+import { fromSdkRule, lifecycleRule, toSdkRule } from "./s3-lifecycle";
 
 /** One of a bucket's settings. It has no identity but the bucket's name, and writing it replaces what was there. */
 interface Setting<Shape extends z.ZodRawShape> {
@@ -89,20 +90,6 @@ function sdkTargets<T>(targets: z.infer<z.ZodObject<typeof target>>[] = []): T[]
   });
 }
 
-const lifecycleRule = z.strictObject({
-  id: text,
-  status: z.enum(["Enabled", "Disabled"]),
-  filter: z
-    .strictObject({ prefix: optionalText, tag: z.strictObject({ key: text, value: text }).optional() })
-    .optional(),
-  abortIncompleteMultipartUpload: z.strictObject({ daysAfterInitiation: optionalNumber }).optional(),
-  expiration: z.strictObject({ days: optionalNumber, expiredObjectDeleteMarker: flag }).optional(),
-  noncurrentVersionExpiration: z
-    .strictObject({ noncurrentDays: z.number(), newerNoncurrentVersions: optionalNumber })
-    .optional(),
-  transitions: z.array(z.strictObject({ days: optionalNumber, storageClass: text })).optional(),
-});
-
 const corsRule = z.strictObject({
   id: optionalText,
   allowedOrigins: texts,
@@ -154,12 +141,10 @@ export const bucketSettings: ResourceTypes = {
   }),
   BucketLifecycleConfiguration: setting({
     inputs: { rules: z.array(lifecycleRule) },
-    put(s3, Bucket, { rules }) {
-      const Rules = rules.map((rule) => toSdk<LifecycleRule>({ filter: {}, ...rule }, RULE_NAMES));
-      return s3.putBucketLifecycleConfiguration({ Bucket, LifecycleConfiguration: { Rules } });
-    },
+    put: (s3, Bucket, { rules }) =>
+      s3.putBucketLifecycleConfiguration({ Bucket, LifecycleConfiguration: { Rules: rules.map(toSdkRule) } }),
     get: async (s3, Bucket) => ({
-      rules: fromSdk((await s3.getBucketLifecycleConfiguration({ Bucket })).Rules, RULE_NAMES),
+      rules: (await s3.getBucketLifecycleConfiguration({ Bucket })).Rules?.map(fromSdkRule),
     }),
     remove: (s3, Bucket) => s3.deleteBucketLifecycle({ Bucket }),
   }),

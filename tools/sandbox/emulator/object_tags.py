@@ -1,0 +1,77 @@
+"""The condition keys for an object's tags, and the permission that an upload with tags needs."""
+
+from typing import Any
+from urllib.parse import parse_qsl
+from xml.etree.ElementTree import ParseError
+
+from defusedxml.ElementTree import fromstring
+from ministack.core import iam_evaluator as evaluator
+from ministack.services import s3
+
+from patching import Original, Response, around, current_request
+
+SEE_EXISTING_TAGS = {
+    f"s3:{verb}Object{version}{part}"
+    for verb, part in [("Get", ""), ("Get", "Tagging"), ("Put", "Tagging"), ("Delete", "Tagging")]
+    for version in ("", "Version")
+}
+WRITE_TAGS = {"s3:PutObjectTagging", "s3:PutObjectVersionTagging"}
+
+
+def tags_in_xml(document: bytes) -> dict[str, str]:
+    try:
+        return dict(s3._iter_tag_pairs(fromstring(document)))
+    except ParseError:
+        return {}
+
+
+def tags_of_upload() -> dict[str, str]:
+    """From a header, a presigned URL or a form, or else from the source of a copy."""
+    request = current_request.get()
+    headers = s3._merge_hoisted_amz_headers(request.headers, request.query)
+    if "uploadId" in request.query:
+        return {}
+    if "x-amz-copy-source" in headers and headers.get("x-amz-tagging-directive", "COPY").upper() == "COPY":
+        path, _, query = headers["x-amz-copy-source"].partition("?")
+        bucket, _, key = s3.url_unquote(path).lstrip("/").partition("/")
+        return dict(s3.object_tags_for_condition(bucket, key, dict(parse_qsl(query))))
+    return request.form_tags or dict(parse_qsl(headers.get("x-amz-tagging", ""), keep_blank_values=True))
+
+
+@around(s3, "_enforce_signed_post_policy")
+def note_form_tags(original: Original[Response | None], fields: dict[str, str], *rest: Any) -> Response | None:
+    """S3's own field is `tagging`, which holds XML. ministack stores the tags of `x-amz-tagging`."""
+    as_header = dict(parse_qsl(fields.get("x-amz-tagging", ""), keep_blank_values=True))
+    current_request.get().form_tags = as_header | tags_in_xml(fields.get("tagging", "").encode())
+    return original(fields, *rest)
+
+
+@around(evaluator, "enforce")
+def add_tag_keys(
+    original: Original[Any],
+    access_key: str,
+    action: str,
+    service: str,
+    region: str,
+    resource_arn: str = "*",
+    service_context: Any = None,
+) -> Any:
+    if service != "s3" or "/" not in resource_arn:
+        return original(access_key, action, service, region, resource_arn, service_context)
+    request, context = current_request.get(), dict(service_context or {})
+    bucket, _, key = resource_arn.removeprefix("arn:aws:s3:::").partition("/")
+    if action in SEE_EXISTING_TAGS:
+        existing = s3.object_tags_for_condition(bucket, key, request.query)
+        context |= {f"s3:ExistingObjectTag/{name}": value for name, value in existing.items()}
+
+    sent: dict[str, str] = {}
+    if action in WRITE_TAGS or action == "s3:PutObject":
+        sent = tags_in_xml(request.tagging_body) if "tagging" in request.query else tags_of_upload()
+    if sent:
+        context |= {f"s3:RequestObjectTag/{name}": value for name, value in sent.items()}
+        context["s3:RequestObjectTagKeys"] = list(sent)
+
+    refusal = original(access_key, action, service, region, resource_arn, context)
+    if refusal or not sent or action != "s3:PutObject":
+        return refusal
+    return original(access_key, "s3:PutObjectTagging", service, region, resource_arn, context)

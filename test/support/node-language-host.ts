@@ -47,12 +47,19 @@ function installDependencies(call) {
 function runPlugin(call) {
   const { request } = call;
   const folder = request.getInfo().getProgramDirectory();
-  const runner = runnerFor(folder, "run-plugin");
+  // Where a real host is installed too, the engine starts policy packs through this one. They have their own runner.
+  const [cwd, ...args] =
+    request.getKind() === "analyzer"
+      ? [folder, runnerFor(folder, "run-policy-pack"), ...request.getArgsList(), folder]
+      : [request.getPwd(), runnerFor(folder, "run-plugin"), folder, ...request.getArgsList()];
   const env = Object.fromEntries(request.getEnvList().map((entry) => entry.split(/=(.*)/s)));
-  const child = spawn(process.execPath, [runner, folder, ...request.getArgsList()], { cwd: request.getPwd(), env });
+  const child = spawn(process.execPath, args, { cwd, env });
   child.stdout.on("data", (bytes) => call.write(new messages.RunPluginResponse().setStdout(bytes)));
   child.stderr.on("data", (bytes) => call.write(new messages.RunPluginResponse().setStderr(bytes)));
-  child.on("close", (code) => call.end(new messages.RunPluginResponse().setExitcode(code ?? 1)));
+  child.on("close", (code) => {
+    call.write(new messages.RunPluginResponse().setExitcode(code ?? 1));
+    call.end();
+  });
   call.on("cancelled", () => child.kill());
 }
 

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { CLIENT_ENTRIES } from "./client-build";
 import { ROOT } from "./root";
@@ -9,5 +9,9 @@ execFileSync(process.execPath, [tsc, "-p", "tsconfig.build.json"], { cwd: ROOT, 
 
 // TypeScript takes a .d.ts here for CommonJS, and would allow a default import that the .mjs does not have.
 for (const folder of CLIENT_ENTRIES) {
-  writeFileSync(path.join(ROOT, "dist", folder, "index.d.mts"), 'export * from "./index.js";\n');
+  const declarations = path.join(ROOT, "dist", folder, "index.d.ts");
+  const [, defaultName] =
+    /export (?:\{[^}]*?(?=\w+ as default)|default )(\w+)/.exec(readFileSync(declarations, "utf8")) ?? [];
+  const defaultExport = defaultName ? `export { ${defaultName} as default } from "./index.js";\n` : "";
+  writeFileSync(declarations.replace(/ts$/, "mts"), `export * from "./index.js";\n${defaultExport}`);
 }

@@ -2,7 +2,7 @@ import { cp, mkdir, readdir, symlink } from "node:fs/promises";
 import path from "node:path";
 
 export const ROOT = path.join(__dirname, "../..");
-const NOT_IN_A_CLONE = /^(\.git|node_modules|dist|.*\.tgz|.*\.tsbuildinfo)$/;
+const NOT_IN_A_CLONE = /^(\.git|\.next|\.dropbucket|node_modules|dist|.*\.tgz|.*\.tsbuildinfo)$/;
 
 /** Copies today's source as a fresh clone would hold it, so that building it leaves other tests' dist/ alone. */
 export function copyCheckout(folder: string): Promise<void> {

@@ -1,9 +1,9 @@
 // Type-checks the code in the README, the docs and the examples. It is here, not among the unit tests, for its time.
-import { readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
 import ts from "typescript";
 import { beforeAll, expect, test } from "vitest";
 import { ROOT } from "../../support/checkout";
+import { filesIn, PAGES, read } from "../../support/pages";
 
 const OPTIONS: ts.CompilerOptions = {
   strict: true,
@@ -16,58 +16,56 @@ const OPTIONS: ts.CompilerOptions = {
   target: ts.ScriptTarget.ES2023,
   module: ts.ModuleKind.Preserve,
   moduleDetection: ts.ModuleDetectionKind.Force,
+  jsx: ts.JsxEmit.ReactJSX,
   types: ["node"],
   paths: {
     dropbucket: [path.join(ROOT, "components/index.ts")],
     "dropbucket/client": [path.join(ROOT, "client/index.ts")],
-    "dropbucket/client/dropzone": [path.join(ROOT, "client/dropzone/index.ts")],
+    "dropbucket/client/*": [path.join(ROOT, "client/*/index.ts")],
     "dropbucket/signer": [path.join(ROOT, "signer/index.ts")],
+    "dropbucket/*": [path.join(ROOT, "tools/*/index.ts")],
+    "dropbucket-client": [path.join(ROOT, "client/index.ts")],
+    "dropbucket-client/*": [path.join(ROOT, "client/*/index.ts")],
+    "dropbucket-signer": [path.join(ROOT, "signer/index.ts")],
     // Where the Express example serves the client.
     "/dropbucket.js": [path.join(ROOT, "client/index.ts")],
-    "dropbucket-client": [path.join(ROOT, "client/index.ts")],
-    "dropbucket-client/dropzone": [path.join(ROOT, "client/dropzone/index.ts")],
   },
 };
 
-const FENCE = /^( *)```(ts|typescript|js|javascript)\b.*\r?\n([\s\S]*?)^\1```/gm;
-/** The compiler's codes for it. Plain JavaScript need not annotate its parameters. */
-const UNTYPED_PARAMETER = [7006, 7031];
+/** A comment right before a block declares the names that the block assumes. */
+const FENCE = /(?:<!--\s*((?:declare|import) (?:(?!-->).)*)-->\s*?)?^( *)```(tsx?|jsx?)\r?\n(.*?)^\2```/gms;
+/** The compiler's codes for untyped parameters, nulls and caught errors, which plain JavaScript need not spell out. */
+const STRICT_ONLY = [7006, 7031, 18046, 18047];
 const PLANTED = "planted.md";
 const PLANTED_TEXT =
-  'Text.\n\n```ts\nimport { BrowserUploads } from "dropbucket";\nnew BrowserUploads("a", { origin: [] });\n```\n';
-
-function filesIn(folder: string): string[] {
-  return readdirSync(path.join(ROOT, folder), { recursive: true, encoding: "utf8" })
-    .filter((file) => !file.includes("node_modules"))
-    .map((file) => path.join(folder, file));
-}
+  'Text.\n<!-- declare const name: string; -->\n```ts\nimport { BrowserUploads } from "dropbucket";\nnew BrowserUploads(name, { origin: [] });\n```\n';
 
 /** Each block as a module of its own, moved down so that its lines keep their numbers. */
 function blocksIn(page: string, markdown: string): [string, string][] {
-  return [...markdown.matchAll(FENCE)].map(({ index, 2: language, 3: code }) => {
-    const line = markdown.slice(0, index).split("\n").length;
-    return [path.join(ROOT, `${page}.${line}.${language[0]}s`), "\n".repeat(line) + code];
+  return [...markdown.matchAll(FENCE)].map(({ index, 0: whole, 1: assumed = "", 3: language, 4: code }) => {
+    const line = markdown.slice(0, index + whole.indexOf("```")).split("\n").length;
+    const extension = assumed ? language.replace("j", "t") : language;
+    return [path.join(ROOT, `${page}.${line}.${extension}`), "\n".repeat(line) + code + assumed];
   });
 }
+
+/** Files that a reader has, and this repository does not. */
+const READERS_FILES = 'declare module "*.json";\ndeclare module "*/account.js";';
 
 let blocks: Map<string, string>;
 let faults: string[];
 
 beforeAll(() => {
-  const files = [
-    ...readdirSync(ROOT).filter((file) => file === "README.md"),
-    ...filesIn("docs"),
-    ...filesIn("examples"),
-  ];
-  const pages = files.filter((file) => file.endsWith(".md"));
   blocks = new Map([
-    ...pages.flatMap((page) => blocksIn(page, readFileSync(path.join(ROOT, page), "utf8"))),
+    ...PAGES.flatMap((page) => blocksIn(page, read(page))),
     ...blocksIn(PLANTED, PLANTED_TEXT),
+    [path.join(ROOT, "readers-files.d.ts"), READERS_FILES],
   ]);
-  const roots = [
-    ...blocks.keys(),
-    ...files.filter((file) => /\.[cm]?[jt]s$/.test(file)).map((it) => path.join(ROOT, it)),
-  ];
+  // An example with packages of its own is checked when it is built.
+  const files = filesIn("examples");
+  const apart = files.filter((file) => file.endsWith("/package.json")).map((file) => path.dirname(file));
+  const sources = files.filter((file) => /\.[cm]?[jt]s$/.test(file) && !apart.some((it) => file.startsWith(`${it}/`)));
+  const roots = [...blocks.keys(), ...sources.map((file) => path.join(ROOT, file))];
 
   const host = ts.createCompilerHost(OPTIONS);
   host.readFile = (file) => blocks.get(file) ?? ts.sys.readFile(file);
@@ -75,16 +73,16 @@ beforeAll(() => {
   faults = roots
     .map((root) => program.getSourceFile(root))
     .flatMap((file) => [...program.getSyntacticDiagnostics(file), ...program.getSemanticDiagnostics(file)])
-    .filter(({ file, code }) => !(/js$/.test(file.fileName) && UNTYPED_PARAMETER.includes(code)))
+    .filter(({ file, code }) => !(/jsx?$/.test(file.fileName) && STRICT_ONLY.includes(code)))
     .map(({ file, start, messageText }) => {
-      const name = path.relative(ROOT, file.fileName).replace(/(?<=\.md)\.\d+\..s$/, "");
+      const name = path.relative(ROOT, file.fileName).replace(/(?<=\.md)\.\d+\..sx?$/, "");
       const { line } = file.getLineAndCharacterOfPosition(start);
       return `${name}:${line + 1}: ${ts.flattenDiagnosticMessageText(messageText, " ")}`;
     });
 });
 
 test("the code in the README, the docs and the examples type-checks", () => {
-  expect(blocks.size).toBeGreaterThan(1);
+  expect(blocks.size).toBeGreaterThan(10);
   expect(faults.filter((fault) => !fault.startsWith(PLANTED))).toEqual([]);
 });
 

@@ -29,11 +29,13 @@ export type FlagValues<F extends Flags> = {
 export interface Command<F extends Flags = Flags, Operands extends readonly string[] = readonly string[]> {
   /** The names of the positional arguments, all required, such as `["FILE"]`. */
   operands: Operands;
+  /** What the arguments after `--` are, such as `COMMAND`. Without this, they are operands. */
+  rest?: string;
   flags: F;
   /** Shown by `--help`, under the flags. */
   notes?: string;
   /** Returns the exit code. An error that it throws is printed as its message alone, with exit code 1. */
-  run(flags: FlagValues<F>, operands: { [Index in keyof Operands]: string }): Promise<number>;
+  run(flags: FlagValues<F>, operands: { [Index in keyof Operands]: string }, rest: string[]): Promise<number>;
 }
 
 /** A mistake in the command line. Its message is followed by a pointer to `--help`. */
@@ -70,7 +72,9 @@ function checkedValue(name: string, flag: Flag, value: string | undefined, inlin
   throw new UsageError(`--${name} ${quoteArgument(value)} is not known. ${suggest(value, flag.choices)}`);
 }
 
-export function parseCommandLine(command: Command, args: string[]): Parameters<Command["run"]> {
+export function parseCommandLine(command: Command, line: string[]): Parameters<Command["run"]> {
+  const end = command.rest && line.includes("--") ? line.indexOf("--") : line.length;
+  const args = line.slice(0, end);
   const options = Object.fromEntries(Object.entries(command.flags).map(([name, { type }]) => [name, { type }]));
   const { tokens, positionals } = parseArgs({ args, options, strict: false, tokens: true });
   const values: Record<string, boolean | string | string[] | undefined> = {};
@@ -103,7 +107,7 @@ export function parseCommandLine(command: Command, args: string[]): Parameters<C
   if (missing) throw new UsageError(`${missing} is missing.`);
   const extra = positionals[command.operands.length];
   if (extra !== undefined) throw new UsageError(`${quoteArgument(extra)} is one argument too many.`);
-  return [values as FlagValues<Flags>, positionals];
+  return [values as FlagValues<Flags>, positionals, line.slice(end + 1)];
 }
 
 /** Rows of a name and its help, aligned. */
@@ -117,7 +121,12 @@ export function commandHelp(name: string, summary: string, command: Command): st
     flag.type === "boolean" ? `--${flagName}` : `--${flagName} ${flag.choices?.join("|") ?? flag.value ?? "VALUE"}`,
     flag.help,
   ]);
-  const usage = ["Usage: dropbucket", name, ...command.operands, "[flags]"].join(" ");
+  const usage = [
+    "Usage: dropbucket",
+    name,
+    ...command.operands,
+    command.rest ? `[flags] [-- ${command.rest}]` : "[flags]",
+  ].join(" ");
   const flags = `Flags:\n${helpTable([...rows, ["--help", "Show this text."]])}`;
   return [usage, summary, flags, command.notes].filter(Boolean).join("\n\n");
 }

@@ -7,7 +7,12 @@ interface Entry {
 }
 
 export const COMMANDS: Record<string, Entry> = {
-  sandbox: { summary: "Deploy to a local AWS emulator and serve the demo page.", load: () => import("./sandbox.js") },
+  dev: { summary: "Run the Pulumi program in this folder on a local AWS emulator.", load: () => import("./dev.js") },
+  token: { summary: 'Print a token that the running "dropbucket dev" accepts.', load: () => import("./token.js") },
+  sandbox: {
+    summary: "Deploy an example stack to that emulator and serve the demo page.",
+    load: () => import("./sandbox.js"),
+  },
   diff: { summary: "Show who gains and loses access in a Pulumi preview.", load: () => import("./diff.js") },
   doctor: {
     summary: "Walk a real token through sign-in, CORS, upload and isolation.",

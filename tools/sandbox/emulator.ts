@@ -12,6 +12,8 @@ export interface EmulatorOptions {
   socketPath: string;
   /** The whole environment, which Lambda functions inherit. */
   env: Record<string, string>;
+  /** Where it keeps the account between runs. Without this, nothing is kept. */
+  stateFolder?: string;
   signal: AbortSignal;
 }
 
@@ -21,6 +23,8 @@ export interface Emulator {
   /** Resolves, with the reason, when the process has ended. */
   ended: Promise<Error>;
   expireSessions(): Promise<void>;
+  /** Keeps no change made during `work` until it has ended, so that a crash leaves none of them. */
+  atomically<T>(work: () => Promise<T>): Promise<T>;
   stop(): Promise<void>;
 }
 
@@ -35,7 +39,7 @@ async function call(socketPath: string, route: string): Promise<void> {
   if (response.statusCode !== 200) throw new Error(`The emulator answered ${route} with ${response.statusCode}.`);
 }
 
-export function startEmulator({ python, socketPath, env, signal }: EmulatorOptions): Emulator {
+export function startEmulator({ python, socketPath, env, stateFolder, signal }: EmulatorOptions): Emulator {
   const folder = path.dirname(socketPath);
   const child = spawn(python, ["-B", path.join(DIST, "tools/sandbox/emulator/main.py"), socketPath], {
     cwd: folder,
@@ -48,6 +52,7 @@ export function startEmulator({ python, socketPath, env, signal }: EmulatorOptio
       IOT_MTLS_ENABLED: "0",
       SFTP_ENABLED: "0",
       TMPDIR: folder,
+      DROPBUCKET_STATE: stateFolder ?? "",
       S3_DATA_DIR: path.join(folder, "s3"),
       // At start ministack removes any container that it takes for its own.
       DOCKER_HOST: `unix://${path.join(folder, "no-docker.sock")}`,
@@ -86,6 +91,12 @@ export function startEmulator({ python, socketPath, env, signal }: EmulatorOptio
     ready: waitUntilReady(),
     ended,
     expireSessions: () => call(socketPath, "/_sandbox/expire-sessions"),
+    async atomically<T>(work: () => Promise<T>): Promise<T> {
+      await call(socketPath, "/_sandbox/hold-saves");
+      const result = await work();
+      await call(socketPath, "/_sandbox/resume-saves");
+      return result;
+    },
     async stop(): Promise<void> {
       if (!failure) killGroup();
       await ended;

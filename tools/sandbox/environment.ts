@@ -49,6 +49,11 @@ export function pulumiEnvironment(base: Environment, folder: string, providerPor
   };
 }
 
+/** Where that backend keeps a stack's state. */
+export function checkpointFile(folder: string, project: string, stack: string): string {
+  return path.join(folder, ".pulumi/stacks", project, `${stack}.json`);
+}
+
 /** Fills the first folder on the children's PATH. */
 export async function linkExecutables(folder: string, pulumi: string): Promise<void> {
   const bin = path.join(folder, "bin");
@@ -62,11 +67,11 @@ export async function linkExecutables(folder: string, pulumi: string): Promise<v
   });
 }
 
-/** Writes a script that runs its arguments in `folder`, with this environment alone. Returns its path. */
-export async function writeLauncher(folder: string, env: Environment): Promise<string> {
+/** Writes a script that runs its arguments in `folder`, with this environment alone, and then `after`. Returns its path. */
+export async function writeLauncher(folder: string, env: Environment, after: string): Promise<string> {
   const file = path.join(folder, "run");
   const variables = Object.entries(env).map(([name, value]) => quoteForShell(`${name}=${value}`));
-  const script = `#!/bin/sh\ncd ${quoteForShell(folder)} && exec env -i TERM="$TERM" ${variables.join(" ")} "$@"\n`;
+  const script = `#!/bin/sh\ncd ${quoteForShell(folder)} && env -i TERM="$TERM" ${variables.join(" ")} "$@"\ncode=$?\n${after}\nexit $code\n`;
   await writeFile(file, script, { mode: 0o700 });
   return file;
 }

@@ -19,6 +19,8 @@ export interface GatewayOptions {
   /** Where the emulator listens. */
   socketPath: string;
   throttle: Throttle;
+  /** Used where they are free. */
+  ports?: { s3?: number; sts?: number };
   /** Checks the token of an AssumeRoleWithWebIdentity request, or throws an StsError. */
   verify(params: URLSearchParams): Promise<VerifiedIdentity>;
 }
@@ -65,6 +67,7 @@ async function relay(upstream: ClientRequest, outgoing: ServerResponse): Promise
 export async function startGateway({
   socketPath,
   throttle,
+  ports = {},
   verify,
 }: GatewayOptions): Promise<{ endpoints: Endpoints; close(): void }> {
   const agent = new Agent({ keepAlive: true });
@@ -111,9 +114,10 @@ export async function startGateway({
   };
 
   // When either side breaks off, the other sees a broken connection, as it would with no proxy between them.
-  const serve = (handler: Handler): ReturnType<typeof listenHttp> =>
-    listenHttp((incoming, outgoing) => handler(incoming, outgoing).catch(() => outgoing.destroy()));
-  const [s3, sts, insecureS3] = await Promise.all([serve(storage("https")), serve(services), serve(storage("http"))]);
+  const serve = (handler: Handler, port?: number): ReturnType<typeof listenHttp> =>
+    listenHttp((incoming, outgoing) => handler(incoming, outgoing).catch(() => outgoing.destroy()), port);
+  const [s3, sts] = await Promise.all([serve(storage("https"), ports.s3), serve(services, ports.sts)]);
+  const insecureS3 = await serve(storage("http"));
   return {
     endpoints: { s3: s3.url, sts: sts.url, insecureS3: insecureS3.url },
     close(): void {

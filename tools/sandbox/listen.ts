@@ -13,13 +13,30 @@ export interface GrpcListener {
   close(): void;
 }
 
-/** Serves HTTP on a free loopback port. A throttled part may take minutes, so requests have no time limit. */
-export async function listenHttp(handler: RequestListener): Promise<HttpListener> {
-  const server = createServer({ requestTimeout: 0, keepAliveTimeout: 0 }, handler).listen(0, "127.0.0.1");
-  await once(server, "listening");
+/** Serves HTTP on loopback: on the preferred port if that is free, and else on any. */
+export async function listenHttp(handler: RequestListener, preferredPort = 0): Promise<HttpListener> {
+  // A throttled part may take minutes, so requests have no time limit.
+  const server = createServer({ requestTimeout: 0, keepAliveTimeout: 0 }, handler);
+  const listen = (port: number): Promise<unknown> => once(server.listen(port, "127.0.0.1"), "listening");
+  await listen(preferredPort).catch(() => listen(0));
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
     close: () => server.close().closeAllConnections(),
+  };
+}
+
+type Call = grpc.ServerUnaryCall<never, unknown>;
+
+/** A gRPC method that answers with what `handler` returns, or fails with what it throws. */
+export function unary(handler: (call: Call) => unknown): grpc.handleUnaryCall<never, unknown> {
+  return async (call, reply) => {
+    try {
+      reply(null, await handler(call));
+    } catch (error) {
+      const { name, message, code, details } = error as grpc.ServiceError;
+      // An error from a call that was passed on keeps its status, which Pulumi's SDK acts on.
+      reply(details === undefined ? new Error(name === "Error" ? message : `${name}: ${message}`) : { code, details });
+    }
   };
 }
 

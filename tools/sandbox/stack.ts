@@ -40,7 +40,7 @@ export type Outputs = Record<string, any>;
 
 export type PulumiCli = (args: string[], cwd: string) => Promise<RunResult>;
 
-const PROJECT = "dropbucket";
+export const PROJECT = "dropbucket";
 const load = createRequire(__filename);
 
 /** Loads `index.ts` afresh, since it declares its resources as it loads. */
@@ -121,7 +121,11 @@ export class Stack {
 
   async up(options: PolicyOptions = {}): Promise<Operation & { outputs: Outputs }> {
     const operation = await this.operate(["up", ...policyFlags(options)]);
-    return { ...operation, outputs: JSON.parse(await this.succeed(["stack", "output", "--json", "--show-secrets"])) };
+    return { ...operation, outputs: await this.outputs() };
+  }
+
+  async outputs(): Promise<Outputs> {
+    return JSON.parse(await this.succeed(["stack", "output", "--json", "--show-secrets"]));
   }
 
   refresh(): Promise<Operation> {

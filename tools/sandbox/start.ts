@@ -3,6 +3,7 @@ import { setMaxListeners } from "node:events";
 import { mkdtemp, realpath, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
+import type { JWK } from "jose";
 import type { ClientConfig } from "../../core/config/client-config";
 import {
   ACCOUNT_ID,
@@ -23,8 +24,11 @@ import {
   pulumiEnvironment,
 } from "./environment";
 import { startGateway } from "./gateway";
-import { startProvider } from "./provider/server";
+import { pointConfig } from "./outputs";
+import { Provider } from "./provider/provider";
+import { type ClientsIn, startProvider } from "./provider/server";
 import { run } from "./run";
+import { type Scanner, startScanner } from "./scanner/scanner";
 import { type SignIn, startSignIn } from "./sign-in";
 import { type PulumiCli, Stack, type StackSource } from "./stack";
 import { Throttle } from "./throttle";
@@ -45,8 +49,17 @@ export interface Sandbox {
   signIn: SignIn;
   /** The speed of uploads to S3. */
   throttle: Throttle;
+  scanner: Scanner;
   /** The whole environment for running `pulumi` or an AWS tool against the sandbox. */
   env: Environment;
+  /** Its temporary folder, which holds the Pulumi backend. */
+  folder: string;
+  /** Runs the Pulumi CLI against the sandbox. */
+  pulumi: PulumiCli;
+  /** Aborts when the sandbox stops. */
+  signal: AbortSignal;
+  /** With `kept`: if the sandbox stops during `work`, the next start finds the account as it was before. */
+  atomically<T>(work: () => Promise<T>): Promise<T>;
   /** Resolves, with the reason, when the emulator has ended. */
   ended: Promise<Error>;
   stack(name: string, source?: StackSource): Promise<Stack>;
@@ -54,8 +67,24 @@ export interface Sandbox {
   clientConfig(deployed: ClientConfig): ClientConfig;
   /** Ends every web-identity session issued so far. */
   expireSessions(): Promise<void>;
-  /** Ends every process and server, and deletes all state and files. */
+  /** Ends every process and server, and deletes all state and files that are not `kept`. */
   stop(): Promise<void>;
+}
+
+/** What lets a sandbox carry on where an earlier one stopped. */
+export interface Kept {
+  /** Where the account and its files are. */
+  folder: string;
+  ports: { s3?: number; sts?: number; signIn?: number };
+  signingKey?: JWK;
+}
+
+export interface StartOptions extends SetupOptions {
+  kept?: Kept;
+  /** The client IDs of an issuer's OIDC provider, where the account has none. */
+  outsideAudiences?(issuer: string): string[] | undefined;
+  /** Makes each stand-in for the `aws` plugin. */
+  newProvider?(clientsIn: ClientsIn): Provider;
 }
 
 interface Tools {
@@ -73,19 +102,17 @@ async function createFolder(): Promise<string> {
   return mkdtemp(path.join(Buffer.byteLength(usual) > MAX_TMPDIR_BYTES ? "/tmp" : usual, "dropbucket-"));
 }
 
-function pointAt({ s3, sts }: Endpoints, config: ClientConfig): ClientConfig {
-  const local = (url: string): string =>
-    url.replace(/^https:\/\/(\w+)\.lambda-url\.[^/]+/, `${sts}/_aws/lambda-url/$1`);
-  const signer = config.signer && { signer: { ...config.signer, url: local(config.signer.url) } };
-  return { ...config, ...signer, endpoints: { s3, sts } };
-}
-
 async function installTools(options: SetupOptions): Promise<Tools> {
   if (process.platform === "win32") throw new Error("The sandbox runs on Linux and macOS. On Windows, run it in WSL.");
   return { python: await ministackPython(options), pulumi: await pulumiExecutable(options) };
 }
 
-async function assemble({ python, pulumi }: Tools, signal: AbortSignal, defer: Defer): Promise<Omit<Sandbox, "stop">> {
+async function assemble(
+  { python, pulumi }: Tools,
+  options: StartOptions & { signal: AbortSignal },
+  defer: Defer,
+): Promise<Omit<Sandbox, "stop">> {
+  const { signal, kept, newProvider = (clientsIn) => new Provider(clientsIn) } = options;
   forgetUserAws();
   // Programs run in this process, and gRPC would send their calls to the engine through an HTTP proxy.
   process.env.no_grpc_proxy = "127.0.0.1";
@@ -93,16 +120,20 @@ async function assemble({ python, pulumi }: Tools, signal: AbortSignal, defer: D
   const folder = await createFolder();
   defer(() => rm(folder, { recursive: true, force: true, maxRetries: 3 }));
   await linkExecutables(folder, pulumi);
-  const signIn = await startSignIn();
+  const signIn = await startSignIn({ port: kept?.ports.signIn, signingKey: kept?.signingKey });
   defer(signIn.close);
 
   const socketPath = path.join(folder, "aws.sock");
   const throttle = new Throttle();
-  const audiencesOf = async (arn: string): Promise<string[] | undefined> =>
-    (await unlessMissing(aws.iam.getOpenIDConnectProvider({ OpenIDConnectProviderArn: arn })))?.ClientIDList;
+  async function audiencesOf(arn: string): Promise<string[] | undefined> {
+    const found = await unlessMissing(aws.iam.getOpenIDConnectProvider({ OpenIDConnectProviderArn: arn }));
+    const audiences = found?.ClientIDList ?? options.outsideAudiences?.(arn.replace(/^.*?\//, "https://"));
+    return found || audiences?.length ? audiences : undefined;
+  }
   const { endpoints, close } = await startGateway({
     socketPath,
     throttle,
+    ports: kept?.ports,
     verify: (params) => verifyWebIdentity(params, { verify: signIn.verify, audiencesOf }),
   });
   defer(close);
@@ -112,13 +143,21 @@ async function assemble({ python, pulumi }: Tools, signal: AbortSignal, defer: D
     secretAccessKey: randomBytes(20).toString("hex"),
   };
   const aws: AwsClients = awsClients(endpoints, credentials);
-  const provider = await startProvider((region) => awsClients(endpoints, credentials, region));
+  const provider = await startProvider((region) => awsClients(endpoints, credentials, region), newProvider);
   defer(provider.close);
 
   const base = baseEnvironment(folder, endpoints, credentials);
-  const emulator = startEmulator({ python, socketPath, signal, env: emulatorEnvironment(base, signIn.discoveryUrl) });
+  const emulator = startEmulator({
+    python,
+    socketPath,
+    signal,
+    stateFolder: kept?.folder,
+    env: emulatorEnvironment(base, signIn.discoveryUrl),
+  });
   defer(emulator.stop);
   await emulator.ready;
+  const scanner = startScanner({ socketPath, aws });
+  defer(scanner.close);
 
   const env = pulumiEnvironment(base, folder, provider.port);
   const cli: PulumiCli = (args, cwd) => {
@@ -135,10 +174,15 @@ async function assemble({ python, pulumi }: Tools, signal: AbortSignal, defer: D
     aws,
     signIn,
     throttle,
+    scanner,
     env,
+    folder,
+    pulumi: cli,
+    signal,
+    atomically: emulator.atomically,
     ended: emulator.ended,
     expireSessions: emulator.expireSessions,
-    clientConfig: (deployed) => pointAt(endpoints, deployed),
+    clientConfig: (deployed) => pointConfig(deployed, endpoints),
     stack(name, source = {}): Promise<Stack> {
       const stack = new Stack(name, path.join(folder, "stacks", name), cli);
       defer(() => stack.close());
@@ -148,7 +192,8 @@ async function assemble({ python, pulumi }: Tools, signal: AbortSignal, defer: D
 }
 
 /** Installs what is missing and starts a sandbox. `signal` interrupts the start, and any later Pulumi command. */
-export async function startSandbox({ progress, signal }: SetupOptions = {}): Promise<Sandbox> {
+export async function startSandbox(options: StartOptions = {}): Promise<Sandbox> {
+  const { progress, signal } = options;
   const tools = await installTools({ progress, signal });
   const stopping = new AbortController();
   setMaxListeners(0, stopping.signal);
@@ -162,7 +207,8 @@ export async function startSandbox({ progress, signal }: SetupOptions = {}): Pro
   }
 
   try {
-    return { ...(await assemble(tools, stopping.signal, (cleanUp) => cleanUps.push(cleanUp))), stop };
+    const defer: Defer = (cleanUp) => cleanUps.push(cleanUp);
+    return { ...(await assemble(tools, { ...options, signal: stopping.signal }, defer)), stop };
   } catch (error) {
     await stop();
     throw error;

@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import { ListMultipartUploadsCommand, ListPartsCommand } from "@aws-sdk/client-s3";
 import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from "vitest";
+import { fixedBackend } from "../../../tools/sandbox/demo/fixed-ways";
 import { startDemo } from "../../../tools/sandbox/demo/server";
 import { launchBrowser } from "../../support/browser";
 import { dropFromDisk, holdPart, patterned } from "../../support/dropzone-site";
@@ -19,14 +20,8 @@ beforeAll(async () => {
   demo = await startDemo();
   const settings = { origins: [demo.origin], permissions: ["write", "read", "list", "delete"] };
   [browser, { config: direct }] = await Promise.all([launchBrowser(), deploy(sandbox, "direct", settings)]);
-  demo.connect({
-    ways: {
-      direct: async () => direct,
-      signer: async () => (await deploy(sandbox, "signer", { ...settings, signer: { maxFileBytes: 1e6 } })).config,
-    },
-    signIn: (sub) => sandbox.signIn.token({ sub }),
-    throttle: sandbox.throttle,
-  });
+  const signer = async () => (await deploy(sandbox, "signer", { ...settings, signer: { maxFileBytes: 1e6 } })).config;
+  demo.connect(fixedBackend(sandbox, async () => direct, signer));
 });
 afterAll(async () => {
   await browser?.close();
@@ -188,7 +183,7 @@ test("a name with markup stays text, and a long one fits a phone, also in large 
 });
 
 test("a stack that fails to deploy is reported, and can be tried again", async () => {
-  await page.route(/api\/config/, (route) => route.fulfill({ status: 500, json: { error: "The deploy failed." } }));
+  await page.route(/api\/way/, (route) => route.fulfill({ status: 500, json: { error: "The deploy failed." } }));
   await page.reload();
   await page.getByText("The deploy failed.").waitFor();
   await page.unrouteAll();

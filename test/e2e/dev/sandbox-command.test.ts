@@ -1,6 +1,6 @@
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
@@ -9,24 +9,12 @@ import { cacheRoot } from "../../../tools/sandbox/tools/cache";
 import { ministackPython } from "../../../tools/sandbox/tools/ministack";
 import { pulumiExecutable } from "../../../tools/sandbox/tools/pulumi";
 import { CLI } from "../../support/cli";
+import { descendantsOf, processes } from "../../support/processes";
 import { COLD_START_MS } from "../../support/sandbox";
 
 const PATIENTLY = { timeout: 200_000, interval: 50 };
 
 beforeAll(() => Promise.all([ministackPython({}), pulumiExecutable({})]), COLD_START_MS);
-
-/** The IDs and command lines of running processes, with their parents. Zombies have ended. */
-function processes() {
-  const rows = execFileSync("ps", ["-A", "-o", "pid=,ppid=,stat=,args="], { encoding: "utf8" }).trim().split("\n");
-  return rows
-    .map((row) => /^\s*(\d+)\s+(\d+)\s+(\S+)\s*(.*)/.exec(row))
-    .filter((match) => !match[3].startsWith("Z"))
-    .map(([, pid, parent, , command]) => ({ pid: Number(pid), parent: Number(parent), command }));
-}
-
-function descendantsOf(pid, all = processes()) {
-  return all.filter(({ parent }) => parent === pid).flatMap((child) => [child, ...descendantsOf(child.pid, all)]);
-}
 
 /** Starts the command as a user would, from an empty folder, with a home and a temporary folder of its own. */
 function launch(args, { files = {}, env = (_home) => ({}) } = {}) {
@@ -108,7 +96,7 @@ test("--once deploys, uploads and prints the outputs, whatever the user's AWS an
   ]);
 });
 
-test("it serves the demo, the Pulumi CLI and a doctor command until Ctrl-C, which leaves nothing behind", async () => {
+test("it serves the demo, the Pulumi CLI and a doctor command, with current outputs, until Ctrl-C, which leaves nothing behind", async () => {
   const command = launch([]);
   const [, launcher, page] = await command.says(/Look around with: (\S+).*Open (http:\/\/127\.0\.0\.1:\d+)/s);
   expect(await (await fetch(page)).text()).toContain("<html");
@@ -116,6 +104,10 @@ test("it serves the demo, the Pulumi CLI and a doctor command until Ctrl-C, whic
   expect(command.output.stdout).toContain(`"bucketName": "${stdout.trim()}"`);
   const doctor = await run("sh", ["-c", (await command.says(/Check it with: (.*)/))[1]]);
   expect([doctor.code, doctor.stdout]).toEqual([0, expect.not.stringMatching(/^\s*(skip|FAIL)/m)]);
+
+  await run(launcher, ["sh", "-c", "pulumi config set prefix 'edited/{sub}/' && pulumi up --yes --skip-preview"]);
+  const { clientConfig } = JSON.parse(readFileSync(path.join(path.dirname(launcher), "outputs.json"), "utf8"));
+  expect(clientConfig).toEqual({ ...JSON.parse(command.output.stdout).clientConfig, prefix: "edited/{sub}/" });
 
   expect(command.children()).toContain("main.py");
   process.kill(-command.pid, "SIGINT");

@@ -61,6 +61,7 @@ describe("flags", () => {
     expect(parse("--header a - --format=JSON --header - --check")).toEqual([
       { format: "json", header: ["a", "-"], check: true },
       ["-"],
+      [],
     ]);
     expect(parse("-- --check")).toEqual([{ format: undefined, header: [], check: false }, ["--check"]]);
   });

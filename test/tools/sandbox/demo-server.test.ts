@@ -1,18 +1,19 @@
 import { request } from "node:http";
 import { text } from "node:stream/consumers";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
+import { fixedBackend } from "../../../tools/sandbox/demo/fixed-ways";
 import { startDemo } from "../../../tools/sandbox/demo/server";
 
 let demo;
 let backend;
+let token;
+let deploySigner;
 
 beforeEach(async () => {
   demo = await startDemo();
-  backend = {
-    ways: { direct: vi.fn(async () => ({ bucket: "direct" })) },
-    signIn: vi.fn(async (subject) => `token for ${subject}`),
-    throttle: { bytesPerSecond: Number.POSITIVE_INFINITY },
-  };
+  token = vi.fn(async ({ sub }) => `token for ${sub}`);
+  deploySigner = vi.fn(async () => ({ bucket: "signer" }));
+  backend = fixedBackend({ signIn: { token }, throttle: {} } as any, vi.fn(), deploySigner);
 });
 afterEach(() => demo.close());
 
@@ -28,7 +29,7 @@ function call(path, { method = "POST", headers = { origin: demo.origin } }: any 
 }
 
 test("a call made during the deploy is answered after it", async () => {
-  const answer = call("/api/token?user=b");
+  const answer = call("/api/token?user=b&way=direct");
   expect((await call("/", { method: "GET" })).body).toContain("<title>dropbucket sandbox</title>");
   demo.connect(backend);
   expect(JSON.parse((await answer).body)).toEqual({ token: "token for auth0|1002" });
@@ -48,7 +49,7 @@ test("no other site gets a token", async () => {
   ]);
   expect(answers.map(({ status }) => status)).toEqual([403, 403, 403, 403, 403, 403, 307]);
   expect(answers.filter(({ headers }) => headers["access-control-allow-origin"])).toEqual([]);
-  expect(backend.signIn).not.toHaveBeenCalled();
+  expect(token).not.toHaveBeenCalled();
 });
 
 test("localhost leads to the origin that the bucket allows", async () => {
@@ -57,24 +58,24 @@ test("localhost leads to the origin that the bucket allows", async () => {
 });
 
 test("a way is deployed once, and again after a failure", async () => {
-  backend.ways.direct.mockRejectedValueOnce(new Error("The deploy failed."));
+  deploySigner.mockRejectedValueOnce(new Error("The deploy failed."));
   demo.connect(backend);
-  expect(await call("/api/config?way=direct")).toMatchObject({ status: 500, body: '{"error":"The deploy failed."}' });
-  const answers = await Promise.all([1, 2, 3].map(() => call("/api/config?way=direct")));
-  expect(answers.map(({ body }) => JSON.parse(body).bucket)).toEqual(["direct", "direct", "direct"]);
-  expect(backend.ways.direct).toHaveBeenCalledTimes(2);
+  expect(await call("/api/way?way=signer")).toMatchObject({ status: 500, body: '{"error":"The deploy failed."}' });
+  const answers = await Promise.all([1, 2, 3].map(() => call("/api/way?way=signer")));
+  expect(answers.map(({ body }) => JSON.parse(body).config.bucket)).toEqual(["signer", "signer", "signer"]);
+  expect(deploySigner).toHaveBeenCalledTimes(2);
 });
 
-test("the speed switch sets the throttle", async () => {
+test("the speed switch sets the throttle, for the page's own uploads", async () => {
   demo.connect(backend);
   await call("/api/speed?speed=slow");
-  expect(backend.throttle.bytesPerSecond).toBe(10_000_000);
+  expect(backend.throttle).toEqual({ bytesPerSecond: 10_000_000, origin: demo.origin });
 });
 
 test.each([
   ["/api/token?user=constructor", 400, "Use one of: a, b."],
   ["/api/speed", 400, "Use one of: slow, medium, full."],
-  ["/api/config?way=signer", 404, "no signer stack"],
+  ["/api/way?way=sideways", 400, "Use one of: direct, signer"],
   ["/../../package.json", 404, "no such page"],
 ])("%s is refused with the reason", async (path, status, reason) => {
   demo.connect(backend);
@@ -83,5 +84,5 @@ test.each([
 
 test("a port that is taken is named", async () => {
   const port = Number(new URL(demo.origin).port);
-  await expect(startDemo({ port })).rejects.toThrow(`port ${port} (EADDRINUSE). Choose another port.`);
+  await expect(startDemo({ port })).rejects.toThrow(`port ${port}: it is in use`);
 });

@@ -36,3 +36,14 @@ test("lifting the limit frees a request that is under way", async () => {
   throttle.bytesPerSecond = Number.POSITIVE_INFINITY;
   expect((await paced.next()).value).toBe(large);
 });
+
+test("a limit for one origin leaves the uploads of others alone", async () => {
+  const throttle = Object.assign(new Throttle(), { bytesPerSecond: 25_000, origin: "http://demo.test" });
+  const finished = [];
+  const send = async (origin) => {
+    await buffer(throttle.pace(Object.assign(Readable.from(chunks), { headers: { origin } })));
+    finished.push(origin);
+  };
+  await Promise.all([send("http://demo.test"), send("http://app.test"), send(undefined)]);
+  expect(finished).toEqual(["http://app.test", undefined, "http://demo.test"]);
+});

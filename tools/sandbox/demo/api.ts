@@ -1,15 +1,21 @@
-import type { ClientConfig } from "../../../core/config/client-config";
-import { SPEEDS, USERS, WAYS } from "./choices";
+import type { IncomingMessage, ServerResponse } from "node:http";
+import { type OpenWay, type Setup, SPEEDS, USERS, type User } from "./choices";
 
-type Deploy = () => Promise<ClientConfig>;
-
-/** What the demo needs of a sandbox. */
-export interface DemoBackend {
-  /** Each is called when the page first picks that way, so its stack can be deployed then. */
-  ways: { direct: Deploy; signer?: Deploy };
+export interface Way {
+  id: string;
+  label: string;
+  /** Called when the page picks this way, so its stack can be deployed then. */
+  open(): Promise<OpenWay>;
   /** Returns an ID token. */
-  signIn(subject: string): Promise<string>;
-  throttle: { bytesPerSecond: number };
+  signIn(user: User): Promise<string>;
+  /** Stands in for the app's own server, at `signerPath(id)`. */
+  signer?(request: IncomingMessage, response: ServerResponse): unknown;
+}
+
+/** What the demo needs of a sandbox. `ways` and `revision` may change at any time. */
+export interface DemoBackend extends Omit<Setup, "ways"> {
+  ways: Way[];
+  throttle: { bytesPerSecond: number; origin?: string };
 }
 
 export class Refusal extends Error {
@@ -21,53 +27,29 @@ export class Refusal extends Error {
   }
 }
 
-/** Deploys each way once. One that failed is tried again. */
-export function keepingConfigs(backend: DemoBackend): DemoBackend {
-  function kept(deploy: Deploy): Deploy {
-    let config: Promise<ClientConfig> | undefined;
-    return () =>
-      (config ??= deploy().catch((error: unknown) => {
-        config = undefined;
-        throw error;
-      }));
-  }
-  const { direct, signer } = backend.ways;
-  return {
-    ways: { direct: kept(direct), signer: signer && kept(signer) },
-    signIn: (subject) => backend.signIn(subject),
-    throttle: backend.throttle,
-  };
-}
+export const signerPath = (way: string): string => `/signer/${encodeURIComponent(way)}`;
 
-export async function answerApi(url: URL, backend: Promise<DemoBackend>): Promise<object> {
+export async function answerApi(url: URL, backend: DemoBackend): Promise<object> {
+  const { ways, revision, keepsFiles } = backend;
+  const way = (): Way => choice(url, "way", Object.fromEntries(ways.map((it) => [it.id, it])));
   switch (url.pathname) {
-    case "/api/token": {
-      const { subject } = USERS[choice(url, "user", keysOf(USERS))];
-      return { token: await (await backend).signIn(subject) };
-    }
-    case "/api/config": {
-      const way = choice(url, "way", WAYS);
-      const deploy = (await backend).ways[way];
-      if (!deploy) throw new Refusal(404, `This sandbox has no ${way} stack. Choose the other way.`);
-      return deploy();
-    }
-    case "/api/speed": {
-      const speed = SPEEDS[choice(url, "speed", keysOf(SPEEDS))];
-      (await backend).throttle.bytesPerSecond = speed;
+    case "/api/setup":
+      return { ways: ways.map(({ id, label }) => ({ id, label })), revision, keepsFiles } satisfies Setup;
+    case "/api/token":
+      choice(url, "user", USERS);
+      return { token: await way().signIn(url.searchParams.get("user") as User) };
+    case "/api/way":
+      return way().open();
+    case "/api/speed":
+      backend.throttle.bytesPerSecond = choice(url, "speed", SPEEDS);
       return {};
-    }
     default:
-      throw new Refusal(404, "There is no such call. Use /api/token, /api/config or /api/speed.");
+      throw new Refusal(404, "There is no such call. Use /api/setup, /api/token, /api/way or /api/speed.");
   }
 }
 
-function keysOf<Key extends string>(table: Record<Key, unknown>): Key[] {
-  return Object.keys(table) as Key[];
-}
-
-function choice<Value extends string>(url: URL, name: string, allowed: readonly Value[]): Value {
+function choice<Value>(url: URL, name: string, allowed: Record<string, Value>): Value {
   const given = url.searchParams.get(name);
-  const value = allowed.find((candidate) => candidate === given);
-  if (!value) throw new Refusal(400, `${name} is ${JSON.stringify(given)}. Use one of: ${allowed.join(", ")}.`);
-  return value;
+  if (given !== null && Object.hasOwn(allowed, given)) return allowed[given] as Value;
+  throw new Refusal(400, `${name} is ${JSON.stringify(given)}. Use one of: ${Object.keys(allowed).join(", ")}.`);
 }

@@ -1,24 +1,32 @@
-import { once } from "node:events";
 import { readFile } from "node:fs/promises";
-import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import path from "node:path";
-import { answerApi, type DemoBackend, keepingConfigs, Refusal } from "./api";
-
-export type { DemoBackend } from "./api";
+import { listenHttp } from "../listen";
+import { isLoopback } from "../outputs";
+import { DIST } from "../paths";
+import { answerApi, type DemoBackend, Refusal, signerPath } from "./api";
 
 export interface Demo {
   /** The page's origin, which the stack must list. */
   origin: string;
   /** Hands over the deployed sandbox. Until then the page waits. */
   connect(backend: DemoBackend): void;
-  close(): Promise<void>;
+  close(): void;
 }
 
-interface Answer {
+export interface Answer {
   status: number;
   headers: Record<string, string>;
   body?: string | Buffer;
+}
+
+export interface DemoOptions {
+  /** It fails if this port is taken. */
+  port?: number;
+  /** It takes any other if this port is taken. */
+  preferredPort?: number;
+  /** More paths. They answer under any name for loopback, and decide for themselves who may ask. */
+  routes?: Record<string, (request: IncomingMessage, url: URL) => Promise<Answer>>;
 }
 
 const PAGE_FILES = new Map([
@@ -38,23 +46,25 @@ const COMMON_HEADERS = {
 };
 
 /** Serves the demo on loopback. It listens before the deploy, since the bucket's CORS rule needs its origin. */
-export async function startDemo({ port = 0 }: { port?: number } = {}): Promise<Demo> {
+export async function startDemo({ port, preferredPort, routes = {} }: DemoOptions = {}): Promise<Demo> {
   const page = await loadPage();
   let connect!: (backend: DemoBackend) => void;
   const backend = new Promise<DemoBackend>((resolve) => {
-    connect = (given): void => resolve(keepingConfigs(given));
+    connect = resolve;
   });
 
-  const server = createServer().listen(port, "127.0.0.1");
-  await once(server, "listening").catch((error: NodeJS.ErrnoException) => {
-    throw new Error(`The demo cannot listen on port ${port} (${error.code}). Choose another port.`);
-  });
-  const own = new URL(`http://127.0.0.1:${(server.address() as AddressInfo).port}`);
-
-  async function answer(request: IncomingMessage): Promise<Answer> {
+  /** Gives nothing where a signer has answered. */
+  async function answer(request: IncomingMessage, response: ServerResponse): Promise<Answer | undefined> {
     const url = new URL(own.origin + request.url);
+    const { host } = request.headers;
+    const route = routes[url.pathname];
+    if (route && isLoopback(`http://${host}`)) return route(request, url);
     // Under any other name S3 would refuse the page's origin, and a name that resolves here could be another site's.
-    if (request.headers.host !== own.host) return { status: 307, headers: { location: own.href } };
+    if (host !== own.host) return { status: 307, headers: { location: own.href } };
+    if (url.pathname.startsWith("/signer/")) {
+      const way = (await backend).ways.find(({ id }) => `${url.pathname}/`.startsWith(`${signerPath(id)}/`));
+      if (way?.signer) return void (await way.signer(request, response));
+    }
     if (!url.pathname.startsWith("/api/")) {
       const file = page.get(url.pathname);
       if (!file) throw new Refusal(404, `There is no such page. The demo is at ${own.href}`);
@@ -64,24 +74,28 @@ export async function startDemo({ port = 0 }: { port?: number } = {}): Promise<D
     if (request.method !== "POST" || request.headers.origin !== own.origin) {
       throw new Refusal(403, `Only the page at ${own.origin} may call this, with POST.`);
     }
-    return json(200, await answerApi(url, backend));
+    return json(200, await answerApi(url, await backend));
   }
 
-  server.on("request", async (request: IncomingMessage, response: ServerResponse): Promise<void> => {
-    const { status, headers, body } = await answer(request).catch((error: Error) =>
+  const { url, close } = await listenHttp(async (request, response) => {
+    const given = await answer(request, response).catch((error: Error) =>
       json(error instanceof Refusal ? error.status : 500, { error: error.message }),
     );
-    response.writeHead(status, { ...COMMON_HEADERS, ...headers }).end(body);
-  });
+    if (given) response.writeHead(given.status, { ...COMMON_HEADERS, ...given.headers }).end(given.body);
+  }, port ?? preferredPort);
+  const own = new URL(url);
+  if (port && Number(own.port || 80) !== port) {
+    close();
+    throw new Error(`The demo cannot listen on port ${port}: it is in use, or needs privileges. Choose another port.`);
+  }
 
   return {
     origin: own.origin,
-    connect,
-    close: () =>
-      new Promise((resolve) => {
-        server.close(() => resolve());
-        server.closeAllConnections();
-      }),
+    connect(given): void {
+      given.throttle.origin = own.origin;
+      connect(given);
+    },
+    close,
   };
 }
 
@@ -90,7 +104,7 @@ function json(status: number, value: unknown): Answer {
 }
 
 async function loadPage(): Promise<Map<string, Answer>> {
-  const folder = path.join(path.dirname(require.resolve("dropbucket/package.json")), "dist/tools/sandbox/demo/page");
+  const folder = path.join(DIST, "tools/sandbox/demo/page");
   const page = new Map<string, Answer>();
   for (const [route, { file, type }] of PAGE_FILES) {
     const body = await readFile(path.join(folder, file)).catch(() => {

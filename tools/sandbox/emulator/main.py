@@ -24,6 +24,7 @@ import iam_rules
 import malware_scans
 import multipart
 import object_tags
+import persistence
 import s3_rules
 import web_identity
 from patching import Record, Request, current_request
@@ -41,11 +42,14 @@ async def application(scope: Record, receive: Callable[..., Any], send: Callable
     if path == "/_sandbox/expire-sessions":
         web_identity.expire_sessions()
         return await ministack._send_response(send, 200, {}, b"")
+    if path in ("/_sandbox/hold-saves", "/_sandbox/resume-saves"):
+        persistence.hold_saves(path == "/_sandbox/hold-saves")
+        return await ministack._send_response(send, 200, {}, b"")
     query = parse_qs(scope["query_string"].decode("latin-1"), keep_blank_values=True)
     if path == "/_sandbox/new-objects":
         return await ministack._send_response(send, 200, {}, await malware_scans.new_objects(query))
     current_request.set(Request(scope["method"], path, query, headers))
-    await ministack.app(scope, receive, send)
+    await ministack.app(scope, receive, persistence.saving_first(send, scope["method"]))
 
 
 def end_with_parent(folder: str) -> None:
@@ -66,6 +70,7 @@ def allow_more_open_files() -> None:
 def main(socket_path: str) -> None:
     threading.Thread(target=end_with_parent, args=[os.path.dirname(socket_path)], daemon=True).start()
     allow_more_open_files()
+    persistence.load()
     # ministack would run any LocalStack start-up scripts that this machine has.
     ministack._collect_scripts = lambda *_folders: []
     config = Config()

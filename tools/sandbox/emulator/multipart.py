@@ -3,7 +3,6 @@
 import hashlib
 import mmap
 import os
-import tempfile
 from collections.abc import Awaitable, Callable
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError, SubElement
@@ -13,6 +12,7 @@ from ministack import app
 from ministack.services import s3
 
 from patching import Original, Record, Response, around
+from persistence import MappedFile, new_file
 
 MIN_PART_BYTES = 5 * 1024**2
 SEND_BYTES = 1024**2
@@ -43,8 +43,7 @@ def move_part_to_disk(
         return s3._error("InvalidRequest", message, 400)
     response = original(bucket, key, body, query, headers)
     if response[0] == 200:
-        # The file has no name, so it goes when the upload does.
-        spool = upload["spool"] = upload.get("spool") or tempfile.TemporaryFile()
+        spool = upload["spool"] = upload.get("spool") or new_file()
         offset = spool.tell()
         spool.write(body)
         spool.flush()
@@ -80,13 +79,13 @@ def chosen_parts(upload: Record, body: bytes) -> dict[int, Record]:
 
 def join_on_disk(upload: Record, parts: list[Record]) -> Any:
     """The object's content, mapped from a file. It slices and hashes like bytes."""
-    with tempfile.TemporaryFile() as joined:
+    with new_file() as joined:
         for part in parts:
             joined.write(
                 os.pread(upload["spool"].fileno(), part["size"], part["offset"]) if "offset" in part else part["body"]
             )
         joined.flush()
-        return mmap.mmap(joined.fileno(), 0, access=mmap.ACCESS_READ) if joined.tell() else b""
+        return MappedFile.of(joined) if joined.tell() else b""
 
 
 def whole_checksums(upload: Record, parts: list[Record], content: Any, headers: Record) -> dict[str, str]:

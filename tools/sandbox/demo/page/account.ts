@@ -1,6 +1,6 @@
 import { type ClientConfig, createUploader, type Uploader } from "../../../../client/index";
 import { folderFor } from "../../../../core/folders/folder";
-import { USERS, type User, type Way } from "../choices";
+import { type OpenWay, USERS, type User } from "../choices";
 
 const TOKEN_KEPT_MS = 60_000;
 
@@ -22,20 +22,18 @@ export async function callServer<Answer>(call: string, query: Record<string, str
   return answer;
 }
 
-export async function openAccount(user: User, way: Way): Promise<Account> {
-  const config = await callServer<ClientConfig>("config", { way });
-  const { name, subject } = USERS[user];
-  const getToken = tokenSource(user);
+export function openAccount(user: User, way: string, { config, users }: OpenWay): Account {
+  const getToken = tokenSource(user, way);
   const uploader = createUploader({ config, getToken });
-  return { name, folder: folderFor(config.prefix, { subject }), config, getToken, uploader };
+  return { name: USERS[user].name, folder: folderFor(config.prefix, users[user]), config, getToken, uploader };
 }
 
 /** Stands in for an identity provider's SDK, which also caches. */
-function tokenSource(user: User): () => Promise<string> {
+function tokenSource(user: User, way: string): () => Promise<string> {
   let kept: { token: string; until: number } | undefined;
   return async () => {
     if (!kept || kept.until < Date.now()) {
-      const { token } = await callServer<{ token: string }>("token", { user });
+      const { token } = await callServer<{ token: string }>("token", { user, way });
       kept = { token, until: Date.now() + TOKEN_KEPT_MS };
     }
     return kept.token;

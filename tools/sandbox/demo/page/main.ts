@@ -1,32 +1,56 @@
-import { USERS, type User, type Way } from "../choices";
+import type { ClientConfig } from "../../../../client/index";
+import type { OpenWay, Setup, User } from "../choices";
 import { callServer, openAccount } from "./account";
-import { byId, fromTemplate } from "./dom";
+import { announce, byId, fromTemplate } from "./dom";
 import { Files } from "./files";
 import { messageOf } from "./format";
 import { offerProbes } from "./isolation";
 import { Uploads } from "./uploads";
+
+const POLL_MS = 1000;
 
 interface Workspace {
   element: HTMLElement;
   files: Files;
 }
 
-const WAY_HINTS: Record<Way, string> = {
-  direct: "STS gives the page credentials for one folder.",
-  signer: "A Lambda signs each request, within limits.",
-};
-
 const settings = byId<HTMLFormElement>("settings");
-/** One for each user and way. Uploads go on in those that are out of sight. */
+/** The choices, which the address keeps over a reload. */
+const chosen = new URLSearchParams(location.search);
+/** One for each user, way and config. Uploads go on in those that are out of sight. */
 const workspaces = new Map<string, Promise<Workspace>>();
 let latestRender = 0;
+let revision: string | undefined;
 
-function setting(name: string): RadioNodeList {
-  return settings.elements.namedItem(name) as RadioNodeList;
+function wayHint({ signer }: ClientConfig): string {
+  if (!signer) return "STS gives the page credentials for one folder.";
+  return `${signer.url.startsWith("/") ? "A stand-in for your server" : "A Lambda"} signs each request, within limits.`;
 }
 
-async function createWorkspace(user: User, way: Way): Promise<Workspace> {
-  const [me, other] = await Promise.all([openAccount(user, way), openAccount(user === "a" ? "b" : "a", way)]);
+/** Checks and returns the chosen option of a switch, or else its first. */
+function setting(name: string): string {
+  const radios = [...settings.querySelectorAll<HTMLInputElement>(`input[name="${name}"]`)];
+  const radio = radios.find(({ value }) => value === chosen.get(name)) ?? radios[0];
+  if (radio) radio.checked = true;
+  return radio?.value ?? "";
+}
+
+/** Options that stay are left in place, so that they keep the focus. */
+function offer(name: string, options: { id: string; label: string }[]): void {
+  const group = byId(`${name}s`);
+  if (group.dataset.options === JSON.stringify(options)) return;
+  group.dataset.options = JSON.stringify(options);
+  const labels = options.map(({ id, label }) => {
+    const element = fromTemplate("option");
+    Object.assign(element.firstElementChild as HTMLInputElement, { name, value: id });
+    (element.lastChild as Text).data = label;
+    return element;
+  });
+  group.replaceChildren(...labels);
+}
+
+async function createWorkspace(user: User, way: string, opened: OpenWay): Promise<Workspace> {
+  const [me, other] = [openAccount(user, way, opened), openAccount(user === "a" ? "b" : "a", way, opened)];
   const unfinished = await me.uploader.unfinished();
   const element = fromTemplate("workspace");
   const files = new Files(element, me);
@@ -36,9 +60,9 @@ async function createWorkspace(user: User, way: Way): Promise<Workspace> {
   return { element, files };
 }
 
-function workspaceFor(user: User, way: Way): Promise<Workspace> {
-  const id = `${user} ${way}`;
-  const workspace = workspaces.get(id) ?? createWorkspace(user, way);
+function workspaceFor(...choices: Parameters<typeof createWorkspace>): Promise<Workspace> {
+  const id = JSON.stringify(choices);
+  const workspace = workspaces.get(id) ?? createWorkspace(...choices);
   if (!workspaces.has(id)) {
     workspaces.set(id, workspace);
     workspace.catch(() => workspaces.delete(id));
@@ -53,25 +77,41 @@ function showNotice(text: string, { canRetry = false } = {}): void {
   (notice.lastElementChild as HTMLElement).hidden = !canRetry;
 }
 
+async function openWay(): Promise<{ way: string; opened: OpenWay }> {
+  const setup = await callServer<Setup>("setup", {});
+  revision = setup.revision;
+  byId("keeping").textContent = setup.keepsFiles
+    ? "Files are kept in .dropbucket/"
+    : "Files are kept until the sandbox stops.";
+  offer("way", setup.ways);
+  const way = setting("way");
+  if (!way) throw new Error("No BrowserUploads component is deployed. The terminal shows any error in the program.");
+  return { way, opened: await callServer<OpenWay>("way", { way }) };
+}
+
+function describe({ config, users, snippet }: OpenWay, user: User): void {
+  const { subject, tags = {} } = users[user];
+  const tagged = Object.entries(tags).map(([name, value]) => `, and its ${name} is ${value}`);
+  byId("user-hint").textContent = `The token’s subject is ${subject}${tagged.join("")}.`;
+  byId("way-hint").textContent = wayHint(config);
+  byId("usage").hidden = !snippet;
+  byId("snippet").textContent = snippet ?? "";
+}
+
 async function render(): Promise<void> {
   const thisRender = ++latestRender;
-  const user = setting("user").value as User;
-  const way = setting("way").value as Way;
-  const speed = setting("speed").value;
-  // The address keeps the choices over a reload.
-  history.replaceState(null, "", `?${new URLSearchParams({ user, way, speed })}`);
-  byId("user-hint").textContent = `The token’s subject is ${USERS[user].subject}.`;
-  byId("way-hint").textContent = WAY_HINTS[way];
-
+  const [user, speed] = [setting("user") as User, setting("speed")];
   // Nobody should drop a file on the last user's folder while the next one loads.
   byId("stage").inert = true;
   const slow = setTimeout(() => {
-    if (thisRender === latestRender) showNotice(`Deploying the ${way} stack with Pulumi. This takes a few seconds…`);
+    if (thisRender === latestRender) showNotice("Deploying the stack with Pulumi. This takes a few seconds…");
   }, 500);
   try {
-    const [{ element, files }] = await Promise.all([workspaceFor(user, way), callServer("speed", { speed })]);
+    const [{ way, opened }] = await Promise.all([openWay(), callServer("speed", { speed })]);
+    const { element, files } = await workspaceFor(user, way, opened);
     if (thisRender !== latestRender) return;
     showNotice("");
+    describe(opened, user);
     if (!element.isConnected) byId("stage").replaceChildren(element);
     byId("stage").inert = false;
     void files.refresh();
@@ -82,10 +122,23 @@ async function render(): Promise<void> {
   }
 }
 
-const query = new URLSearchParams(location.search);
-for (const radio of settings.querySelectorAll("input")) radio.checked ||= query.get(radio.name) === radio.value;
-settings.addEventListener("change", render);
+async function followDeploys(): Promise<void> {
+  const setup = await callServer<Setup>("setup", {}).catch(() => undefined);
+  if (setup && revision !== undefined && setup.revision !== revision) await render();
+  setTimeout(followDeploys, POLL_MS);
+}
+
+settings.addEventListener("change", ({ target }) => {
+  const { name, value } = target as HTMLInputElement;
+  chosen.set(name, value);
+  history.replaceState(null, "", `?${chosen}`);
+  void render();
+});
 byId("notice").lastElementChild?.addEventListener("click", render);
+byId("copy").addEventListener("click", async () => {
+  await navigator.clipboard.writeText(byId("snippet").textContent ?? "");
+  announce("The code is copied.");
+});
 // A file dropped beside the drop area would replace the page, and end its uploads.
 for (const event of ["dragover", "drop"]) addEventListener(event, (drag) => drag.preventDefault());
-void render();
+void render().then(followDeploys);

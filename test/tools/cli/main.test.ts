@@ -63,7 +63,7 @@ describe("flags", () => {
       ["-"],
       [],
     ]);
-    expect(parse("-- --check")).toEqual([{ format: undefined, header: [], check: false }, ["--check"]]);
+    expect(parse("-- --check")).toEqual([{ format: undefined, header: [], check: false }, ["--check"], []]);
   });
 
   it.each([

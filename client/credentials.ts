@@ -1,4 +1,5 @@
 import { xmlText } from "../core/objects/s3-text";
+import type { SigV4 } from "../core/signing/sigv4";
 import type { Send } from "./authoriser";
 import { serverNow, setClock } from "./clock";
 import { UploadError } from "./errors";
@@ -14,8 +15,8 @@ export interface Credentials {
   accessKeyId: string;
   secretAccessKey: string;
   sessionToken: string;
-  /** Signing keys, which go when the credentials do. */
-  cache: Map<string, ArrayBuffer>;
+  /** Holds the signing key, which goes when the credentials do. */
+  signer?: SigV4;
   /** Makes the next request fetch fresh credentials, if these are still the current ones. */
   drop(): void;
 }
@@ -78,7 +79,6 @@ export function createCredentialStore({ config, getToken }: UploaderOptions, sen
       accessKeyId: xmlText(text, "AccessKeyId"),
       secretAccessKey: xmlText(text, "SecretAccessKey"),
       sessionToken: xmlText(text, "SessionToken"),
-      cache: new Map(),
       drop,
     };
   }

@@ -3,6 +3,7 @@ import { folderFor } from "../core/folders/folder";
 import { encodeKey, metadataHeaders, uniqueKey } from "../core/objects/object-key";
 import { partSizeFor } from "../core/objects/parts";
 import { completionXml, xmlElements, xmlText } from "../core/objects/s3-text";
+import { fitsInForm } from "../core/signing/sigv4";
 import type { Authoriser, FileFacts, HttpAnswer, HttpRequest, Send, Session, Target } from "./authoriser";
 import { createCredentialStore } from "./credentials";
 import { UploadError } from "./errors";
@@ -65,7 +66,7 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
         const fields = { key, ...headers, ...ALGORITHM };
         // Forms share one URL, and so one preflight. But they carry no condition, and S3 rewrites "${filename}".
         const request =
-          preventOverwrite || JSON.stringify(fields).includes("${filename}")
+          preventOverwrite || !fitsInForm(fields)
             ? await sign("PUT", objectUrl(key), { ...headers, ...condition })
             : await signForm(base, config.bucket, fields, region, await credentialsOf(user));
         return { key, ticket: "", request };
@@ -118,8 +119,8 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
       remove: (key) => call("DELETE", objectUrl(key)),
 
       async downloadUrl(key, { seconds = 900, inline }) {
-        const query = `?X-Amz-Expires=${seconds}&response-content-disposition=${inline ? "inline" : "attachment"}`;
-        return signUrl(objectUrl(key) + query, region, await credentialsOf(user));
+        const query = `?response-content-disposition=${inline ? "inline" : "attachment"}`;
+        return signUrl(objectUrl(key) + query, seconds, region, await credentialsOf(user));
       },
     };
   };

@@ -1,4 +1,4 @@
-import { base64 } from "../core/objects/object-key";
+import { base64 } from "../core/objects/encoding";
 import type { Content } from "./authoriser";
 import { checksumOf, crc32 } from "./crc32";
 import { UploadError } from "./errors";

@@ -1,19 +1,33 @@
-import { AwsV4Signer } from "aws4fetch";
-import { base64 } from "../core/objects/object-key";
+// Signs the page's own requests to S3, by the server's clock.
+import { type Hashes, SigV4 } from "../core/signing/sigv4";
 import type { HttpRequest } from "./authoriser";
 import { serverNow } from "./clock";
 import type { Credentials } from "./credentials";
 
-const FORM_MS = 900_000;
+const FORM_SECONDS = 900;
+/** S3 can end credentials before the time that STS gave. */
+const DEAD_CREDENTIALS = ["ExpiredToken", "InvalidToken", "TokenRefreshRequired"];
 
-function signerFor(request: HttpRequest, region: string, credentials: Credentials, signQuery?: boolean): AwsV4Signer {
-  const datetime = new Date(serverNow()).toISOString().replace(/[:-]|\.\d+/g, "");
-  return new AwsV4Signer({ ...request, ...credentials, service: "s3", region, datetime, signQuery });
+export const WEB_CRYPTO: Hashes = {
+  sha256: async (data) => new Uint8Array(await crypto.subtle.digest("SHA-256", data)),
+  async hmac(secret, data) {
+    const key = await crypto.subtle.importKey("raw", secret, { name: "HMAC", hash: "SHA-256" }, false, ["sign"]);
+    return new Uint8Array(await crypto.subtle.sign("HMAC", key, data));
+  },
+};
+
+function signerOf(credentials: Credentials, region: string): SigV4 {
+  credentials.signer ??= new SigV4(credentials, region, WEB_CRYPTO);
+  return credentials.signer;
 }
 
-/** S3 can end credentials before the time that STS gave. */
 function renewingOnRefusal(request: HttpRequest, credentials: Credentials): HttpRequest {
-  return { ...request, explain: ({ reason }) => void (/Token/.test(`${reason}`) && credentials.drop()) };
+  return {
+    ...request,
+    explain({ reason = "" }): undefined {
+      if (DEAD_CREDENTIALS.includes(reason)) credentials.drop();
+    },
+  };
 }
 
 export async function signRequest(
@@ -21,12 +35,12 @@ export async function signRequest(
   region: string,
   credentials: Credentials,
 ): Promise<HttpRequest> {
-  const { headers } = await signerFor(request, region, credentials).sign();
-  return renewingOnRefusal({ ...request, headers: Object.fromEntries(headers) }, credentials);
+  const headers = await signerOf(credentials, region).headers(request, serverNow());
+  return renewingOnRefusal({ ...request, headers }, credentials);
 }
 
-export async function signUrl(url: string, region: string, credentials: Credentials): Promise<string> {
-  return (await signerFor({ method: "GET", url }, region, credentials, true).sign()).url.href;
+export function signUrl(url: string, seconds: number, region: string, credentials: Credentials): Promise<string> {
+  return signerOf(credentials, region).url({ method: "GET", url }, serverNow(), seconds);
 }
 
 /** A form POST whose policy admits exactly these fields. */
@@ -37,20 +51,6 @@ export async function signForm(
   region: string,
   credentials: Credentials,
 ): Promise<HttpRequest> {
-  const request = { method: "POST", url };
-  const signer = signerFor(request, region, credentials);
-  const fields: Record<string, string> = {
-    ...given,
-    "x-amz-algorithm": "AWS4-HMAC-SHA256",
-    "x-amz-credential": `${credentials.accessKeyId}/${signer.credentialString}`,
-    "x-amz-date": signer.datetime,
-    "x-amz-security-token": credentials.sessionToken,
-  };
-  const conditions = Object.entries({ bucket, ...fields }).map(([name, value]) => ({ [name]: value }));
-  const document = JSON.stringify({ expiration: new Date(serverNow() + FORM_MS), conditions });
-  const policy = base64(new TextEncoder().encode(document));
-  // A form's signature is the usual one, with the policy as the string to sign.
-  signer.stringToSign = async (): Promise<string> => policy;
-  const signature = await signer.signature();
-  return renewingOnRefusal({ ...request, fields: { ...fields, policy, "x-amz-signature": signature } }, credentials);
+  const fields = await signerOf(credentials, region).form({ bucket, fields: given }, serverNow(), FORM_SECONDS);
+  return renewingOnRefusal({ method: "POST", url, fields }, credentials);
 }

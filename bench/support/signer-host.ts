@@ -1,6 +1,6 @@
 import { text } from "node:stream/consumers";
 import { exportJWK, generateKeyPair, SignJWT } from "jose";
-import { createSigner } from "../../signer";
+import { createSigner } from "../../signer/index";
 import { CREDENTIALS, type Task } from "../pages/harness";
 import type { Host, Link, Reply } from "./link";
 

@@ -1,6 +1,12 @@
 // The small text formats of S3's API, for code that is too small to carry the AWS SDK.
+import { percentEncode, wellFormed } from "./encoding";
 
-const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
+const ENTITIES: Record<string, string> = { "&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'" };
+
+function decodeEntity(entity: string): string {
+  const [, isHex, digits] = /^&#(x?)([\da-f]+);$/i.exec(entity) ?? [];
+  return digits ? String.fromCodePoint(Number.parseInt(digits, isHex ? 16 : 10)) : (ENTITIES[entity] ?? entity);
+}
 
 /** The raw content of each element with this name. Enough for S3, which has no CDATA and nests no tag in itself. */
 export function xmlElements(xml: string, tag: string): string[] {
@@ -9,24 +15,20 @@ export function xmlElements(xml: string, tag: string): string[] {
 
 /** The text of the first element with this name, or "". */
 export function xmlText(xml: string, tag: string): string {
-  return (xmlElements(xml, tag)[0] ?? "").replace(
-    /&(#?)(\w+);/g,
-    (whole, numeric, name) => (numeric ? String.fromCodePoint(Number(`0${name}`)) : ENTITIES[name]) ?? whole,
-  );
+  return (xmlElements(xml, tag)[0] ?? "").replace(/&#?\w+;/g, decodeEntity);
 }
 
 /** The body of CompleteMultipartUpload. */
 export function completionXml(parts: { number: number; etag: string; checksum?: string }[]): string {
-  const elements = parts.map(
-    ({ number, etag, checksum }) =>
-      `<Part><PartNumber>${number}</PartNumber><ETag>${etag}</ETag>${checksum ? `<ChecksumCRC32>${checksum}</ChecksumCRC32>` : ""}</Part>`,
-  );
+  const elements = parts.map(({ number, etag, checksum }) => {
+    const crc32 = checksum ? `<ChecksumCRC32>${checksum}</ChecksumCRC32>` : "";
+    return `<Part><PartNumber>${number}</PartNumber><ETag>${etag}</ETag>${crc32}</Part>`;
+  });
   return `<CompleteMultipartUpload>${elements.join("")}</CompleteMultipartUpload>`;
 }
 
 /** A `Content-Disposition` that saves or shows a file under the last segment of `path`, in RFC 8187's encoding. */
 export function contentDisposition(path: string, inline?: boolean): string {
-  const name = encodeURIComponent(path.replace(/.*\//s, "").replace(/\p{Cs}/gu, "_"));
-  const strict = name.replace(/['()*]/g, (character) => `%${character.charCodeAt(0).toString(16)}`);
-  return `${inline ? "inline" : "attachment"}; filename*=UTF-8''${strict}`;
+  const name = path.slice(path.lastIndexOf("/") + 1);
+  return `${inline ? "inline" : "attachment"}; filename*=UTF-8''${percentEncode(wellFormed(name))}`;
 }

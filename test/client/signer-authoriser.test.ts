@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import type { Send } from "../../client/authoriser";
 import { UploadError } from "../../client/errors";
 import { signerAuthoriser } from "../../client/signer-authoriser";
-import { SignerError } from "../../signer";
+import { SignerError } from "../../signer/index";
 import { BEGUN, CONFIG, MIB, PHOTO, scriptedS3, signerWith, USER_A, USER_B } from "../signer/support";
 
 const FILE = { ...PHOTO, checksum: "AAAAAA==" };

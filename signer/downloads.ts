@@ -1,5 +1,8 @@
 import { contentDisposition } from "../core/objects/s3-text";
+import { quote } from "../core/settings/problems";
 import { type Fields, FLAG, TEXT } from "../core/signer/fields";
+import { type ScanStatus, scanRefusal, scanStatusIn } from "../core/signer/scan-status";
+import { SignerError } from "./errors";
 import { NAME } from "./proposal";
 import { ownKey, type Scope } from "./scope";
 
@@ -15,9 +18,31 @@ async function originalName({ storage }: Scope, key: string): Promise<string | u
   }
 }
 
+async function statusOf({ storage }: Scope, key: string): Promise<ScanStatus> {
+  const tags = await storage.tags(key);
+  if (tags) return scanStatusIn(tags.xml);
+  throw new SignerError(
+    "NotStored",
+    `S3 does not show ${quote(key)}. If it is there, the signer's role lacks s3:GetObjectTagging: attach the latest signerPolicy.`,
+  );
+}
+
+export async function scanStatus(scope: Scope, fields: Fields): Promise<{ status: ScanStatus }> {
+  const key = ownKey(scope, fields.required("key", TEXT));
+  if (scope.settings.malwareScan) return { status: await statusOf(scope, key) };
+  throw new SignerError(
+    "NotPermitted",
+    "Files are not scanned. Set malwareScan on the stack, and give the signer its signerConfig.",
+  );
+}
+
 export async function download(scope: Scope, fields: Fields): Promise<{ url: string; expiresIn: number }> {
   const key = ownKey(scope, fields.required("key", TEXT));
   const inline = fields.optional("inline", FLAG);
+  const { malwareScan } = scope.settings;
+  // The bucket's policy is the gate. This only gives the reason, which S3's refusal would not.
+  const refusal = malwareScan && scanRefusal(await statusOf(scope, key), malwareScan);
+  if (refusal) throw new SignerError(...refusal);
   const name = fields.optional("name", NAME) || (await originalName(scope, key)) || key;
   const query = { "response-content-disposition": contentDisposition(name, inline) };
   const presigner = await scope.presigner();

@@ -18,10 +18,17 @@ const GET_ROUTES: RouteName[] = ["me", "download"];
 /** Answers hold signed URLs, and errors repeat what the user sent. */
 const SAFE_HEADERS = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
 
-function servicesFor(settings: Settings, hooks: Services["hooks"], credentials: CredentialSource): Services {
+function servicesFor(settings: Settings, options: SignerOptions<never>, credentials: CredentialSource): Services {
   const presigner = presigners(settings, credentials);
   const tickets = new Tickets(settings.ticketSecrets, settings.bucket);
-  return { settings, hooks, presigner, tickets, storage: new Storage(presigner) };
+  return {
+    settings,
+    hooks: options,
+    presigner,
+    tickets,
+    storage: new Storage(presigner),
+    log: options.log ?? logFaults,
+  };
 }
 
 function identifier<Context>(
@@ -50,8 +57,8 @@ function methodsOf(route: RouteName): string[] {
 
 async function answer(route: RouteName, scope: Scope, request: Request): Promise<Response> {
   if (request.method === "POST") return Response.json(await runRoute(route, scope, await readJsonBody(request)));
-  if (route !== "download") return Response.json(await runRoute(route, scope, {}));
   const query = Object.fromEntries(new URL(request.url).searchParams);
+  if (route !== "download") return Response.json(await runRoute(route, scope, { kind: query.kind }));
   const { url } = await runRoute(route, scope, { ...query, inline: ["", "1", "true"].includes(query.inline ?? "no") });
   return new Response(null, { status: 302, headers: { location: url } });
 }
@@ -76,7 +83,6 @@ export function signerWith<Context>(
   const settings = readSettings(options);
   const services = servicesFor(settings, options, credentials);
   const identify = identifier(settings, options.authorize, origins);
-  const log = options.log ?? logFaults;
 
   async function respond(request: Request, context: Context): Promise<Response> {
     if (request.method === "OPTIONS") return new Response(null, { status: 204 });
@@ -89,7 +95,7 @@ export function signerWith<Context>(
       return await answer(route, admit(services, await identify(request, context)), request);
     } catch (cause) {
       const error = asSignerError(cause);
-      log(logEntryFor(error, route, request));
+      services.log(logEntryFor(error, route, request));
       return failure(error, {
         ...(route && error.status === 405 && { allow: methodsOf(route).join(", ") }),
         ...(!options.authorize && error.status === 401 && { "www-authenticate": "Bearer" }),

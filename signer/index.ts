@@ -6,6 +6,7 @@ import type { CredentialSource } from "./presigner";
 
 export type { Caller as SignerUser } from "../core/folders/folder";
 export type { SignerErrorCode, SignerRoutes, StoredFile } from "../core/signer/protocol";
+export type { UploadLimits } from "../core/signer/upload-limits";
 export { SignerError } from "./errors";
 export { type FunctionUrlEvent, type FunctionUrlResult, toLambdaHandler } from "./function-url";
 export { toNodeHandler } from "./node-http";

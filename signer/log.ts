@@ -38,5 +38,5 @@ export function logEntryFor(error: SignerError, route: string | undefined, reque
 
 /** Prints what the signer's owner must act on. A user's mistakes are told to that user alone. */
 export function logFaults(entry: SignerLogEntry): void {
-  if (entry.status >= 500 || entry.code === "StorageRefused") console.error(JSON.stringify(entry));
+  if (["Internal", "StorageRefused", "Unavailable"].includes(entry.code)) console.error(JSON.stringify(entry));
 }

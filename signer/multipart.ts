@@ -1,8 +1,8 @@
 import { partCount, partLength, partSizeFor } from "../core/objects/parts";
+import { Fields, FLAG, listOf, OBJECT, wholeNumber } from "../core/signer/fields";
 import type { Grant, SignedRequest, StoredFile, StoredPart } from "../core/signer/protocol";
 import { announce, findStored, openTicket } from "./confirmation";
 import { SignerError } from "./errors";
-import { Fields, FLAG, listOf, OBJECT, wholeNumber } from "./fields";
 import { agree, CHECKSUM, objectHeaders, readProposal } from "./proposal";
 import type { Scope } from "./scope";
 import type { Upload } from "./ticket";
@@ -92,12 +92,17 @@ async function join(scope: Scope, upload: Multipart, checksum: Record<string, st
   return { key, name, size, contentType, ...stored };
 }
 
+/** Whether an error is also how it looks when an earlier try succeeded, and its answer was lost. */
+async function mayBeDone({ settings, storage }: Scope, upload: Multipart, error: unknown): Promise<boolean> {
+  if (!(error instanceof SignerError && ["NoSuchUpload", "AlreadyExists"].includes(error.code))) return false;
+  // The gate hides the mark, so another upload's file could pass for ours. Ours would have ended this upload.
+  return !settings.malwareScan || !(await storage.isOpen(upload));
+}
+
 export async function finish(scope: Scope, fields: Fields): Promise<StoredFile> {
   const upload = openMultipart(scope, fields);
   const file = await join(scope, upload, checksumHeader(upload, fields)).catch(async (error) => {
-    // This is also how it looks when an earlier try succeeded and its answer was lost.
-    const mayBeDone = error instanceof SignerError && ["NoSuchUpload", "AlreadyExists"].includes(error.code);
-    const stored = mayBeDone && (await findStored(scope, upload));
+    const stored = (await mayBeDone(scope, upload, error)) && (await findStored(scope, upload));
     if (!stored) throw error;
     return stored;
   });

@@ -1,6 +1,7 @@
 import type { Caller } from "../core/folders/folder";
 import type { SignerDeployment } from "../core/signer/deployment";
 import type { SignerErrorCode, SignerRoutes, StoredFile } from "../core/signer/protocol";
+import type { UploadLimits } from "../core/signer/upload-limits";
 
 type Awaitable<T> = T | Promise<T>;
 
@@ -23,6 +24,8 @@ export interface ProposedUpload {
   size?: number;
   contentType: string;
   metadata: Record<string, string>;
+  /** The kind that the page named, if any. */
+  kind?: string;
   /** The unique key that the signer would use, relative to the user's folder. */
   defaultKey: string;
   /** The key that the page asked for, if any. It is the user's own text. */
@@ -50,9 +53,14 @@ export interface SignerOptions<Context = unknown> {
   ticketSecret?: string | string[];
   /** Tells who is asking, or nothing to answer 401. @default verify the bearer token against `config.identity` */
   authorize?(request: Request, context: Context): Awaitable<Caller | null | undefined>;
+  /** Tightens the limits for one user. Whatever it returns, the stack's own limits still hold. */
+  limitsFor?(user: Caller, kind: string | undefined): Awaitable<UploadLimits | null | undefined>;
   /** Picks the key, relative to the user's folder, or throws a `SignerError` to refuse the upload. */
   chooseKey?(upload: ProposedUpload, user: Caller): Awaitable<string>;
-  /** Hears of a file once S3 has confirmed it. A retry can call it again for the same file. */
+  /**
+   * Hears of a file once S3 has confirmed it. A retry can call it again for the same file.
+   * What it returns is sent to the page, as `result`.
+   */
   onUploaded?(file: StoredFile, user: Caller): Awaitable<unknown>;
   /** Other sites whose pages may call the signer. It then sends the CORS headers itself. @default none */
   origins?: string[];

@@ -2,10 +2,11 @@
 import { randomUUID } from "node:crypto";
 import { isUsableKey, metadataHeaders, uniqueKey } from "../core/objects/object-key";
 import { quote } from "../core/settings/problems";
+import { type Fields, OBJECT, shape, TEXT, textLike, wholeNumber } from "../core/signer/fields";
 import { storedType } from "../core/signer/formats";
 import { brokenLimit } from "../core/signer/upload-limits";
 import { SignerError } from "./errors";
-import { type Fields, OBJECT, shape, TEXT, textLike, wholeNumber } from "./fields";
+import { currentStamp } from "./gated";
 import type { ProposedUpload } from "./options";
 import type { Scope } from "./scope";
 import type { Upload } from "./ticket";
@@ -31,9 +32,11 @@ const METADATA = shape<Record<string, string | number | boolean>>(
 /** `..` alone is an odd name, and gets a safe key. As a step in a path, it is an attempt to leave the folder. */
 const CLIMBS = /(^|[/\\])\.\.[/\\]|[/\\]\.\.$/;
 
-export type Proposal = Omit<ProposedUpload, "defaultKey">;
+export interface Proposal extends Omit<ProposedUpload, "defaultKey"> {
+  cacheControl?: string;
+}
 
-export function readProposal({ settings }: Scope, fields: Fields, size: number | undefined): Proposal {
+export function readProposal({ rules, kind }: Scope, fields: Fields, size: number | undefined): Proposal {
   const name = fields.required("name", NAME);
   if (CLIMBS.test(name)) {
     throw new SignerError("BadName", `The name ${quote(name)} has ".." in its path. Use the file's own name.`);
@@ -43,19 +46,29 @@ export function readProposal({ settings }: Scope, fields: Fields, size: number |
   const proposal = {
     name,
     size,
-    contentType: storedType(settings.contentTypes, { name, contentType: contentType ?? "application/octet-stream" }),
+    contentType: storedType(rules.contentTypes, { name, contentType: contentType ?? "application/octet-stream" }),
     metadata: Object.fromEntries(metadata.map(([field, value]) => [field, String(value)])),
     requestedKey: fields.optional("key", TEXT),
+    kind,
+    cacheControl: rules.cacheControl,
   };
-  const broken = brokenLimit(settings, proposal);
+  const broken = brokenLimit(rules, proposal, rules.limitedBy);
   if (broken) throw new SignerError(...broken);
   checkMetadata(proposal);
   return proposal;
 }
 
 /** The headers, or form fields, that describe the object. */
-export function objectHeaders({ name, contentType, metadata }: Proposal, mark: string): Record<string, string> {
-  return { "content-type": contentType, ...metadataHeaders(name, metadata), [MARK_HEADER]: mark };
+export function objectHeaders(
+  { name, contentType, metadata, cacheControl }: Proposal,
+  mark: string,
+): Record<string, string> {
+  return {
+    "content-type": contentType,
+    ...(cacheControl && { "cache-control": cacheControl }),
+    ...metadataHeaders(name, metadata),
+    [MARK_HEADER]: mark,
+  };
 }
 
 function checkMetadata(proposal: Proposal): void {
@@ -74,8 +87,11 @@ function checkMetadata(proposal: Proposal): void {
   }
 }
 
-async function chooseKey({ hooks, folder, user }: Scope, proposal: Proposal): Promise<string> {
-  const defaultKey = uniqueKey("", proposal.name);
+async function chooseKey(
+  { hooks, folder, user }: Scope,
+  { cacheControl, ...proposal }: Proposal,
+  defaultKey: string,
+): Promise<string> {
   if (!hooks.chooseKey) {
     if (proposal.requestedKey === undefined) return defaultKey;
     throw new SignerError("BadName", "The signer chooses keys. Leave out `key`, or give createSigner a chooseKey.");
@@ -87,7 +103,8 @@ async function chooseKey({ hooks, folder, user }: Scope, proposal: Proposal): Pr
 
 /** Gives a proposal its key. */
 export async function agree(scope: Scope, proposal: Proposal): Promise<Upload> {
-  const key = scope.folder + (await chooseKey(scope, proposal));
+  const defaultKey = uniqueKey("", proposal.name);
+  const key = scope.folder + (await chooseKey(scope, proposal, defaultKey));
   if (!isUsableKey(key)) {
     throw new SignerError(
       "BadName",
@@ -95,5 +112,6 @@ export async function agree(scope: Scope, proposal: Proposal): Promise<Upload> {
     );
   }
   const { name, contentType, size } = proposal;
-  return { key, name, contentType, size, mark: randomUUID() };
+  const replaces = key.endsWith(defaultKey) ? undefined : await currentStamp(scope, key);
+  return { key, name, contentType, size, mark: randomUUID(), replaces };
 }

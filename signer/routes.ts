@@ -1,31 +1,33 @@
 import type { Permission } from "../core/config/permissions";
 import { InvalidValue } from "../core/settings/problems";
+import { Fields, TEXT } from "../core/signer/fields";
 import type { Session, SignerRoutes } from "../core/signer/protocol";
 import { confirm } from "./confirmation";
-import { download } from "./downloads";
+import { download, scanStatus } from "./downloads";
 import { SignerError } from "./errors";
-import { Fields, TEXT } from "./fields";
 import { abandon, begin, finish, listParts, signParts } from "./multipart";
 import { NAME } from "./proposal";
-import { ownKey, requirePermission, type Scope } from "./scope";
+import { inKind, kindOfKey, ownKey, requirePermission, type Scope } from "./scope";
 import { signForm, signPut } from "./single";
+import { claimedKind } from "./ticket";
+import { withUserLimits } from "./user-limits";
 
 export type RouteName = keyof SignerRoutes;
 type Answer<Name extends RouteName> = Awaited<ReturnType<SignerRoutes[Name]>>;
 
 interface Route<Name extends RouteName> {
-  needs?: Permission;
+  /** The field that tells which kind's folder and rules apply. No other field is trusted for that. */
+  kindFrom: "kind" | "ticket" | "key";
+  /** The user needs one of these. */
+  needs?: Permission[];
+  /** Whether it grants, or reports, the limits that `limitsFor` tightens. */
+  limited?: boolean;
   run(scope: Scope, fields: Fields): Promise<Answer<Name>>;
 }
 
-function userId({ subject, folder }: Scope): string {
-  return JSON.stringify([subject, folder]);
-}
-
-async function me(scope: Scope): Promise<Session> {
-  const { subject, folder, settings } = scope;
-  const { permissions, maxFileBytes, contentTypes } = settings;
-  return { user: userId(scope), subject, folder, permissions, maxFileBytes, contentTypes };
+async function me({ userId, subject, folder, rules }: Scope): Promise<Session> {
+  const { permissions, maxFileBytes, contentTypes } = rules;
+  return { user: userId, subject, folder, permissions, maxFileBytes, contentTypes };
 }
 
 function list({ storage, folder }: Scope, fields: Fields): Promise<Answer<"list">> {
@@ -38,35 +40,46 @@ async function remove(scope: Scope, fields: Fields): Promise<Answer<"remove">> {
 }
 
 const ROUTES: { [Name in RouteName]: Route<Name> } = {
-  me: { run: me },
-  put: { needs: "write", run: signPut },
-  post: { needs: "write", run: signForm },
-  confirm: { needs: "write", run: confirm },
-  begin: { needs: "write", run: begin },
-  sign: { needs: "write", run: signParts },
-  parts: { needs: "write", run: listParts },
-  finish: { needs: "write", run: finish },
-  abandon: { needs: "write", run: abandon },
-  download: { needs: "read", run: download },
-  list: { needs: "list", run: list },
-  remove: { needs: "delete", run: remove },
+  me: { kindFrom: "kind", limited: true, run: me },
+  put: { kindFrom: "kind", needs: ["write"], limited: true, run: signPut },
+  post: { kindFrom: "kind", needs: ["write"], limited: true, run: signForm },
+  confirm: { kindFrom: "ticket", needs: ["write"], run: confirm },
+  begin: { kindFrom: "kind", needs: ["write"], limited: true, run: begin },
+  sign: { kindFrom: "ticket", needs: ["write"], run: signParts },
+  parts: { kindFrom: "ticket", needs: ["write"], run: listParts },
+  finish: { kindFrom: "ticket", needs: ["write"], run: finish },
+  abandon: { kindFrom: "ticket", needs: ["write"], run: abandon },
+  download: { kindFrom: "key", needs: ["read"], run: download },
+  scanStatus: { kindFrom: "key", needs: ["read", "write"], run: scanStatus },
+  list: { kindFrom: "kind", needs: ["list"], run: list },
+  remove: { kindFrom: "key", needs: ["delete"], run: remove },
 };
 
 export const ROUTE_NAMES = Object.keys(ROUTES) as RouteName[];
 
-async function run<Name extends RouteName>(name: Name, scope: Scope, body: unknown): Promise<Answer<Name>> {
-  const route = ROUTES[name];
-  if (route.needs) requirePermission(scope, route.needs);
-  const fields = new Fields(body);
-  // A sign-in in another tab changes the cookie, and must not send one user's queued files to the next one's folder.
-  if ((fields.optional("user", TEXT) ?? userId(scope)) !== userId(scope)) {
-    throw new SignerError("UserChanged", "Another user has signed in. Sign in as before to resume.");
-  }
-  return route.run(scope, fields);
+function kindIn(scope: Scope, fields: Fields, field: Route<RouteName>["kindFrom"]): string | undefined {
+  const value = fields.optional(field, TEXT);
+  if (value === undefined || field === "kind") return value;
+  if (field === "key") return kindOfKey(scope, value);
+  // A ticket whose kind is gone, or was made up, then fails to open.
+  return Object.keys(scope.settings.kinds ?? {}).find((name) => name === claimedKind(value));
 }
 
-export function runRoute<Name extends RouteName>(name: Name, scope: Scope, body: unknown): Promise<Answer<Name>> {
-  return run(name, scope, body).catch((error) => {
+async function run<Name extends RouteName>(route: Route<Name>, admitted: Scope, body: unknown): Promise<Answer<Name>> {
+  const fields = new Fields(body);
+  // A sign-in in another tab changes the cookie, and must not send one user's queued files to the next one's folder.
+  if ((fields.optional("user", TEXT) ?? admitted.userId) !== admitted.userId) {
+    throw new SignerError("UserChanged", "Another user has signed in. Sign in as before to resume.");
+  }
+  const scope = inKind(admitted, kindIn(admitted, fields, route.kindFrom));
+  if (route.needs) requirePermission(scope, route.needs);
+  const answer = await route.run(route.limited ? await withUserLimits(scope) : scope, fields);
+  // The echo lets a page tell this signer from an older one, which ignores `kind`.
+  return route.kindFrom === "kind" && scope.kind !== undefined ? { ...answer, kind: scope.kind } : answer;
+}
+
+export function runRoute<Name extends RouteName>(name: Name, admitted: Scope, body: unknown): Promise<Answer<Name>> {
+  return run<Name>(ROUTES[name], admitted, body).catch((error) => {
     throw error instanceof InvalidValue ? new SignerError("BadRequest", error.message) : error;
   });
 }

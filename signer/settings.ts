@@ -11,6 +11,7 @@ const OPTIONS = Object.keys({
   config: true,
   ticketSecret: true,
   authorize: true,
+  limitsFor: true,
   chooseKey: true,
   onUploaded: true,
   origins: true,

@@ -1,9 +1,9 @@
 // Files that go to S3 in one request.
 
+import { type Fields, TEXT, WEB_URL } from "../core/signer/fields";
 import type { SignedForm, SignedRequest, SingleGrant } from "../core/signer/protocol";
 import { findStored } from "./confirmation";
 import { SignerError } from "./errors";
-import { type Fields, TEXT, WEB_URL } from "./fields";
 import { agree, CHECKSUM, objectHeaders, type Proposal, readProposal, SIZE } from "./proposal";
 import type { Scope } from "./scope";
 import type { Upload } from "./ticket";
@@ -66,10 +66,11 @@ export async function signForm(scope: Scope, fields: Fields): Promise<SignedForm
   const size = fields.optional("size", SIZE);
   const redirect = fields.optional("redirect", WEB_URL);
   const { granted, headers } = await grant(scope, fields, size);
-  const { "content-type": contentType = "", ...others } = headers;
+  const { "content-type": contentType = "", "cache-control": cacheControl, ...others } = headers;
   const formFields = {
     key: granted.key,
     "Content-Type": contentType,
+    ...(cacheControl && { "Cache-Control": cacheControl }),
     ...others,
     ...(others["x-amz-checksum-crc32"] && { "x-amz-checksum-algorithm": "CRC32" }),
     ...(redirect && { success_action_redirect: withTicket(redirect, granted.ticket) }),
@@ -78,7 +79,7 @@ export async function signForm(scope: Scope, fields: Fields): Promise<SignedForm
     throw new SignerError("BadRequest", 'S3 would replace "${filename}" in a form\'s key or metadata. Use a PUT.');
   }
   const presigner = await scope.presigner();
-  const maxBytes = size ?? Math.min(scope.settings.maxFileBytes, MAX_REQUEST_BYTES);
+  const maxBytes = size ?? Math.min(scope.rules.maxFileBytes, MAX_REQUEST_BYTES);
   const form = presigner.form({ fields: formFields, minBytes: size ?? 0, maxBytes });
   return { ...granted, ...form, expiresIn: presigner.expiresIn };
 }

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { completionXml, xmlElements, xmlText } from "../core/objects/s3-text";
-import type { ListedFile, StoredPart } from "../core/signer/protocol";
+import type { ListedFile, StoredFile, StoredPart } from "../core/signer/protocol";
 import { SignerError } from "./errors";
 import type { Presigner, S3Request } from "./presigner";
 import { type Answer, causeOf, hasFailed, isFromS3, isTransient, refusal } from "./s3-answers";
@@ -16,6 +16,9 @@ interface Terms {
   timeoutMs?: number;
   tries?: number;
 }
+
+export type ListedObject = ListedFile & { etag: string };
+export type StoredObject = Pick<StoredFile, "size" | "etag" | "versionId">;
 
 /** A multipart upload, as S3 names it. */
 export interface UploadAddress {
@@ -67,6 +70,11 @@ export class Storage {
     return [...parts.values()].sort((first, second) => first.number - second.number);
   }
 
+  /** Whether an upload has yet to be completed or aborted. */
+  async isOpen({ key, uploadId }: UploadAddress): Promise<boolean> {
+    return Boolean(await this.#lookUp({ method: "GET", key, query: { uploadId, "max-parts": "1" } }));
+  }
+
   async complete(
     { key, uploadId }: UploadAddress,
     parts: StoredPart[],
@@ -87,18 +95,37 @@ export class Storage {
   }
 
   async list(prefix: string, cursor?: string): Promise<{ files: ListedFile[]; cursor?: string }> {
-    const query = { "list-type": "2", prefix, ...(cursor && { "continuation-token": cursor }) };
-    const { text } = await this.#call({ method: "GET", key: "", query }, { closingTag: "ListBucketResult" });
-    const files = xmlElements(text, "Contents").map((entry) => ({
-      key: xmlText(entry, "Key"),
-      size: Number(xmlText(entry, "Size")),
-      lastModified: xmlText(entry, "LastModified"),
-    }));
-    return { files, cursor: xmlText(text, "NextContinuationToken") || undefined };
+    const page = await this.#listPage({ prefix, ...(cursor && { "continuation-token": cursor }) });
+    const files = page.objects.map(({ key, size, lastModified }) => ({ key, size, lastModified }));
+    return { files, cursor: page.cursor };
+  }
+
+  /** One object's entry in a listing, which needs no right to read it. A key sorts before all that start with it. */
+  async listed(key: string): Promise<ListedObject | undefined> {
+    const { objects } = await this.#listPage({ prefix: key, "max-keys": "1" });
+    return objects.find((object) => object.key === key);
+  }
+
+  /** The XML of an object's tags, if it is there. */
+  async tags(key: string): Promise<{ xml: string; versionId?: string } | undefined> {
+    const answer = await this.#lookUp({ method: "GET", key, query: { tagging: "" } }, { closingTag: "Tagging" });
+    return answer && { xml: answer.text, versionId: answer.headers.get("x-amz-version-id") ?? undefined };
   }
 
   async remove(key: string): Promise<void> {
     await this.#call({ method: "DELETE", key });
+  }
+
+  async #listPage(filter: Record<string, string>): Promise<{ objects: ListedObject[]; cursor?: string }> {
+    const query = { "list-type": "2", ...filter };
+    const { text } = await this.#call({ method: "GET", key: "", query }, { closingTag: "ListBucketResult" });
+    const objects = xmlElements(text, "Contents").map((entry) => ({
+      key: xmlText(entry, "Key"),
+      size: Number(xmlText(entry, "Size")),
+      lastModified: xmlText(entry, "LastModified"),
+      etag: xmlText(entry, "ETag"),
+    }));
+    return { objects, cursor: xmlText(text, "NextContinuationToken") || undefined };
   }
 
   async #call(request: S3Request, terms?: Terms): Promise<Answer> {

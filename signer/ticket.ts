@@ -16,6 +16,8 @@ export interface Upload {
   size?: number;
   /** Stored with the object, to tell it from another under the same key. */
   mark: string;
+  /** Under the malware gate: the object that the key held before, if any. */
+  replaces?: string;
   multipart?: { uploadId: string; partSize: number; checksums: boolean };
 }
 
@@ -23,12 +25,15 @@ export interface Upload {
 export interface Holder {
   subject: string;
   folder: string;
+  /** Absent for uploads that name no kind. */
+  kind?: string;
 }
 
 interface Payload extends Upload {
   format: number;
   sub: string;
   folder: string;
+  kind?: string;
   bucket: string;
 }
 
@@ -38,6 +43,19 @@ function refuse(reason: string): SignerError {
 
 function encode(value: object): string {
   return Buffer.from(JSON.stringify(value)).toString("base64url");
+}
+
+function decode(payload: string): Payload {
+  return JSON.parse(Buffer.from(payload, "base64url").toString());
+}
+
+/** The kind that a ticket names, unchecked: `open` then holds it to that. */
+export function claimedKind(ticket: string): unknown {
+  try {
+    return decode(ticket.split(".")[1] ?? "").kind;
+  } catch {
+    return undefined;
+  }
 }
 
 function seal(payload: string, secret: string): string {
@@ -60,8 +78,8 @@ export class Tickets {
     this.#bucket = bucket;
   }
 
-  issue(upload: Upload, { subject, folder }: Holder): string {
-    const payload: Payload = { format: FORMAT, sub: subject, folder, bucket: this.#bucket, ...upload };
+  issue(upload: Upload, { subject, folder, kind }: Holder): string {
+    const payload: Payload = { format: FORMAT, sub: subject, folder, kind, bucket: this.#bucket, ...upload };
     return seal(encode(payload), this.#secrets[0] as string);
   }
 
@@ -71,11 +89,10 @@ export class Tickets {
     if (!this.#secrets.some((secret) => isSame(ticket, seal(payload, secret)))) {
       throw refuse("was edited, or signed with another ticketSecret");
     }
-    const { format, sub, folder, bucket, ...upload }: Payload = JSON.parse(
-      Buffer.from(payload, "base64url").toString(),
-    );
+    const { format, sub, folder, kind, bucket, ...upload } = decode(payload);
     if (format !== FORMAT) throw refuse(`has format ${format}, from a newer signer than this one`);
     if (bucket !== this.#bucket) throw refuse("is for another bucket");
+    if (kind !== holder.kind) throw refuse("is for another kind of upload");
     if (sub !== holder.subject || folder !== holder.folder) throw refuse("belongs to another user or folder");
     return upload;
   }

@@ -1,9 +1,16 @@
 // What a page and a signer say to each other. Each route is `POST <signer URL>/<route>` with a JSON body and answer.
 // Pages and signers are upgraded apart, so fields may be added here, but never removed or given a new meaning.
 import type { Permission } from "../config/permissions";
+import type { ScanStatus } from "./scan-status";
+
+/** In a request, names a kind of upload. The answer repeats it, unless the signer is too old to know of kinds. */
+export interface OfKind {
+  /** One of the stack's `kinds`. Absent means the top-level prefix, permissions and limits. */
+  kind?: string;
+}
 
 /** A file that a user wants to upload. */
-export interface FileRequest {
+export interface FileRequest extends OfKind {
   /** The file's name, or its path in a dropped folder. The signer makes the key from it. */
   name: string;
   /** Its length in bytes. */
@@ -45,7 +52,7 @@ export interface Ticketed {
 }
 
 /** Leave to store one object. */
-export interface Grant extends Ticketed {
+export interface Grant extends Ticketed, OfKind {
   /** The object's full key. */
   key: string;
 }
@@ -65,7 +72,7 @@ export interface SignedForm extends SingleGrant {
 }
 
 /** An object that S3 has confirmed. */
-export interface StoredFile {
+export interface StoredFile extends OfKind {
   /** The full key. */
   key: string;
   /** The name that the user gave it. */
@@ -75,6 +82,8 @@ export interface StoredFile {
   etag: string;
   /** Present in a bucket with versioning. */
   versionId?: string;
+  /** In the answer to the page: what `onUploaded` returned. */
+  result?: unknown;
 }
 
 /** A part that S3 holds. */
@@ -94,7 +103,7 @@ export interface ListedFile {
 }
 
 /** Who the signer takes the caller for, and what it allows. */
-export interface Session {
+export interface Session extends OfKind {
   /** Opaque. A body that carries it as `user` is refused once the cookie belongs to someone else. */
   user: string;
   subject: string;
@@ -106,8 +115,8 @@ export interface Session {
 
 /** Each route, as a function from its body to its answer. */
 export interface SignerRoutes {
-  /** Tells who is asking. Also served by GET. */
-  me(): Promise<Session>;
+  /** Tells who is asking, and their folder and limits for a kind. Also served by GET. */
+  me(about?: OfKind): Promise<Session>;
   /** Signs a PUT. */
   put(file: PutRequest): Promise<SingleGrant & SignedRequest>;
   /** Signs a form POST. Refused with `preventOverwrite`. */
@@ -128,8 +137,12 @@ export interface SignerRoutes {
   abandon(upload: Ticketed): Promise<Record<string, never>>;
   /** Signs a GET of a full key, as an attachment unless `inline`. By GET, with a query, it redirects there. */
   download(file: { key: string; inline?: boolean; name?: string }): Promise<{ url: string; expiresIn: number }>;
+  /** Tells how far the malware scan of a full key has come. */
+  scanStatus(file: { key: string }): Promise<{ status: ScanStatus }>;
   /** Lists a page of the user's files. `prefix` is relative to their folder. */
-  list(page?: { prefix?: string; cursor?: string }): Promise<{ files: ListedFile[]; cursor?: string }>;
+  list(
+    page?: OfKind & { prefix?: string; cursor?: string },
+  ): Promise<OfKind & { files: ListedFile[]; cursor?: string }>;
   /** Deletes a full key. */
   remove(file: { key: string }): Promise<Record<string, never>>;
 }
@@ -159,6 +172,8 @@ export type SignerErrorCode =
   | "TypeNotAllowed"
   | "ChecksumMismatch"
   | "Refused"
+  | "BeingScanned"
+  | "Blocked"
   | "Internal"
   | "StorageRefused"
   | "Unavailable";

@@ -4,11 +4,10 @@ import { getSignedUrl } from "@aws-sdk/s3-request-presigner";
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
 import { SignerError } from "../../signer/index";
-import { ask, CREDENTIALS, MIB, PHOTO, scriptedS3, signerWith, USER_A } from "./support";
+import { ask, CREDENTIALS, MIB, PHOTO, policyOf, scriptedS3, signerWith, USER_A } from "./support";
 
 const FOLDER = "users/auth0|1001/";
 const signedHeaders = (url: string) => new URL(url).searchParams.get("X-Amz-SignedHeaders")?.split(";");
-const policyOf = (form: any) => JSON.parse(Buffer.from(form.fields.policy, "base64").toString());
 
 afterEach(() => vi.useRealTimers());
 

@@ -14,7 +14,7 @@ async function setUp(options: any = {}) {
   const logged: any[] = [];
   const signer = signerWith({
     endpoint: s3.endpoint,
-    onUploaded: (file: any, user: any) => announced.push({ file, user }),
+    onUploaded: (file: any, user: any) => void announced.push({ file, user }),
     log: (entry: any) => logged.push(entry),
     ...options,
   });

@@ -61,6 +61,8 @@ export async function ask(signer: any, route: string, body: unknown = {}, header
   return { status: response.status, ...answer, ...answer.error };
 }
 
+export const policyOf = (form: any) => JSON.parse(Buffer.from(form.fields.policy, "base64").toString());
+
 interface Scripted {
   status?: number;
   headers?: Record<string, string>;

@@ -1,3 +1,4 @@
+import { isNestedTooDeeply, NESTED_TOO_DEEPLY } from "../core/text/nesting";
 import { SignerError } from "./errors";
 
 /** A full batch of parts takes under 8 kB. */
@@ -25,6 +26,7 @@ export async function readJsonBody(request: Request): Promise<unknown> {
     throw new SignerError("BadRequest", 'The request is not marked as JSON. Send "Content-Type: application/json".');
   }
   const text = new TextDecoder().decode(await readBounded(request));
+  if (isNestedTooDeeply(text)) throw new SignerError("BadRequest", `The request's body ${NESTED_TOO_DEEPLY}.`);
   try {
     return JSON.parse(text.trim() || "{}");
   } catch {

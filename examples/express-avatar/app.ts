@@ -25,7 +25,10 @@ export function createApp(clientConfig: object, signerOptions: SignerOptions<Req
       const user = userOf(request);
       return user && { subject: user.id };
     },
-    onUploaded: (file, { subject }) => users.get(subject)?.uploads.add(file.key),
+    // It returns nothing, since whatever it returned would be sent to the page.
+    onUploaded(file, { subject }) {
+      users.get(subject)?.uploads.add(file.key);
+    },
   });
 
   const app = express();

@@ -82,6 +82,7 @@ test("wrong routes, methods and bodies each get their own answer", async () => {
   expect((await ask(signer, "constructor")).code).toBe("NoSuchRoute");
   expect((await ask(signer, "put", [])).code).toBe("BadRequest");
   expect((await raw("{")).status).toBe(400);
+  expect((await raw("[".repeat(30_000) + "]".repeat(30_000))).status).toBe(400);
   expect((await raw(`\ufeff${JSON.stringify(PHOTO)}`)).status).toBe(200);
   expect((await raw(JSON.stringify(PHOTO).padEnd(65_536))).status).toBe(200);
   expect((await raw(JSON.stringify(PHOTO).padEnd(65_537))).status).toBe(413);

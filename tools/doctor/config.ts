@@ -3,6 +3,7 @@ import type { ClientConfig } from "../../core/config/client-config";
 import { clientConfigSchema } from "../../core/config/schema";
 import { InvalidValue, quote, suggest } from "../../core/settings/problems";
 import { parse } from "../../core/settings/schema";
+import { isNestedTooDeeply, NESTED_TOO_DEEPLY } from "../../core/text/nesting";
 import { invalidSettings, isRecord } from "./documents";
 import { checkPrivateUrl } from "./urls";
 
@@ -12,6 +13,8 @@ const HOW_TO_SAVE = 'Save the output of "pulumi stack output --json".';
 function opened(output: unknown): unknown {
   if (isRecord(output) && "value" in output) return opened(output.value);
   if (output === "[secret]") throw new InvalidValue("hides the config as a secret. Save it with --show-secrets.");
+  if (typeof output === "string" && isNestedTooDeeply(output))
+    throw new InvalidValue(`holds a config that ${NESTED_TOO_DEEPLY}.`);
   try {
     return typeof output === "string" ? JSON.parse(output) : output;
   } catch {

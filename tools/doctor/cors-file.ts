@@ -4,6 +4,7 @@ import { type CorsRule, multipartWarnings, originWarnings } from "../../core/cor
 import { corsRulesSchema } from "../../core/cors/schema";
 import { formatProblem, InvalidValue, type Problem, quote } from "../../core/settings/problems";
 import { parse } from "../../core/settings/schema";
+import { MAX_NESTING, NESTED_TOO_DEEPLY } from "../../core/text/nesting";
 import { invalidSettings, isRecord } from "./documents";
 
 /** Each field's spellings in XML, the console, the AWS CLI, CloudFormation and Terraform, once made plain. */
@@ -25,6 +26,14 @@ function plain(key: string): string {
   return key.toLowerCase().replace(/[\s_-]/g, "");
 }
 
+function refuseDeepNesting(xml: string): void {
+  let depth = 0;
+  for (const [tag] of xml.matchAll(/<[^<>!?][^<>]*>/g)) {
+    if (!tag.endsWith("/>")) depth += tag.startsWith("</") ? -1 : 1;
+    if (depth > MAX_NESTING) throw new InvalidValue(`${NESTED_TOO_DEEPLY}. Is it the right file?`);
+  }
+}
+
 export function parseCorsXml(text: string): unknown {
   const xml = text.trimStart();
   const withoutComments = xml.replace(/<!--.*?(-->|$)/gs, "");
@@ -34,12 +43,14 @@ export function parseCorsXml(text: string): unknown {
   if (/<!(DOCTYPE|ENTITY)/i.test(withoutComments)) {
     throw new InvalidValue("has a DOCTYPE, and entities are never expanded. Remove it, and write their values out.");
   }
+  refuseDeepNesting(withoutComments);
   const verdict = XMLValidator.validate(xml);
   if (verdict !== true) {
     const skippedLines = text.slice(0, text.length - xml.length).split("\n").length - 1;
     throw new InvalidValue(`is not well-formed XML on line ${verdict.err.line + skippedLines}: ${verdict.err.msg}`);
   }
   const parser = new XMLParser({
+    maxNestedTags: MAX_NESTING,
     removeNSPrefix: true,
     ignoreDeclaration: true,
     ignorePiTags: true,

@@ -1,6 +1,7 @@
 // Doctor's one way onto the network. It follows no redirect, and keeps secrets out of whatever it reports.
 import { setTimeout as sleep } from "node:timers/promises";
 import { xmlText } from "../../core/objects/s3-text";
+import { isNestedTooDeeply } from "../../core/text/nesting";
 import { isRecord } from "./documents";
 
 const TRIES = 3;
@@ -51,6 +52,7 @@ export function succeeded({ status, code }: Answer): boolean {
 }
 
 export function jsonOf({ text }: Pick<Answer, "text">): Record<string, unknown> {
+  if (isNestedTooDeeply(text)) return {};
   try {
     const value: unknown = JSON.parse(text);
     return isRecord(value) ? value : {};

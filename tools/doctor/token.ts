@@ -5,6 +5,7 @@ import { FolderError, folderFor } from "../../core/folders/folder";
 import { audienceOf, type Claims, callerOf } from "../../core/identity/claims";
 import { isFromIssuer, TOKEN_ALGORITHMS } from "../../core/identity/id-tokens";
 import { quote } from "../../core/settings/problems";
+import { isNestedTooDeeply } from "../../core/text/nesting";
 import { fail, pass, skip, type Verdict, type Verdicts } from "./checklist";
 
 const EARLY_SECONDS = 60;
@@ -17,6 +18,7 @@ export interface Jwt {
 }
 
 export function readJwt(text: string): Jwt | undefined {
+  if (text.split(".", 2).some((part) => isNestedTooDeeply(Buffer.from(part, "base64url").toString()))) return undefined;
   try {
     return /^[\w.-]+$/.test(text)
       ? { text, header: { ...decodeProtectedHeader(text) }, claims: decodeJwt(text) }

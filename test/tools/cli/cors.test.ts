@@ -69,6 +69,7 @@ describe("a CORS file is refused, with its cause,", () => {
     ["OPTIONS", XML.replace(">POST<", ">OPTIONS<"), /corsRules\[0\].allowedMethods\[2\].*answers preflights itself/],
     ["no rules", "<CORSConfiguration/>", "corsRules: is empty"],
     ["101 rules", JSON.stringify(Array(101).fill(RULES[1])), "has 101 rules, and AWS allows 100"],
+    ["200,000 levels", "<a>".repeat(200_000), "nested too deeply"],
     ["a web page", "<!DOCTYPE html><html></html>", "is a web page"],
     ["a bucket policy", '{"Version": "2012-10-17", "Statement": []}', "is a bucket or IAM policy"],
     ["Google's form", '[{"origin": ["*"], "method": ["GET"], "maxAgeSeconds": 60}]', "Google Cloud Storage"],

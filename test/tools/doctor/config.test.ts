@@ -51,6 +51,7 @@ describe("a clientConfig", () => {
       '"endpoint" would be ignored. Did you mean "endpoints"?',
     ],
     [{ clientConfig: "[secret]" }, "--show-secrets"],
+    [{ clientConfig: "[".repeat(200_000) + "]".repeat(200_000) }, "nested too deeply"],
     [{ bucketName: "media" }, "holds no clientConfig"],
     [[CONFIG], "is neither a clientConfig nor a stack's outputs"],
   ])("is refused, with its cause, in case %#", (document, cause) => {

@@ -1,3 +1,4 @@
+import { FILENAME_HEADER, storedName } from "../core/objects/object-key";
 import { contentDisposition } from "../core/objects/s3-text";
 import { quote } from "../core/settings/problems";
 import { type Fields, FLAG, TEXT } from "../core/signer/fields";
@@ -8,14 +9,9 @@ import { ownKey, type Scope } from "./scope";
 
 /** The name that a file came with, where S3 tells it. The key holds only a safe form of it. */
 async function originalName({ storage }: Scope, key: string): Promise<string | undefined> {
-  try {
-    const encoded = (await storage.glance(key))?.get("x-amz-meta-filename");
-    // A page's own `filename` metadata replaces ours, and may be in RFC 2047's form.
-    return encoded && !encoded.startsWith("=?") ? decodeURIComponent(encoded) : undefined;
-  } catch {
-    // A plainer name is better than no download.
-    return undefined;
-  }
+  // A plainer name is better than no download.
+  const headers = await storage.glance(key).catch(() => undefined);
+  return storedName(headers?.get(FILENAME_HEADER));
 }
 
 async function statusOf({ storage }: Scope, key: string): Promise<ScanStatus> {

@@ -2,6 +2,7 @@
 
 import { type Fields, TEXT, WEB_URL } from "../core/signer/fields";
 import type { SignedForm, SignedRequest, SingleGrant } from "../core/signer/protocol";
+import { fitsInForm } from "../core/signing/sigv4";
 import { findStored } from "./confirmation";
 import { SignerError } from "./errors";
 import { agree, CHECKSUM, objectHeaders, type Proposal, readProposal, SIZE } from "./proposal";
@@ -75,11 +76,14 @@ export async function signForm(scope: Scope, fields: Fields): Promise<SignedForm
     ...(others["x-amz-checksum-crc32"] && { "x-amz-checksum-algorithm": "CRC32" }),
     ...(redirect && { success_action_redirect: withTicket(redirect, granted.ticket) }),
   };
-  if (Object.values(formFields).some((value) => value.includes("${filename}"))) {
-    throw new SignerError("BadRequest", 'S3 would replace "${filename}" in a form\'s key or metadata. Use a PUT.');
+  if (!fitsInForm(formFields)) {
+    throw new SignerError(
+      "BadRequest",
+      'S3 would rewrite "${filename}" or "$$" in a form\'s key or metadata. Use a PUT.',
+    );
   }
   const presigner = await scope.presigner();
   const maxBytes = size ?? Math.min(scope.rules.maxFileBytes, MAX_REQUEST_BYTES);
-  const form = presigner.form({ fields: formFields, minBytes: size ?? 0, maxBytes });
+  const form = await presigner.form({ fields: formFields, lengths: [size ?? 0, maxBytes] });
   return { ...granted, ...form, expiresIn: presigner.expiresIn };
 }

@@ -35,7 +35,7 @@ test("another site may link to a download, but not embed it", async () => {
     );
   const followed = await get("document");
   expect([followed.status, (await get("image")).status]).toEqual([302, 403]);
-  expect(followed.headers.get("location")).toContain("/a%20b.png?response-content-disposition=inline");
+  expect(followed.headers.get("location")).toMatch(/\/a%20b.png\?.*response-content-disposition=inline/);
   expect(followed.headers.get("cache-control")).toBe("no-store");
 });
 

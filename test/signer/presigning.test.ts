@@ -88,6 +88,23 @@ test("${filename} never reaches a form, where S3 would expand it", async () => {
   expect(inMetadata.message).toMatch(/Use a PUT/);
 });
 
+test("a chosen key with $$, which S3 would rewrite in a form, is signed as a PUT", async () => {
+  const signer = signerWith({ chooseKey: () => "price$$.png" });
+  expect(await ask(signer, "post", PHOTO)).toMatchObject({
+    code: "BadRequest",
+    message: expect.stringMatching(/Use a PUT/),
+  });
+  expect((await ask(signer, "put", PHOTO)).url).toContain("/price%24%24.png?");
+});
+
+test("new credentials are used as soon as their source gives them", async () => {
+  let sessionToken = "first";
+  const signer = signerWith({ credentials: () => ({ ...CREDENTIALS, sessionToken }) });
+  await ask(signer, "post", PHOTO);
+  sessionToken = "second";
+  expect((await ask(signer, "post", PHOTO)).fields["x-amz-security-token"]).toBe("second");
+});
+
 test("with preventOverwrite a PUT must carry If-None-Match, and there are no forms", async () => {
   const signer = signerWith({ config: { preventOverwrite: true } });
   const put = await ask(signer, "put", PHOTO);

@@ -142,6 +142,12 @@ function checkAudience(claims: Claims, audiences: string[]): Verdict {
   );
 }
 
+function howToSendTags(claims: Claims): string {
+  return "https://aws" in claims
+    ? "Keycloak split the claim's name at its dots. Type it as https://aws\\.amazon\\.com/tags/principal_tags/NAME"
+    : 'Send the tag in the claim "https://aws.amazon.com/tags", as {"principal_tags": {"NAME": ["value"]}}';
+}
+
 function checkFolder(claims: Claims, prefix: string): Verdict {
   const caller = callerOf(claims);
   if (!caller.subject) return fail("It has no sub claim that is text.", USE_ID_TOKEN);
@@ -150,7 +156,7 @@ function checkFolder(claims: Claims, prefix: string): Verdict {
   } catch (error) {
     if (!(error instanceof FolderError)) throw error;
     const source = error.message.includes("session tag")
-      ? 'Send the tag in the claim "https://aws.amazon.com/tags", as {"principal_tags": {"NAME": ["value"]}}'
+      ? howToSendTags(claims)
       : "Put a session tag, {tag:NAME}, in place of {sub}";
     return fail(error.message, `${source}, or change prefix, which is ${quote(prefix)}.`);
   }

@@ -1,11 +1,12 @@
+import type { ScanStatus } from "../core/signer/scan-status";
 import type { UploadError } from "./errors";
-import type { DownloadOptions, StoredFile, UploadOptions } from "./types";
+import type { DownloadOptions, StoredFile, UploadOptions, UploadResult } from "./types";
 
 /**
  * Who authorises requests: temporary credentials, or a signer. Called at the start of every upload or other job.
  * It and each method of its session make ONE try: the uploader retries, backs off, pauses and waits while offline.
  */
-export type Authoriser = () => Promise<Session>;
+export type Authoriser = (kind?: string) => Promise<Session>;
 
 /** One try at a request. It rejects with an `UploadError` unless the answer is a success. */
 export type Send = (request: HttpRequest) => Promise<HttpAnswer>;
@@ -29,7 +30,7 @@ export interface HttpAnswer {
   header(name: string): string | null;
 }
 
-export interface FileFacts extends Pick<UploadOptions, "key" | "metadata"> {
+export interface FileFacts extends Pick<UploadOptions, "key" | "metadata" | "kind"> {
   name: string;
   size: number;
   contentType: string;
@@ -40,6 +41,8 @@ export interface Target {
   key: string;
   /** S3's upload ID, or the signer's ticket. */
   ticket: string;
+  /** Whether the signer's app is waiting to hear that a whole file was sent. */
+  confirm?: boolean;
 }
 
 export interface MultipartTarget extends Target {
@@ -60,24 +63,29 @@ export interface Part extends Content {
 export interface StoredPart {
   number: number;
   etag: string;
+  checksum?: string;
 }
 
+/** What the app had to say of a stored file. */
+export type Receipt = Pick<UploadResult, "result">;
+
 /**
- * What one user may ask for. Errors whose `reason` is S3's code steer the uploader: `NoSuchUpload` and
- * `ConditionalRequestConflict` start a multipart upload over, as does any lasting refusal of `listParts`.
+ * What one user may ask for, in one kind of upload. Errors whose `reason` is S3's code steer the uploader:
+ * `NoSuchUpload` and `ConditionalRequestConflict` start a multipart upload over, as does any lasting refusal
+ * of `listParts`.
  */
 export interface Session {
   /** Tells one user's resume records from another's. Empty where the page cannot know. */
   user: string;
   /** Resolves the `key` option, where the page may choose keys. The result replaces it in the file's facts. */
   wholeKey?(key: NonNullable<UploadOptions["key"]>): string;
-  /** Throws if the file may not be uploaded. Called before it is read. */
-  admit?(file: FileFacts): void;
+  /** Whether parts may have any size. A signer fixes their sizes, so that they can hold no more than the file. */
+  partsMayVary?: boolean;
 
   /** Authorises a whole file's PUT or form POST. On a later try, `earlier` is the first result: keep its key. */
   signFile(file: FileFacts & Content, earlier?: Target): Promise<Target & { request: HttpRequest }>;
   /** Called once S3 has taken that request. */
-  fileSent?(target: Target): Promise<unknown>;
+  fileSent?(target: Target): Promise<Receipt>;
 
   begin(file: FileFacts): Promise<MultipartTarget>;
   /**
@@ -86,16 +94,17 @@ export interface Session {
    */
   signPart(target: Target, part: Part): Promise<HttpRequest>;
   listParts(target: Target): Promise<StoredPart[]>;
-  finish(target: Target, parts: (Part & StoredPart)[], whole: Content): Promise<unknown>;
+  finish(target: Target, parts: StoredPart[], whole: Content): Promise<Receipt>;
   abandon(target: Target): Promise<unknown>;
 
   /**
-   * Whether the key holds this content. Asked when an answer was lost, and the next try met `NoSuchUpload`
-   * or the code `AlreadyExists`. A rejection makes the outcome unknown.
+   * Whether the key holds this content. Asked when S3's answer was lost or shows nothing. A rejection makes the
+   * outcome unknown. `keyIsNew` says that the key was made for this upload.
    */
-  holds(target: Target, whole: Content): Promise<boolean>;
+  holds(target: Target, whole: Content, keyIsNew?: boolean): Promise<boolean>;
 
   list(prefix: string): Promise<StoredFile[]>;
   remove(key: string): Promise<unknown>;
+  scanStatus(key: string): Promise<ScanStatus>;
   downloadUrl(key: string, options: DownloadOptions): Promise<string>;
 }

@@ -1,22 +1,46 @@
+import { CLIENT_FEATURES } from "../core/config/features";
+import type { UploadLimits } from "../core/signer/upload-limits";
 import { UploadError } from "./errors";
-import type { UploaderOptions } from "./types";
+import type { UploaderConfig, UploaderOptions } from "./types";
 
-const FEATURES = ["signer", "preventOverwrite"];
+/** What holds for one kind of upload. */
+export interface Rules extends UploadLimits {
+  prefix: string;
+  permissions: readonly string[];
+  cacheControl?: string;
+}
 
 function refuse(message: string): never {
   throw new UploadError("InvalidConfig", message);
 }
 
 export function checkOptions({ config, getToken, retries = 0, stallSeconds = 1 }: UploaderOptions): void {
-  const unknown = config?.requires?.find((feature) => !FEATURES.includes(feature));
+  const unknown = config?.requires?.find((feature) => !CLIENT_FEATURES.includes(feature));
   if (unknown) refuse(`config requires "${unknown}", which this client lacks. Update dropbucket.`);
-  for (const field of ["region", "bucket", "prefix", ...(config?.signer ? [] : ["roleArn"])]) {
-    if (typeof config?.[field as "region"] !== "string") {
-      refuse(`config.${field} is missing. Pass the stack's clientConfig output, as an object.`);
-    }
-  }
-  if (!config.signer && typeof getToken !== "function")
+  const needed: (keyof UploaderConfig)[] = ["region", "bucket", "prefix"];
+  if (!config?.signer) needed.push("roleArn");
+  const missing = needed.find((field) => typeof config?.[field] !== "string");
+  if (missing) refuse(`config.${missing} is missing. Pass the stack's clientConfig output, as an object.`);
+  if (!config.signer && typeof getToken !== "function") {
     refuse("getToken must be a function that returns the ID token.");
+  }
   if (!(retries >= 0 && stallSeconds > 0)) refuse("retries must be 0 or more, and stallSeconds more than 0.");
   if (globalThis.isSecureContext === false) refuse("The page is not secure. Serve it over https, or from localhost.");
+}
+
+/** The rules of a kind, or with none those of the stack itself. */
+export function rulesFor(config: UploaderConfig, kind?: string): Rules {
+  const { prefix, permissions = ["write", "read"], signer, kinds = {} } = config;
+  if (kind === undefined) return { ...signer, prefix, permissions };
+  if (Object.hasOwn(kinds, kind)) return kinds[kind] as Rules;
+  const known = Object.keys(kinds).join(", ") || "none";
+  const message = `There is no kind "${kind}" (config has: ${known}). Add it to kinds, and use the new clientConfig.`;
+  throw new UploadError("InvalidInput", message);
+}
+
+/** Throws unless at least one of the kinds grants the permission. */
+export function demandPermission(config: UploaderConfig, permission: string, kinds: (string | undefined)[]): void {
+  if (kinds.some((kind) => rulesFor(config, kind).permissions.includes(permission))) return;
+  const setting = kinds[0] ? `kinds.${kinds[0]}.permissions` : "permissions";
+  throw new UploadError("AccessDenied", `Users may not ${permission}. Add "${permission}" to ${setting}.`);
 }

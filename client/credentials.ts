@@ -2,7 +2,8 @@ import { xmlText } from "../core/objects/s3-text";
 import type { SigV4 } from "../core/signing/sigv4";
 import type { Send } from "./authoriser";
 import { serverNow, setClock } from "./clock";
-import { UploadError } from "./errors";
+import { UploadError, userChanged } from "./errors";
+import { xmlWith } from "./evidence";
 import { type SignedIn, signedIn } from "./token";
 import type { UploaderOptions } from "./types";
 
@@ -10,6 +11,9 @@ import type { UploaderOptions } from "./types";
 const RECHECK_MS = 10_000;
 /** The share of their life after which credentials are renewed. */
 const RENEW_AFTER = 0.8;
+const EXPIRED_CODES = ["ExpiredToken", "ExpiredTokenException"];
+/** STS gives a passing fault the code of a wrong token, and only its message tells. */
+const KEYS_NOT_FETCHED = "retrieve verification key";
 
 export interface Credentials {
   accessKeyId: string;
@@ -34,10 +38,11 @@ interface Lease {
 }
 
 function explain({ message, reason = "", status = 0, transient }: UploadError): UploadError | undefined {
-  if (/Expired/.test(reason)) {
+  if (EXPIRED_CODES.includes(reason)) {
     return new UploadError("InvalidToken", "The token has expired. Have getToken return a fresh one.", { reason });
   }
-  return transient || status > 499 ? undefined : new UploadError("SignInRefused", message, { reason });
+  if (transient || status >= 500) return undefined;
+  return new UploadError("SignInRefused", message, { reason, transient: message.includes(KEYS_NOT_FETCHED) });
 }
 
 /** One token exchange shared by all callers. Credentials live in this closure alone. */
@@ -52,7 +57,7 @@ export function createCredentialStore({ config, getToken }: UploaderOptions, sen
     const drop = (): void => {
       own.renewAt = 0;
     };
-    const { text } = await send({
+    const text = await send({
       method: "POST",
       url: config.endpoints?.sts ?? `https://sts.${config.region}.${config.hostSuffix ?? "amazonaws.com"}`,
       body: new URLSearchParams({
@@ -67,10 +72,12 @@ export function createCredentialStore({ config, getToken }: UploaderOptions, sen
         WebIdentityToken: token,
       }),
       explain,
-    }).catch((error) => {
-      drop();
-      throw error;
-    });
+    })
+      .then((answer) => xmlWith("SessionToken", answer, "STS"))
+      .catch((error) => {
+        drop();
+        throw error;
+      });
     const expiry = Date.parse(xmlText(text, "Expiration"));
     // A life that cannot be shows a wrong clock, even where the Date header is hidden.
     if (expiry < serverNow() || expiry > serverNow() + seconds * 1100) setClock(expiry - seconds * 1000);
@@ -105,9 +112,7 @@ export function createCredentialStore({ config, getToken }: UploaderOptions, sen
 
   async function credentialsOf(user: string): Promise<Credentials> {
     if (!isFresh() || Date.now() > askedAt + RECHECK_MS) await identify();
-    if (current?.user !== user) {
-      throw new UploadError("UserChanged", "Another user has signed in. Sign in as before to resume.");
-    }
+    if (current?.user !== user) throw userChanged();
     if (!lease || !isFresh()) {
       lease = { renewAt: Infinity } as Lease;
       lease.credentials = exchange(current, lease);

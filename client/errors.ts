@@ -1,6 +1,8 @@
 export type UploadErrorCode =
   | "AccessDenied"
   | "AlreadyExists"
+  | "BeingScanned"
+  | "Blocked"
   | "Cancelled"
   | "ChecksumMismatch"
   | "Cors"
@@ -16,6 +18,7 @@ export type UploadErrorCode =
   | "ServiceError"
   | "SignInRefused"
   | "TypeNotAllowed"
+  | "Unexpected"
   | "UserChanged";
 
 /** Every failure of the client. The code is stable; the message gives the cause and the fix. */
@@ -38,4 +41,16 @@ export class UploadError extends Error {
     this.code = code;
     Object.assign(this, details);
   }
+}
+
+/** @internal The page's own code runs inside ours, and may throw anything. */
+export function asUploadError(cause: unknown): UploadError {
+  if (cause instanceof UploadError) return cause;
+  const message = `The page threw "${cause}". Check its callbacks, and scripts that wrap XMLHttpRequest.`;
+  return new UploadError("Unexpected", message, { cause });
+}
+
+/** @internal */
+export function userChanged(): UploadError {
+  return new UploadError("UserChanged", "Another user has signed in. Sign in as before to resume.");
 }

@@ -1,9 +1,13 @@
 import type { Content, FileFacts, HttpAnswer, HttpRequest, Session, Target } from "./authoriser";
+import type { Connections, Turn } from "./connections";
 import { UploadError } from "./errors";
+import { demandNoPage } from "./evidence";
 import { send } from "./http";
+import type { PlannedPart } from "./layout";
 import type { Pool } from "./pool";
 import type { Meter } from "./progress";
-import { fingerprint, unreadable } from "./read";
+import { readChecksum, unreadable } from "./read";
+import type { Load } from "./scheduler";
 import type { UploadResult } from "./types";
 
 /** A signature that has queued for longer than this may be near its end. */
@@ -12,9 +16,11 @@ const STALE_MS = 30_000;
 /** What all of an uploader's files share. */
 export interface Shared {
   bucket: string;
+  /** The bucket's URL on its main host. */
+  mainUrl: string;
   retries: number;
   stallSeconds: number;
-  connections: Pool;
+  connections: Connections;
   /** Reads one part at a time, so that the first is ready soonest. */
   readers: Pool;
   /** Limits how many small files are read and signed ahead of their turn. */
@@ -37,46 +43,77 @@ export interface Transfer {
   run(signal: AbortSignal): Promise<UploadResult>;
   /** Called once, with the error if there was one. */
   close?(error?: UploadError): Promise<void>;
+  /** Drops what `close` has kept for a later upload. */
+  discardKept?(): Promise<void>;
 }
 
-function bodyOf({ fields }: HttpRequest, blob: Blob): Blob | FormData {
-  if (!fields) return blob;
+/** One part, or with the number 0 a whole file. */
+export interface Piece extends PlannedPart, Content {
+  sign(): Promise<HttpRequest>;
+  /** Called when its turn has come. It may throw. */
+  onTurn?(): void;
+}
+
+function bodyOf({ fields }: HttpRequest, bytes: Blob): Blob | FormData {
+  if (!fields) return bytes;
   const form = new FormData();
   for (const [name, value] of Object.entries(fields)) form.append(name, value);
-  // S3 ignores whatever follows the file.
-  form.append("file", blob, "file");
+  // S3 ignores whatever follows the file. Safari can send a picked file as empty, unless it is in a new Blob.
+  form.append("file", new Blob([bytes]), "file");
   return form;
 }
 
-/** Sends one part, or with the number 0 a whole file. It signs before it queues, so that no connection waits on that. */
-export function sendBytes(
-  job: Job,
-  number: number,
-  blob: Blob,
-  { checksum }: Content,
-  sign: () => Promise<HttpRequest>,
-  signal: AbortSignal,
-): Promise<HttpAnswer> {
-  const advance = (fraction: number): void => job.meter.advance(number, Math.floor(fraction * blob.size));
-  return job.persist(async (failures) => {
-    const signed = await sign();
-    const staleAt = Date.now() + STALE_MS;
-    const answer = await job
-      .connections(!number, signal, async (turn) => {
-        const request = Date.now() < staleAt ? signed : await sign();
-        advance(0);
-        // On a very slow link the system's buffers hide progress, so each try is more patient.
-        return send({ ...request, body: bodyOf(request, blob) }, job.stallSeconds * (failures + 1), turn, advance);
-      })
-      .catch(async (error) => {
-        // A file that has changed on disk looks like a network fault, or like corruption where Firefox sends the new bytes.
-        if (error.code !== "ChecksumMismatch") await fingerprint(blob.slice(-1), signal);
-        else if ((await fingerprint(blob, signal)).checksum !== checksum) unreadable(error);
-        throw error;
-      });
-    advance(1);
+/** One try at a piece. It is signed before it queues, so that no connection waits on that. */
+export async function sendPiece(job: Job, piece: Piece, failures: number, signal: AbortSignal): Promise<HttpAnswer> {
+  const { blob, meter, connections, stallSeconds } = job;
+  const { number, start, size } = piece;
+  const signed = await piece.sign();
+  const staleAt = Date.now() + STALE_MS;
+
+  async function sendInTurn(turn: Turn): Promise<HttpAnswer> {
+    piece.onTurn?.();
+    const request = Date.now() < staleAt ? signed : await piece.sign();
+    const body = bodyOf(request, blob.slice(start, start + size));
+    // The system's buffers hide the last of the progress, for as long as the link needs to empty them.
+    const patience = stallSeconds * (failures + 1) + Math.min(connections.scheduler.expectedSeconds, stallSeconds);
+    meter.advance(number, 0);
+    const answer = await send({ ...request, url: turn.extraUrl ?? request.url, body }, patience, turn.signal, {
+      bytes: size,
+      onProgress(fraction) {
+        const sent = Math.floor(fraction * size);
+        meter.advance(number, sent);
+        turn.progress(sent);
+      },
+    });
+    demandNoPage(answer);
+    meter.advance(number, size);
     return answer;
-  }, signal);
+  }
+
+  const anyHost = Boolean(signed.fields) && signed.url === job.mainUrl;
+  const load: Load = { type: number ? "part" : "file", bytes: size, anyHost, again: failures > 0 };
+  return connections.run(load, signal, sendInTurn).catch(async (error) => {
+    // A file that has changed on disk looks like a network fault, or like corruption where Firefox sends the new bytes.
+    const mayHaveChanged = error.transient && !error.offline;
+    if (mayHaveChanged && (await readChecksum(blob, piece, signal)) !== piece.checksum) unreadable(error);
+    throw error;
+  });
+}
+
+/** Whether the target holds this content. Throws `OutcomeUnknown` if that cannot be found out. */
+export async function isStored(job: Job, target: Target, whole: Content, signal: AbortSignal): Promise<boolean> {
+  const keyIsNew = job.file.key === undefined;
+  return job
+    .persist(() => job.session.holds(target, whole, keyIsNew), signal)
+    .catch((cause) => {
+      signal.throwIfAborted();
+      throw outcomeUnknown(target, cause);
+    });
+}
+
+function outcomeUnknown({ key }: Target, cause: unknown): UploadError {
+  const message = `Outcome unknown: S3's answer was lost. Look for "${key}" before you retry.`;
+  return new UploadError("OutcomeUnknown", message, { key, cause });
 }
 
 /**
@@ -87,23 +124,14 @@ export function sendBytes(
 export async function settleDoubt(
   job: Job,
   error: UploadError,
-  retried: boolean | undefined,
+  retried: boolean,
   target: Target,
   whole: Content,
   signal: AbortSignal,
-): Promise<void> {
+): Promise<undefined> {
   const taken = error.code === "AlreadyExists";
-  if (taken ? job.file.key && !retried : error.reason !== "NoSuchUpload") throw error;
-  const holds = await job.persist(() => job.session.holds(target, whole), signal).catch(() => signal.throwIfAborted());
-  if (holds) return;
-  if (taken && holds === false) throw error;
-  const { key } = target;
-  throw new UploadError(
-    "OutcomeUnknown",
-    `Outcome unknown: S3's answer was lost. Look for "${key}" before you retry.`,
-    {
-      key,
-      cause: error,
-    },
-  );
+  const inDoubt = taken ? retried || job.file.key === undefined : error.reason === "NoSuchUpload";
+  if (!inDoubt) throw error;
+  if (await isStored(job, target, whole, signal)) return;
+  throw taken ? error : outcomeUnknown(target, error);
 }

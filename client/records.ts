@@ -1,13 +1,18 @@
 import type { FileFacts, MultipartTarget } from "./authoriser";
 
-/** The number is the format's version. A later format takes a new one, and must still read this. */
+/** The number is the format's version. A format that this one's readers would misread takes a new number. */
 const FORMAT = "dropbucket:1:";
 const KEEP_MS = 30 * 86_400_000;
 
 /** What a reload needs in order to go on. It holds no token and no credentials. */
 export interface ResumeRecord extends MultipartTarget {
-  /** The ETag and digest of each finished part, by its number. */
+  /** The ETag and digest of each finished part, by its number. The ETag is empty where it was hidden. */
   parts: Record<number, [etag: string, digest: string]>;
+  /**
+   * Each part's size, where parts vary. Absent means `partSize`. A reader that does not know this field cuts the file
+   * elsewhere, finds other digests, and sends those parts again.
+   */
+  sizes?: number[];
   /** Set once Complete has been sent, whose answer may be lost. */
   finishing?: boolean;
   savedAt?: number;
@@ -18,10 +23,18 @@ export interface Claim {
   record?: ResumeRecord;
   /** Stores the record, or with none removes it. */
   save(record?: ResumeRecord): void;
-  release(): void;
+  release(): Promise<unknown>;
 }
 
-/** Storage can be full, blocked or damaged. That costs only the resume. */
+/** A record's ID, and what that says of the file. */
+export interface RecordedFile {
+  id: string;
+  name: string;
+  size: number;
+  kind?: string;
+}
+
+/** Storage can be absent, full, blocked or damaged. That costs only the resume. */
 function quietly<T>(action: () => T): T | undefined {
   try {
     return action();
@@ -30,39 +43,64 @@ function quietly<T>(action: () => T): T | undefined {
   }
 }
 
+function isCount(value: unknown): boolean {
+  return Number.isSafeInteger(value) && Number(value) > 0;
+}
+
 function load(id: string): ResumeRecord | undefined {
   return quietly(() => {
-    const record = JSON.parse(`${localStorage.getItem(id)}`);
-    return record.key && record.ticket && record.parts && record.partSize > 0 ? record : undefined;
+    const record: ResumeRecord = JSON.parse(`${localStorage.getItem(id)}`);
+    const { key, ticket, partSize, parts, sizes = [] } = record;
+    const hasParts = Object.entries(parts).every(([number, part]) => /^\d{1,5}$/.test(number) && Array.isArray(part));
+    return key && ticket && hasParts && [partSize, ...sizes].every(isCount) ? record : undefined;
+  });
+}
+
+function store(id: string, record?: ResumeRecord): void {
+  quietly(() => {
+    if (record) localStorage.setItem(id, JSON.stringify({ ...record, savedAt: Date.now() }));
+    else localStorage.removeItem(id);
   });
 }
 
 /** The file's date is left out: phones give a new one at every pick, and digests vouch for the content. */
 export function recordId(bucket: string, user: string, file: FileFacts): string {
-  return FORMAT + JSON.stringify([bucket, user, file.name, file.size, file.contentType, file.key, file.metadata]);
+  const { name, size, contentType, key, metadata, kind } = file;
+  return FORMAT + JSON.stringify([bucket, user, name, size, contentType, key, metadata, ...(kind ? [kind] : [])]);
 }
 
-/** One user's records, with each file's name and size. Anyone's long-forgotten ones are removed on the way. */
-export function recordsOf(bucket: string, user: string): { id: string; name: string; size: number }[] {
+/** One user's records. Anyone's long-forgotten ones are removed on the way. */
+export function recordsOf(bucket: string, user: string): RecordedFile[] {
   return (quietly(() => Object.keys(localStorage)) ?? []).flatMap((id) => {
     const facts = id.startsWith(FORMAT) && quietly(() => JSON.parse(id.slice(FORMAT.length)));
-    if (!facts) return [];
-    if (Date.now() - (load(id)?.savedAt ?? 0) > KEEP_MS) localStorage.removeItem(id);
-    return facts[0] === bucket && facts[1] === user && load(id) ? [{ id, name: facts[2], size: facts[3] }] : [];
+    if (!Array.isArray(facts)) return [];
+    if (Date.now() - (load(id)?.savedAt ?? 0) > KEEP_MS) store(id);
+    const [itsBucket, itsUser, name, size, _type, _key, _metadata, kind] = facts;
+    return itsBucket === bucket && itsUser === user && load(id) ? [{ id, name, size, ...(kind && { kind }) }] : [];
   });
 }
 
 /** Nothing if another upload, in any tab, has the record. The browser frees the lock when a tab closes or crashes. */
 export function claim(id: string): Promise<Claim | undefined> {
-  const save = (record?: ResumeRecord): void =>
-    quietly(() =>
-      record
-        ? localStorage.setItem(id, JSON.stringify({ ...record, savedAt: Date.now() }))
-        : localStorage.removeItem(id),
-    );
   return new Promise<Claim | undefined>((resolve, reject) => {
-    const hold = (lock: Lock | null): Promise<void> | void =>
-      lock ? new Promise<void>((release) => resolve({ record: load(id), save, release })) : resolve(undefined);
-    navigator.locks.request(id, { ifAvailable: true }, hold).catch(reject);
+    const released: Promise<unknown> = navigator.locks.request(id, { ifAvailable: true }, (lock) => {
+      if (!lock) return resolve(undefined);
+      return new Promise<void>((unlock) => {
+        function release(): Promise<unknown> {
+          unlock();
+          return released;
+        }
+        resolve({ record: load(id), save: (record) => store(id, record), release });
+      });
+    });
+    released.catch(reject);
   }).catch(() => undefined);
+}
+
+/** Removes a record that no upload is using, and returns it. */
+export async function forget(id: string): Promise<ResumeRecord | undefined> {
+  const claimed = await claim(id);
+  claimed?.save();
+  await claimed?.release();
+  return claimed?.record;
 }

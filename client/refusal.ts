@@ -1,29 +1,58 @@
 import { xmlText } from "../core/objects/s3-text";
-import type { HttpAnswer } from "./authoriser";
+import type { HttpAnswer, HttpRequest } from "./authoriser";
 import { UploadError, type UploadErrorCode } from "./errors";
 
 const ASK_DOCTOR = 'Run "dropbucket doctor" for the setting to change.';
 
-/** Codes that another try can cure, since it is signed afresh. */
-const TRANSIENT = /Timeout|Internal|Unavailable|SlowDown|Skewed|Digest|Incomplete|Throttl|IDPComm|Refresh|Expired/;
+const TRANSIENT_STATUSES = [408, 429];
+const CORRUPTION_CODES = ["BadDigest", "InvalidDigest"];
+/** Codes of S3 and STS that another try can cure, since it is signed afresh. */
+const TRANSIENT_CODES = [
+  ...CORRUPTION_CODES,
+  "ExpiredToken",
+  "IDPCommunicationError",
+  "IncompleteBody",
+  "InternalError",
+  "RequestExpired",
+  "RequestTimeout",
+  "RequestTimeTooSkewed",
+  "ServiceUnavailable",
+  "SlowDown",
+  "Throttling",
+  "ThrottlingException",
+  "TokenRefreshRequired",
+];
 /** S3 calls an expired URL or form `AccessDenied`, and only its message tells. */
-const EXPIRED = /(has|Policy) expired\.?\)$/;
+const EXPIRED_MESSAGES = ["Request has expired", "Invalid according to Policy: Policy expired"];
+
+/** Complete can answer 200, and then put an error in its body. */
+export function isRefusal({ status, text }: HttpAnswer): boolean {
+  return status >= 300 || /^\s*(<\?xml.*?>\s*)?<Error\b/.test(text);
+}
 
 function meaning(status: number, reason: string): [UploadErrorCode, string] {
   if (status === 412) return ["AlreadyExists", "The key is taken. Use another."];
-  if (/Digest/.test(reason)) return ["ChecksumMismatch", "Bytes changed on the way. Try another network."];
+  if (CORRUPTION_CODES.includes(reason)) return ["ChecksumMismatch", "Bytes changed on the way. Try another network."];
   if (status === 403) return ["AccessDenied", `Users reach only their own folder. ${ASK_DOCTOR}`];
-  return ["ServiceError", status > 499 ? "Try again later." : ASK_DOCTOR];
+  return ["ServiceError", status >= 500 ? "Try again later." : ASK_DOCTOR];
+}
+
+function isTransientStatus(status: number, method: string): boolean {
+  // After a conflict, a PUT may be sent again, but a multipart upload must start over.
+  return status >= 500 || TRANSIENT_STATUSES.includes(status) || (status === 409 && method === "PUT");
 }
 
 /** The error for an answer that is not a success. It quotes only the code and message: the rest can hold credentials. */
-export function refusal(host: string, { status, text }: HttpAnswer): UploadError {
+export function refusal(host: string, request: HttpRequest, answer: HttpAnswer): UploadError {
+  const { status, text } = answer;
   const reason = xmlText(text, "Code");
-  const said = `${reason} (${xmlText(text, "Message") || status})`;
+  const said = xmlText(text, "Message");
   const [code, fix] = meaning(status, reason);
-  return new UploadError(code, `${host} answered ${said}. ${fix}`, {
+  const plain = new UploadError(code, `${host} answered ${reason} (${said || status}). ${fix}`, {
     status,
     reason,
-    transient: TRANSIENT.test(reason) || EXPIRED.test(said),
+    transient: TRANSIENT_CODES.includes(reason) || EXPIRED_MESSAGES.some((start) => said.startsWith(start)),
   });
+  const error = request.explain?.(plain, answer) ?? plain;
+  return Object.assign(error, { status, transient: error.transient || isTransientStatus(status, request.method) });
 }

@@ -1,19 +1,17 @@
-import type { UploadError } from "./errors";
+import { within } from "./abort";
+import type { UploadError, UploadErrorCode } from "./errors";
 
 const FIRST_DELAY_MS = 250;
 const LONGEST_DELAY_MS = 15_000;
-/** Enough to tell a CORS rule from a connection that happened to be cut. */
-const CORS_RETRIES = 3;
+/** These are most often a wrong setting, and a few tries tell that from a passing fault. */
+const SELDOM_PASSING: UploadErrorCode[] = ["Cors", "SignInRefused"];
+export const FEW_RETRIES = 3;
 
 /** Waits, but no longer than until the signal aborts or the network returns. */
-async function backOff(tries: number, signal?: AbortSignal): Promise<void> {
+async function backOff(ms: number, signal?: AbortSignal): Promise<void> {
   const waiting = new AbortController();
-  const listening = { signal: waiting.signal };
-  await new Promise((wake) => {
-    setTimeout(wake, (Math.min(FIRST_DELAY_MS * 2 ** tries, LONGEST_DELAY_MS) * (1 + Math.random())) / 2);
-    addEventListener("online", wake, listening);
-    signal?.addEventListener("abort", wake, listening);
-  });
+  const online = new Promise((wake) => globalThis.addEventListener?.("online", wake, { signal: waiting.signal }));
+  await within(ms, signal, online);
   waiting.abort();
 }
 
@@ -24,16 +22,26 @@ export async function retry<T>(
   signal?: AbortSignal,
   onOffline?: () => void,
 ): Promise<T> {
-  for (let tries = 0, failures = 0; ; tries++) {
+  let failures = 0;
+  for (let tries = 0; ; tries++) {
     signal?.throwIfAborted();
+    const startedAt = performance.now();
     try {
       return await task(failures);
     } catch (caught) {
       const error = caught as UploadError;
       signal?.throwIfAborted();
-      if (error.offline && onOffline) onOffline();
-      else if (!error.transient || ++failures > (error.code === "Cors" ? CORS_RETRIES : retries)) throw error;
+      if (error.offline && onOffline) {
+        onOffline();
+      } else {
+        failures++;
+        const allowed = SELDOM_PASSING.includes(error.code) ? FEW_RETRIES : retries;
+        if (!error.transient || failures > allowed) throw error;
+      }
+      const delay = (Math.min(FIRST_DELAY_MS * 2 ** tries, LONGEST_DELAY_MS) * (1 + Math.random())) / 2;
+      // A try that was cut has waited already, and the link may stay up only just long enough for the next.
+      const waited = error.code === "Network" ? performance.now() - startedAt : 0;
+      await backOff(Math.max(delay - waited, 0), signal);
     }
-    await backOff(tries, signal);
   }
 }

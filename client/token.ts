@@ -1,7 +1,11 @@
 import type { Caller } from "../core/folders/folder";
 import { callerOf } from "../core/identity/claims";
 import { UploadError } from "./errors";
+import { isOffline } from "./transport";
 import type { UploaderOptions } from "./types";
+
+/** How browsers and sign-in libraries word a request that got no answer. */
+const NETWORK_WORDS = ["fetch", "network", "load failed", "timeout", "timed out"];
 
 export interface SignedIn {
   token: string;
@@ -10,29 +14,42 @@ export interface SignedIn {
   caller: Caller;
 }
 
-/** Asks for the token and reads it. Checking it is the server's job. */
-export async function signedIn(getToken: UploaderOptions["getToken"]): Promise<SignedIn> {
-  let token: string | undefined;
-  let cause: unknown;
+/** The page's token, if it has one. A failure that the network explains is transient. */
+export async function tokenFrom(getToken: UploaderOptions["getToken"]): Promise<string | undefined> {
   try {
-    token = await getToken?.();
-  } catch (error) {
-    cause = error;
+    return await getToken?.();
+  } catch (cause) {
+    const offline = isOffline();
+    if (offline || NETWORK_WORDS.some((word) => `${cause}`.toLowerCase().includes(word))) {
+      const message = "getToken could not reach the sign-in service. Check the network.";
+      throw new UploadError("NotSignedIn", message, { cause, transient: true, offline });
+    }
+    throw notSignedIn(cause);
   }
-  if (!token) {
-    const transient = /fetch|network|load failed/i.test(`${cause}`);
-    const offline = transient && !navigator.onLine;
-    throw new UploadError("NotSignedIn", "getToken gave no token. Sign in first.", { cause, transient, offline });
-  }
+}
+
+function notSignedIn(cause?: unknown): UploadError {
+  return new UploadError("NotSignedIn", "getToken gave no token. Sign in first.", { cause });
+}
+
+function callerIn(token: string): Caller {
   try {
-    const [, payload] = /^[\w-]+\.([\w-]+)\.[\w-]*$/.exec(token) as string[];
-    const bytes = Uint8Array.from(atob(`${payload}`.replace(/-/g, "+").replace(/_/g, "/")), (it) => it.charCodeAt(0));
-    const caller = callerOf(JSON.parse(new TextDecoder().decode(bytes)));
-    return { token, caller, user: JSON.stringify([caller.subject, ...Object.entries(caller.tags ?? {}).sort()]) };
+    const [, payload = ""] = /^[\w-]+\.([\w-]+)\.[\w-]*$/.exec(token) ?? [];
+    const binary = atob(payload.replaceAll("-", "+").replaceAll("_", "/"));
+    const bytes = Uint8Array.from(binary, (character) => character.charCodeAt(0));
+    return callerOf(JSON.parse(new TextDecoder().decode(bytes)));
   } catch {
     throw new UploadError(
       "InvalidToken",
       "The token is not a signed JWT: it may be an opaque or encrypted access token. Have getToken return the ID token.",
     );
   }
+}
+
+/** Asks for the token and reads it. Checking it is the server's job. */
+export async function signedIn(getToken: UploaderOptions["getToken"]): Promise<SignedIn> {
+  const token = await tokenFrom(getToken);
+  if (!token) throw notSignedIn();
+  const caller = callerIn(token);
+  return { token, caller, user: JSON.stringify([caller.subject, ...Object.entries(caller.tags ?? {}).sort()]) };
 }

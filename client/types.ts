@@ -1,8 +1,16 @@
-import type { ClientConfig } from "../core/config/client-config";
+import type { ClientConfig, ClientKind } from "../core/config/client-config";
+import type { ScanStatus } from "../core/signer/scan-status";
+import type { UploadError } from "./errors";
+
+/** A `ClientConfig`, or one imported from a JSON file, whose permissions TypeScript takes for any strings. */
+export interface UploaderConfig extends Omit<ClientConfig, "permissions" | "kinds"> {
+  permissions?: readonly string[];
+  kinds?: Record<string, Omit<ClientKind, "permissions"> & { permissions: readonly string[] }>;
+}
 
 export interface UploaderOptions {
   /** The stack's `clientConfig` output. */
-  config: ClientConfig;
+  config: UploaderConfig;
   /**
    * Returns the signed-in user's ID token. It is called often, to notice a change of user, so let it cache.
    * Only a signer that uses cookie sessions needs none.
@@ -14,13 +22,24 @@ export interface UploaderOptions {
    */
   retries?: number;
   /**
-   * How long a request may move no byte before it is tried again. There is no limit on its total time.
+   * How long a request may move no byte before it is tried again. `Infinity` sets no limit.
    * @default 30
    */
   stallSeconds?: number;
+  /**
+   * Spreads small files over the bucket's other host names, to get past a browser's six connections to each.
+   * A Content-Security-Policy must allow those hosts. One that fails is dropped.
+   * @default false
+   */
+  extraHosts?: boolean;
 }
 
 export interface UploadOptions {
+  /**
+   * One of the stack's `kinds`, which sets the folder and the limits.
+   * @default the stack's own prefix and limits
+   */
+  kind?: string;
   /**
    * The name to keep in the key and in metadata. It may be a path, such as `photos/a.jpg`.
    * @default the file's name
@@ -35,7 +54,7 @@ export interface UploadOptions {
   contentType?: string;
   /** Stored as `x-amz-meta-NAME`. */
   metadata?: Record<string, string>;
-  /** Called as bytes go, and when the state changes. */
+  /** Called up to five times a second as bytes go, and when the state changes. */
   onProgress?: (progress: Progress) => void;
   /** Cancels the upload. */
   signal?: AbortSignal;
@@ -61,6 +80,8 @@ export interface UploadResult {
   size: number;
   /** The whole file's CRC32 in base64, as S3 checked and stored it. */
   checksum: string;
+  /** What a self-hosted signer's `onUploaded` returned. */
+  result?: unknown;
 }
 
 export interface Upload {
@@ -70,7 +91,10 @@ export interface Upload {
   /** Stops traffic at once. Finished parts are kept. */
   pause(): void;
   resume(): void;
-  /** Stops traffic at once and discards the parts in S3. `done` then rejects with the code `Cancelled`. */
+  /**
+   * Stops traffic at once and discards the parts in S3. `done` then rejects with the code `Cancelled`.
+   * After a failure, it discards the parts that were kept for a resume.
+   */
   cancel(): void;
 }
 
@@ -84,11 +108,25 @@ export interface StoredFile {
 export interface UnfinishedUpload {
   name: string;
   size: number;
+  /** The kind to name in order to resume it. */
+  kind?: string;
   /** Forgets the upload, and discards its parts in S3. */
   discard(): Promise<void>;
 }
 
+export interface ListOptions {
+  /** Lists the user's folder of this kind. */
+  kind?: string;
+  /** Lists only the keys that go on with this, after the folder. */
+  prefix?: string;
+}
+
 export interface DownloadOptions {
+  /**
+   * The name to save the file under.
+   * @default the name that it was uploaded with
+   */
+  name?: string;
   /**
    * How long the URL works, unless its credentials end sooner. A signer sets its own time.
    * @default 900
@@ -104,12 +142,16 @@ export interface DownloadOptions {
 export interface Uploader {
   /** Starts an upload, or resumes this user's unfinished upload of the same file. It never throws: `done` rejects. */
   upload(file: Blob, options?: UploadOptions): Upload;
+  /** Why `upload` would refuse this file, as far as the config tells. It makes no request. */
+  check(file: Blob, options?: UploadOptions): UploadError | undefined;
   /** This user's uploads that stopped in this browser. Uploading the same file again resumes one. */
   unfinished(): Promise<UnfinishedUpload[]>;
   /** Every file in the user's folder, or those under a prefix inside it. Needs the `list` permission. */
-  list(prefix?: string): Promise<StoredFile[]>;
+  list(prefix?: string | ListOptions, options?: Pick<ListOptions, "kind">): Promise<StoredFile[]>;
   /** Deletes a file by its whole key. Needs the `delete` permission. */
   remove(key: string): Promise<void>;
+  /** What the malware scan has found in a file, by its whole key. Needs the `read` or `write` permission. */
+  scanStatus(key: string): Promise<ScanStatus>;
   /** A URL for a file, by its whole key. Needs the `read` permission, unless the CDN serves that key to all. */
   downloadUrl(key: string, options?: DownloadOptions): Promise<string>;
 }

@@ -1,11 +1,11 @@
 import { MAX_SINGLE_BYTES } from "../core/objects/parts";
-import { onAbort } from "./abort";
-import type { Authoriser } from "./authoriser";
-import { UploadError } from "./errors";
-import { checkedKey, factsOf } from "./input";
+import { onAbort, within } from "./abort";
+import type { Authoriser, FileFacts } from "./authoriser";
+import { asUploadError, UploadError } from "./errors";
+import { checkedKey } from "./input";
 import type { Job, Shared, Transfer } from "./job";
 import { multipartTransfer } from "./multipart";
-import { createMeter } from "./progress";
+import { Meter } from "./progress";
 import { retry } from "./retry";
 import { singleTransfer } from "./single";
 import type { Upload, UploadOptions, UploadResult } from "./types";
@@ -14,28 +14,32 @@ import type { Upload, UploadOptions, UploadResult } from "./types";
 const CLEAN_UP_MS = 5000;
 
 /** One file's life: it runs a transfer, stops it for a pause or a cancel, and runs it again on resume. */
-export function startUpload(shared: Shared, authorise: Authoriser, blob: Blob, options: UploadOptions = {}): Upload {
-  const meter = createMeter(blob?.size, options.onProgress);
+export function startUpload(
+  shared: Shared,
+  authorise: Authoriser,
+  blob: Blob,
+  describe: () => FileFacts,
+  options: UploadOptions,
+): Upload {
+  const meter = new Meter(blob?.size, options.onProgress);
+  const cancelled = new UploadError("Cancelled", "The upload was cancelled.");
+  const cancelling = new AbortController();
   let running = new AbortController();
   let transfer: Transfer | undefined;
-  let cancelled: UploadError | undefined;
   let wake: (() => void) | undefined;
-  let giveUp: (error: unknown) => void;
 
   const persist: Job["persist"] = (task, signal) => retry(task, shared.retries, signal, () => meter.enter("offline"));
 
   async function prepare(signal: AbortSignal): Promise<Transfer> {
-    const file = factsOf(blob, options);
-    const session = await persist(authorise, signal);
+    const file = describe();
+    const session = await persist(() => authorise(file.kind), signal);
     if (file.key !== undefined && session.wholeKey) file.key = checkedKey(session.wholeKey(file.key));
-    session.admit?.(file);
     const job = { ...shared, blob, file, session, meter, persist };
     return file.size > MAX_SINGLE_BYTES ? multipartTransfer(job) : singleTransfer(job);
   }
 
   async function runUntilDone(): Promise<UploadResult> {
-    for (;;) {
-      if (cancelled) throw cancelled;
+    while (!cancelling.signal.aborted) {
       if (meter.state === "paused") {
         await new Promise<void>((resolve) => {
           wake = resolve;
@@ -48,9 +52,10 @@ export function startUpload(shared: Shared, authorise: Authoriser, blob: Blob, o
         transfer ??= await prepare(signal);
         return await transfer.run(signal);
       } catch (error) {
-        if (!signal.aborted) throw error;
+        if (!signal.aborted) throw asUploadError(error);
       }
     }
+    throw cancelled;
   }
 
   async function runAndClose(): Promise<UploadResult> {
@@ -64,30 +69,31 @@ export function startUpload(shared: Shared, authorise: Authoriser, blob: Blob, o
     return result;
   }
 
-  function cancel(): void {
-    cancelled = new UploadError("Cancelled", "The upload was cancelled.");
-    running.abort();
-    wake?.();
-    setTimeout(giveUp, CLEAN_UP_MS, cancelled);
-    // Whoever cancels need not also listen for the rejection.
-    done.catch(() => {});
+  async function settle(): Promise<UploadResult> {
+    const work = runAndClose();
+    const cleanUp = new Promise<void>((resolve) => onAbort(cancelling.signal, resolve));
+    try {
+      const result = await Promise.race([work, cleanUp.then(() => within(CLEAN_UP_MS, undefined, work))]);
+      if (!result) throw cancelled;
+      meter.enter("done");
+      return result;
+    } catch (error) {
+      meter.enter(error === cancelled ? "cancelled" : "failed");
+      throw error;
+    } finally {
+      stopListening();
+    }
   }
 
-  const done = new Promise<UploadResult>((resolve, reject) => {
-    giveUp = reject;
-    runAndClose().then(resolve, reject);
-  })
-    .then(
-      (result) => {
-        meter.enter("done");
-        return result;
-      },
-      (error) => {
-        meter.enter(error === cancelled ? "cancelled" : "failed");
-        throw error;
-      },
-    )
-    .finally(() => stopListening());
+  function cancel(): void {
+    cancelling.abort();
+    running.abort();
+    wake?.();
+    // Whoever cancels need not also listen for the rejection. An upload that has failed may have kept its parts.
+    done.catch((error) => (error === cancelled ? undefined : transfer?.discardKept?.()));
+  }
+
+  const done = settle();
   const stopListening = onAbort(options.signal, cancel);
 
   return {

@@ -1,82 +1,122 @@
 import { bucketUrl } from "../core/config/bucket-url";
 import type { Permission } from "../core/config/permissions";
+import { extraBucketUrls } from "../core/objects/extra-hosts";
 import { encodeKey } from "../core/objects/object-key";
 import { CONNECTIONS } from "../core/objects/parts";
+import { type ScanStatus, scanRefusal } from "../core/signer/scan-status";
 import type { Send, Session } from "./authoriser";
-import { checkOptions } from "./config";
+import { checkOptions, demandPermission } from "./config";
+import { Connections } from "./connections";
 import { directAuthoriser } from "./direct-authoriser";
-import { UploadError } from "./errors";
+import { asUploadError, UploadError } from "./errors";
 import { send } from "./http";
-import { checkedKey } from "./input";
+import { checkedKey, factsOf } from "./input";
 import type { Shared } from "./job";
 import { createPool } from "./pool";
-import { claim, recordsOf } from "./records";
-import { retry } from "./retry";
+import { forget, type RecordedFile, recordsOf } from "./records";
+import { FEW_RETRIES, retry } from "./retry";
 import { signerAuthoriser } from "./signer-authoriser";
-import type { UnfinishedUpload, Uploader, UploaderOptions } from "./types";
+import type { DownloadOptions, ListOptions, StoredFile, UnfinishedUpload, Uploader, UploaderOptions } from "./types";
 import { startUpload } from "./upload";
+
+/** How many small files are read and signed for each connection, so that none waits for the next. */
+const FILES_AHEAD = 3;
+
+/** Has a method reject with nothing but an `UploadError`. */
+function guarded<Args extends unknown[], T>(method: (...args: Args) => Promise<T>): (...args: Args) => Promise<T> {
+  return (...args) => method(...args).catch((error) => Promise.reject(asUploadError(error)));
+}
 
 /** Make one for the page: its uploads share credentials and connections. */
 export function createUploader(options: UploaderOptions): Uploader {
   checkOptions(options);
   const { config, retries = 10, stallSeconds = 30 } = options;
-  const { bucket, cdn, permissions = ["write", "read"] } = config;
-  const connections = createPool(CONNECTIONS, true);
+  const { bucket, cdn, malwareScan } = config;
+  const mainUrl = bucketUrl(config);
+  const extraUrls = options.extraHosts ? extraBucketUrls(config) : [];
+  const connections = new Connections(extraUrls);
   // Short requests to the bucket need one of its connections too. STS and a signer have their own.
   const sendOnce: Send = (request) =>
-    request.url.startsWith(bucketUrl(config))
-      ? connections(true, new AbortController().signal, () => send(request, stallSeconds))
+    request.url.startsWith(mainUrl)
+      ? connections.run({ type: "call", bytes: 0 }, undefined, () => send(request, stallSeconds))
       : send(request, stallSeconds);
   const authorise = (config.signer ? signerAuthoriser : directAuthoriser)(options, sendOnce);
-  const shared: Shared = {
-    bucket,
-    retries,
-    stallSeconds,
-    connections,
-    readers: createPool(1),
-    smallFiles: createPool(3 * CONNECTIONS),
-  };
-
-  async function sessionWith(permission: Permission): Promise<Session> {
-    if (permissions.includes(permission)) return authorise();
-    throw new UploadError("AccessDenied", `Users may not ${permission}. Add "${permission}" to permissions.`);
-  }
+  const readers = createPool(1);
+  const smallFiles = createPool(FILES_AHEAD * CONNECTIONS * (1 + extraUrls.length));
+  const shared: Shared = { bucket, mainUrl, retries, stallSeconds, connections, readers, smallFiles };
 
   /** Someone is waiting for these, so they give up sooner than an upload, and do not wait for the network. */
-  async function ask<T>(permission: Permission, request: (session: Session) => Promise<T>): Promise<T> {
-    const session = await sessionWith(permission);
-    return retry(() => request(session), Math.min(retries, 3));
+  async function ask<T>(request: (session: Session) => Promise<T>, kind?: string): Promise<T> {
+    const few = Math.min(retries, FEW_RETRIES);
+    const session = await retry(() => authorise(kind), few);
+    return retry(() => request(session), few);
   }
 
-  async function discard(id: string): Promise<void> {
-    const claimed = await claim(id);
-    const record = claimed?.record;
-    claimed?.save();
-    claimed?.release();
-    if (record) await ask("write", (session) => session.abandon(record)).catch(() => {});
+  /** A key may be of any kind, and the server knows which. */
+  function demandOnKeys(permission: Permission): void {
+    demandPermission(config, permission, [undefined, ...Object.keys(config.kinds ?? {})]);
+  }
+
+  async function discard({ id, kind }: RecordedFile): Promise<void> {
+    const record = await forget(id);
+    if (record) await ask((session) => session.abandon(record), kind).catch(() => {});
+  }
+
+  async function unfinished(): Promise<UnfinishedUpload[]> {
+    const user = await ask(async (session) => session.user);
+    const running = await globalThis.navigator?.locks?.query().catch(() => {});
+    return recordsOf(bucket, user)
+      .filter(({ id }) => !running?.held?.some((lock) => lock.name === id))
+      .map((recorded) => {
+        const { id: _, ...file } = recorded;
+        return { ...file, discard: () => discard(recorded) };
+      });
+  }
+
+  async function list(first?: string | ListOptions, second?: ListOptions): Promise<StoredFile[]> {
+    const { prefix = "", kind } = typeof first === "object" ? first : { prefix: first, ...second };
+    demandPermission(config, "list", [kind]);
+    return ask((session) => session.list(prefix), kind);
+  }
+
+  async function remove(key: string): Promise<void> {
+    demandOnKeys("delete");
+    await ask((session) => session.remove(checkedKey(key)));
+  }
+
+  async function scanStatus(key: string): Promise<ScanStatus> {
+    if (!malwareScan) throw new UploadError("InvalidConfig", "Files are not scanned. Set malwareScan on the stack.");
+    return ask((session) => session.scanStatus(checkedKey(key)));
+  }
+
+  async function downloadUrl(key: string, downloadOptions: DownloadOptions = {}): Promise<string> {
+    checkedKey(key);
+    const isPublic = cdn?.publicPrefix && key.startsWith(cdn.publicPrefix);
+    if (!isPublic) demandOnKeys("read");
+    // A signer checks the files that it signs for. Only its owner may see a public file's verdict.
+    if (malwareScan && (isPublic || !config.signer)) {
+      const status = await scanStatus(key).catch((error) => (isPublic ? undefined : Promise.reject(error)));
+      const refusal = status && scanRefusal(status, malwareScan);
+      if (refusal) throw new UploadError(...refusal);
+    }
+    return isPublic ? `${cdn.url}/${encodeKey(key)}` : ask((session) => session.downloadUrl(key, downloadOptions));
   }
 
   return {
-    upload: (file, uploadOptions) => startUpload(shared, () => sessionWith("write"), file, uploadOptions),
-
-    async unfinished(): Promise<UnfinishedUpload[]> {
-      const { user } = await authorise();
-      const running = await navigator.locks?.query().catch(() => {});
-      return recordsOf(bucket, user)
-        .filter(({ id }) => !running?.held?.some((lock) => lock.name === id))
-        .map(({ id, name, size }) => ({ name, size, discard: () => discard(id) }));
+    upload: (file, uploadOptions = {}) =>
+      startUpload(shared, authorise, file, () => factsOf(config, file, uploadOptions), uploadOptions),
+    check(file, uploadOptions = {}) {
+      try {
+        factsOf(config, file, uploadOptions);
+        return undefined;
+      } catch (error) {
+        return asUploadError(error);
+      }
     },
-
-    list: (prefix = "") => ask("list", (session) => session.list(prefix)),
-
-    async remove(key): Promise<void> {
-      await ask("delete", (session) => session.remove(checkedKey(key)));
-    },
-
-    async downloadUrl(key, downloadOptions = {}): Promise<string> {
-      checkedKey(key);
-      if (cdn?.publicPrefix && key.startsWith(cdn.publicPrefix)) return `${cdn.url}/${encodeKey(key)}`;
-      return ask("read", (session) => session.downloadUrl(key, downloadOptions));
-    },
+    unfinished: guarded(unfinished),
+    list: guarded(list),
+    remove: guarded(remove),
+    scanStatus: guarded(scanStatus),
+    downloadUrl: guarded(downloadUrl),
   };
 }

@@ -9,20 +9,16 @@ export const MAX_SINGLE_BYTES = 8 * MIB;
 /** Browsers open six HTTP/1.1 connections to a host name. */
 export const CONNECTIONS = 6;
 
-/** Larger parts need fewer preflights, but a cut connection loses more. */
-const PREFERRED_PART_BYTES = 16 * MIB;
-
-/** The size of every part but the last. Parts come in sixes, so that no connection idles at the end. */
+/** The smallest part that S3 allows for a file. The smaller a part, the less a cut connection loses. */
 export function partSizeFor(fileBytes: number): number {
-  const rounds = Math.ceil(fileBytes / (CONNECTIONS * PREFERRED_PART_BYTES)) || 1;
-  return Math.max(MIN_PART_BYTES, Math.ceil(fileBytes / Math.min(rounds * CONNECTIONS, MAX_PARTS)));
+  return Math.max(MIN_PART_BYTES, Math.ceil(fileBytes / MAX_PARTS));
 }
 
 export function partCount(fileBytes: number, partSize: number): number {
   return Math.ceil(fileBytes / partSize);
 }
 
-/** The length of one part. Parts are numbered from 1. */
+/** The length of one part, where all but the last have one size. Parts are numbered from 1. */
 export function partLength(fileBytes: number, partSize: number, number: number): number {
   return Math.min(partSize, fileBytes - (number - 1) * partSize);
 }

@@ -48,12 +48,9 @@ function byName([left]: [string, string], [right]: [string, string]): number {
   return left < right ? -1 : 1;
 }
 
-function canonicalQuery({ searchParams }: URL): string {
-  return [...searchParams]
-    .map(([name, value]): [string, string] => [percentEncode(name), percentEncode(value)])
-    .sort(byName)
-    .map((pair) => pair.join("="))
-    .join("&");
+/** Not every reader of a query takes "+" for a space, as `URLSearchParams` writes it. */
+function queryOf(parameters: [string, string][]): string {
+  return parameters.map((pair) => pair.map(percentEncode).join("=")).join("&");
 }
 
 function canonicalHeaders({ host }: URL, headers?: Fields): { names: string; lines: string } {
@@ -68,21 +65,24 @@ function canonicalHeaders({ host }: URL, headers?: Fields): { names: string; lin
 
 /** Signs with one access key. Keep it for as long as the key, since it derives a signing key once a day. */
 export class SigV4 {
-  private derived?: { scope: string; key: Promise<Bytes> };
+  #derived?: { scope: string; key: Promise<Bytes> };
+  readonly #accessKey: AccessKey;
+  readonly #region: string;
+  readonly #hashes: Hashes;
 
-  constructor(
-    private readonly accessKey: AccessKey,
-    private readonly region: string,
-    private readonly hashes: Hashes,
-  ) {}
+  constructor(accessKey: AccessKey, region: string, hashes: Hashes) {
+    this.#accessKey = accessKey;
+    this.#region = region;
+    this.#hashes = hashes;
+  }
 
   /** The request's headers, with those that authorise it. `now` is in milliseconds. */
   async headers(request: RequestToSign, now: number): Promise<Fields> {
     const url = new URL(request.url);
-    const headers = { ...request.headers, ...this.sessionFields(now), "x-amz-content-sha256": UNSIGNED_PAYLOAD };
-    const signature = await this.signRequest(request.method, url, headers, now);
+    const headers = { ...request.headers, ...this.#sessionFields(now), "x-amz-content-sha256": UNSIGNED_PAYLOAD };
+    const signature = await this.#signRequest(request.method, url, headers, now);
     const { names } = canonicalHeaders(url, headers);
-    const authorization = `${ALGORITHM} Credential=${this.credential(now)}, SignedHeaders=${names}, Signature=${signature}`;
+    const authorization = `${ALGORITHM} Credential=${this.#credential(now)}, SignedHeaders=${names}, Signature=${signature}`;
     return { ...headers, authorization };
   }
 
@@ -91,24 +91,24 @@ export class SigV4 {
     const url = new URL(request.url);
     const parameters = {
       Algorithm: ALGORITHM,
-      Credential: this.credential(now),
+      Credential: this.#credential(now),
       Date: stampOf(now),
       Expires: `${seconds}`,
-      "Security-Token": this.accessKey.sessionToken,
+      "Security-Token": this.#accessKey.sessionToken,
       SignedHeaders: canonicalHeaders(url, request.headers).names,
     };
     for (const [name, value] of Object.entries(parameters)) if (value) url.searchParams.set(`X-Amz-${name}`, value);
-    const signature = await this.signRequest(request.method, url, request.headers, now);
-    return `${url.origin}${url.pathname}?${canonicalQuery(url)}&X-Amz-Signature=${signature}`;
+    const signature = await this.#signRequest(request.method, url, request.headers, now);
+    return `${url.origin}${url.pathname}?${queryOf([...url.searchParams])}&X-Amz-Signature=${signature}`;
   }
 
   /** A form's fields, with a policy that pins each to its value. Ask `fitsInForm` first. */
   async form({ bucket, fields, lengths }: FormTerms, now: number, seconds: number): Promise<Fields> {
     const pinned = {
       ...fields,
-      ...this.sessionFields(now),
+      ...this.#sessionFields(now),
       "x-amz-algorithm": ALGORITHM,
-      "x-amz-credential": this.credential(now),
+      "x-amz-credential": this.#credential(now),
     };
     const conditions = [
       { bucket },
@@ -116,38 +116,45 @@ export class SigV4 {
       ...Object.entries(pinned).map(([name, value]) => ({ [name]: value })),
     ];
     const policy = base64(utf8(JSON.stringify({ expiration: new Date(now + seconds * 1000), conditions })));
-    return { ...pinned, policy, "x-amz-signature": await this.signText(policy, now) };
+    return { ...pinned, policy, "x-amz-signature": await this.#signText(policy, now) };
   }
 
-  private sessionFields(now: number): Fields {
-    const { sessionToken } = this.accessKey;
+  #sessionFields(now: number): Fields {
+    const { sessionToken } = this.#accessKey;
     return { "x-amz-date": stampOf(now), ...(sessionToken && { "x-amz-security-token": sessionToken }) };
   }
 
-  private scope(now: number): string {
-    return `${stampOf(now).slice(0, 8)}/${this.region}/s3/aws4_request`;
+  #scope(now: number): string {
+    return `${stampOf(now).slice(0, 8)}/${this.#region}/s3/aws4_request`;
   }
 
-  private credential(now: number): string {
-    return `${this.accessKey.accessKeyId}/${this.scope(now)}`;
+  #credential(now: number): string {
+    return `${this.#accessKey.accessKeyId}/${this.#scope(now)}`;
   }
 
-  private async signRequest(method: string, url: URL, headers: Fields | undefined, now: number): Promise<string> {
+  async #signRequest(method: string, url: URL, headers: Fields | undefined, now: number): Promise<string> {
     const { names, lines } = canonicalHeaders(url, headers);
-    const canonical = [method, url.pathname, canonicalQuery(url), lines, names, UNSIGNED_PAYLOAD].join("\n");
-    const digest = hex(await this.hashes.sha256(utf8(canonical)));
-    return this.signText([ALGORITHM, stampOf(now), this.scope(now), digest].join("\n"), now);
+    const canonical = [
+      method,
+      url.pathname,
+      queryOf([...url.searchParams].sort(byName)),
+      lines,
+      names,
+      UNSIGNED_PAYLOAD,
+    ].join("\n");
+    const digest = hex(await this.#hashes.sha256(utf8(canonical)));
+    return this.#signText([ALGORITHM, stampOf(now), this.#scope(now), digest].join("\n"), now);
   }
 
-  private async signText(text: string, now: number): Promise<string> {
-    const scope = this.scope(now);
-    if (this.derived?.scope !== scope) this.derived = { scope, key: this.deriveKey(scope) };
-    return hex(await this.hashes.hmac(await this.derived.key, utf8(text)));
+  async #signText(text: string, now: number): Promise<string> {
+    const scope = this.#scope(now);
+    if (this.#derived?.scope !== scope) this.#derived = { scope, key: this.#deriveKey(scope) };
+    return hex(await this.#hashes.hmac(await this.#derived.key, utf8(text)));
   }
 
-  private async deriveKey(scope: string): Promise<Bytes> {
-    let key = utf8(`AWS4${this.accessKey.secretAccessKey}`);
-    for (const step of scope.split("/")) key = await this.hashes.hmac(key, utf8(step));
+  async #deriveKey(scope: string): Promise<Bytes> {
+    let key = utf8(`AWS4${this.#accessKey.secretAccessKey}`);
+    for (const step of scope.split("/")) key = await this.#hashes.hmac(key, utf8(step));
     return key;
   }
 }

@@ -2,10 +2,10 @@ import { crc32 as reference } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { crc32, joinCrc32 } from "../../client/crc32";
-import { fingerprint } from "../../client/read";
+import { fingerprint as fingerprintOf } from "../../client/read";
 
 const bytes = fc.uint8Array({ maxLength: 300, size: "max" });
-const { signal } = new AbortController();
+const fingerprint = (blob: Blob) => fingerprintOf(blob, { start: 0, size: blob.size }, new AbortController().signal);
 
 test("the CRC32 of two runs, continued or joined, is zlib's of the whole", () => {
   const property = fc.property(bytes, bytes, (first, second) => {
@@ -26,9 +26,9 @@ test.each([0, 1, 262_143, 262_144, 262_145, 4 * 1024 ** 2 + 5])(
   "the fingerprint of %i bytes does not depend on the pieces in which they arrive",
   async (size) => {
     const content = Buffer.alloc(size, "thirteen long");
-    const whole = await fingerprint(new Blob([content]), signal);
+    const whole = await fingerprint(new Blob([content]));
     const pieces = [content.subarray(0, 7), content.subarray(7, 100_001), content.subarray(100_001)];
-    expect(await fingerprint(new Blob(pieces), signal)).toEqual(whole);
+    expect(await fingerprint(new Blob(pieces))).toEqual(whole);
     expect(whole.crc).toBe(reference(content) | 0);
   },
 );
@@ -37,7 +37,7 @@ test("the digest sees an edit that the CRC32 misses", async () => {
   const edited = Buffer.alloc(1_000_000);
   edited.set([0x41, 0x06, 0x71, 0xdb, 0x01], 1000);
   const [before, after] = await Promise.all(
-    [Buffer.alloc(1_000_000), edited].map((content) => fingerprint(new Blob([content]), signal)),
+    [Buffer.alloc(1_000_000), edited].map((content) => fingerprint(new Blob([content]))),
   );
   expect(after.checksum).toBe(before.checksum);
   expect(after.digest).not.toBe(before.digest);

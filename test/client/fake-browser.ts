@@ -33,8 +33,8 @@ export class FakeRequest {
   onloadend = () => {};
   private answerHeaders = "";
 
-  open(method: string, url: URL) {
-    Object.assign(this, { method, url });
+  open(method: string, url: string) {
+    Object.assign(this, { method, url: new URL(url) });
   }
   setRequestHeader(name: string, value: string) {
     this.headers[name] = value;
@@ -51,6 +51,9 @@ export class FakeRequest {
   abort() {
     this.aborted = true;
     this.onloadend();
+  }
+  accept() {
+    this.answer(204, "", 'etag: "1"');
   }
   answer(status: number, responseText = "", answerHeaders = "") {
     Object.assign(this, { status, responseText, answerHeaders });
@@ -69,7 +72,7 @@ function freshNetwork() {
     exchanges: [] as FakeRequest[],
     requests: [] as FakeRequest[],
     sts: (request: FakeRequest): unknown => grantCredentials(request),
-    s3: (request: FakeRequest): unknown => request.answer(204),
+    s3: (request: FakeRequest): unknown => request.accept(),
   };
 }
 

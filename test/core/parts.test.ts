@@ -19,6 +19,6 @@ test("any file up to S3's limit is cut into parts that S3 takes", () => {
   fc.assert(property, { seed: 1, numRuns: 1000, examples: [[50e12], [MAX_OBJECT_BYTES]] });
 });
 
-test.each([30, 96, 97, 256, 5120])("a file of %i MiB keeps six connections busy to the end", (mebibytes) => {
-  expect(partCount(mebibytes * MIB, partSizeFor(mebibytes * MIB)) % 6).toBe(0);
+test("parts are as small as S3 allows", () => {
+  expect([9 * MIB, 50_000 * MIB, 100_000 * MIB].map(partSizeFor)).toEqual([5 * MIB, 5 * MIB, 10 * MIB]);
 });

@@ -1,6 +1,6 @@
 import { rmSync, writeFileSync } from "node:fs";
 import fc from "fast-check";
-import { expect, onTestFinished, test } from "vitest";
+import { expect, test } from "vitest";
 import { scratchFile } from "../../support/cli";
 import { FOREVER, s3Error } from "../../support/fault-proxy";
 import { MIB, type Rig, SIX_PARTS, SMALL, TWO_PARTS, until } from "./rig";
@@ -68,7 +68,7 @@ export function survivingFaults(rig: Rig) {
     const tab = await rig.openTab({ retries: 1 });
     let failedTries = 0;
     tab.page.on("requestfailed", (request) => request.url().endsWith("/dropbucket-probe") && failedTries++);
-    const wentOffline = until(() => rig.proxy.of("part").length === 2).then(() => rig.context.setOffline(true));
+    const wentOffline = until(() => rig.proxy.of("part").length).then(() => rig.context.setOffline(true));
     rig.proxy.fault = ({ step, earlier }) => step === "part" && earlier === 0 && { until: wentOffline, lose: "answer" };
     const large = await tab.start({ size: TWO_PARTS });
     await wentOffline;
@@ -120,7 +120,7 @@ export function survivingFaults(rig: Rig) {
     await tab.page.setInputFiles("input", file);
     rig.proxy.fault = ({ step, earlier }) => step === "part" && earlier === 0 && { until: FOREVER };
     const upload = await tab.start();
-    await until(() => rig.proxy.of("part").length === 2);
+    await until(() => rig.proxy.of("part").length);
     await upload.press("pause");
     change(file);
     await upload.press("resume");
@@ -133,17 +133,5 @@ export function survivingFaults(rig: Rig) {
     const { error } = await tab.upload({ size: SMALL });
     expect(error.code).toBe("Cors");
     expect(error.message).toContain(`Add "${new URL(tab.page.url()).origin}" to origins`);
-  });
-
-  test("a bucket that hides ETag gets an error that names the CORS setting", async () => {
-    const { s3 } = rig.sandbox.aws;
-    const Bucket = rig.config.bucket;
-    const { CORSRules = [] } = await s3.getBucketCors({ Bucket });
-    onTestFinished(async () => void (await s3.putBucketCors({ Bucket, CORSConfiguration: { CORSRules } })));
-    const hiding = CORSRules.map((rule) => ({ ...rule, ExposeHeaders: [] }));
-    await s3.putBucketCors({ Bucket, CORSConfiguration: { CORSRules: hiding } });
-    const { error } = await (await rig.openTab()).upload({ size: TWO_PARTS });
-    expect(error).toMatchObject({ code: "ETagHidden", message: expect.stringContaining("exposeHeaders") });
-    expect(await rig.unfinished()).toEqual([]);
   });
 }

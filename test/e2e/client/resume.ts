@@ -10,25 +10,25 @@ export function resuming(rig: Rig) {
       .sort((a, b) => a - b);
 
   /** Leaves an upload running with its first parts stored, and the rest held in flight. */
-  async function startAndHold(size = TWO_PARTS, stored = 1, parts = 2) {
+  async function startAndHold(size = TWO_PARTS, stored = 1) {
     const tab = await rig.openTab({ stallSeconds: 600 });
     rig.proxy.fault = ({ step, part }) => step === "part" && part > stored && { until: FOREVER };
     const upload = await tab.start({ size });
-    await until(async () => rig.proxy.of("part").length === parts && (await tab.savedParts()) === stored);
+    await until(async () => rig.proxy.of("part").length > stored && (await tab.savedParts()) === stored);
     rig.proxy.fault = () => undefined;
     rig.proxy.seen = [];
     return { tab, upload };
   }
 
-  test("a reload at about 60% sends again only the parts that were in flight", async () => {
-    const size = 97 * MIB;
-    const { tab } = await startAndHold(size, 7, 12);
+  test("a reload sends again only the part that was in flight", async () => {
+    const size = 21 * MIB;
+    const { tab } = await startAndHold(size, 4);
     expect(JSON.stringify(await tab.storage())).not.toMatch(/ASIA|eyJhbGciOiJSUz|X-Amz/i);
     await tab.load();
     await until(async () => (await tab.call("unfinished")).length);
     expect(await tab.call("unfinished")).toMatchObject([{ name: "file.bin", size }]);
     await rig.expectStored(await tab.upload({ size }));
-    expect(partsSent()).toEqual([8, 9, 10, 11, 12]);
+    expect(partsSent()).toEqual([5]);
     expect([await rig.unfinished(), await tab.storage()]).toEqual([[], {}]);
   });
 

@@ -35,8 +35,9 @@ export function signingIn(rig: Rig) {
     const tab = await rig.openTab({ stallSeconds: 600 });
     rig.proxy.fault = ({ step, earlier }) => step === "part" && !earlier && { until: FOREVER };
     const earlier = await tab.start({ size: TWO_PARTS });
-    await until(() => rig.proxy.of("part").length === 2);
+    await until(() => rig.proxy.of("part").length);
     await earlier.press("pause");
+    rig.proxy.fault = () => undefined;
 
     await tab.signIn("auth0|1002");
     const outcome = await tab.upload({ size: SMALL });

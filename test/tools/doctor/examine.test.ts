@@ -166,7 +166,7 @@ describe("doctor names", () => {
       isSts,
       () => new Response("<html>Sign in to the Wi-Fi</html>"),
       "sign-in",
-      /gave no credentials/,
+      /did not come from STS/,
     ],
     [
       "a page in place of discovery",

@@ -65,8 +65,9 @@ async function healthyAnswer(
   if (body instanceof FormData) files.set(key, body);
   if (url.searchParams.has("uploads")) return new Response(xml({ UploadId: "u1" }));
   if (url.searchParams.has("uploadId")) {
-    const Part = xml({ ETag: "e" });
-    return new Response(method === "GET" ? xml({ Part }).repeat(2) : xml({ CompleteMultipartUploadResult: "" }), {
+    if (method === "DELETE") return new Response(null, { status: 204 });
+    const ListPartsResult = xml({ Part: xml({ ETag: "e" }) }).repeat(2);
+    return new Response(xml(method === "GET" ? { ListPartsResult } : { CompleteMultipartUploadResult: "" }), {
       headers: { etag: "e" },
     });
   }

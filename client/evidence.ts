@@ -1,0 +1,29 @@
+// A proxy or a captive portal can answer 200 in a server's place, so a status alone is never a success.
+import type { HttpAnswer } from "./authoriser";
+import { UploadError } from "./errors";
+
+export function notAnsweredBy(server: string): UploadError {
+  const message = `The answer was cut short, or did not come from ${server}. Look for a proxy or a network's sign-in page.`;
+  return new UploadError("Network", message, { transient: true });
+}
+
+/** The answer's XML, if it holds the whole of this element. */
+export function xmlWith(element: string, { text }: HttpAnswer, server = "S3"): string {
+  if (!text.includes(`</${element}>`)) throw notAnsweredBy(server);
+  return text;
+}
+
+/** S3 answers a DELETE with 204. */
+export function demandDeleted({ status }: HttpAnswer): void {
+  if (status !== 204) throw notAnsweredBy("S3");
+}
+
+/** S3 answers a file or a part with no body, or with the receipt that a form asked for. */
+export function demandNoPage(answer: HttpAnswer): void {
+  if (answer.text.trim()) xmlWith("PostResponse", answer);
+}
+
+/** Whether such an answer shows that it is S3's. A CORS rule or an extension may hide the headers that would. */
+export function isReceipt({ text, header }: HttpAnswer): boolean {
+  return Boolean(text.trim() || header("etag") || header("x-amz-request-id"));
+}

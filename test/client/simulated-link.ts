@@ -1,0 +1,113 @@
+// The scheduler and the planner of parts on a link that exists only as arithmetic.
+import { planParts } from "../../client/layout";
+import { WORKERS } from "../../client/part-sender";
+import { type Load, Scheduler } from "../../client/scheduler";
+import { MAX_SINGLE_BYTES, partSizeFor } from "../../core/objects/parts";
+
+export interface Link {
+  /** In bytes a second, at a time. Connections share it evenly. */
+  speed: number | ((now: number) => number);
+  connectionSpeed?: number;
+  roundTrip: number;
+  /** Every open connection is reset this often. */
+  cutEvery?: number;
+  /** How much of each request the system takes at once, and reports as sent. */
+  buffer?: number;
+  /** False where a service worker hides it. */
+  progress?: boolean;
+}
+
+interface Flight {
+  host: number;
+  /** When its preflight is over. */
+  sendsAt: number;
+  sent: number;
+  reportedAt: number;
+  answeredAt?: number;
+}
+
+const PROGRESS_SECONDS = 0.1;
+
+export function simulate(link: Link, files: number[], { partsVary = true, hosts = 1, limit = 3600 } = {}) {
+  const { connectionSpeed = Infinity, roundTrip, cutEvery = Infinity, buffer = 0, progress = true } = link;
+  const speedAt = typeof link.speed === "number" ? () => link.speed as number : link.speed;
+  const scheduler = new Scheduler(hosts);
+  const flights = new Map<Load, Flight>();
+  const nextOf = new Map<Load, () => void>();
+  const seen = { seconds: 0, stored: 0, sent: 0, mostAtRisk: 0, mostInFlight: 0, mostOnHost: 0, largestPart: 0 };
+  const total = files.reduce((sum, size) => sum + size, 0);
+  let now = 0;
+  let cutAt = cutEvery;
+
+  for (const size of files) {
+    if (size <= MAX_SINGLE_BYTES) {
+      scheduler.add({ type: "file", bytes: size, anyHost: true }, now);
+      continue;
+    }
+    const plan = planParts(size, [], partSizeFor(size), () => (partsVary ? scheduler.partBytes : 0));
+    const addNext = () => {
+      const { value } = plan.next();
+      if (!value) return;
+      const load: Load = { type: "part", bytes: value.size };
+      seen.largestPart = Math.max(seen.largestPart, value.size);
+      nextOf.set(load, addNext);
+      scheduler.add(load, now);
+    };
+    for (let count = 0; count < WORKERS; count++) addNext();
+  }
+
+  function retry(load: Load, outcome: "cut" | "stopped") {
+    flights.delete(load);
+    scheduler.end(load, outcome, now);
+    scheduler.add(Object.assign(load, { again: true }), now);
+  }
+
+  while (seen.stored < total && now < limit) {
+    for (let order = scheduler.next(now); order; order = scheduler.next(now)) {
+      if ("stop" in order) {
+        retry(order.stop, "stopped");
+        continue;
+      }
+      const sendsAt = order.start.type === "part" ? now + roundTrip : now;
+      flights.set(order.start, { host: order.host, sendsAt, sent: 0, reportedAt: sendsAt });
+    }
+    const all = [...flights.values()];
+    seen.mostInFlight = Math.max(seen.mostInFlight, all.length);
+    seen.mostOnHost = Math.max(seen.mostOnHost, ...all.map(({ host }) => all.filter((it) => it.host === host).length));
+
+    // On to the next moment at which anything happens.
+    const sending = [...flights].filter(([, flight]) => flight.sendsAt <= now && flight.answeredAt === undefined);
+    const share = Math.min(connectionSpeed, speedAt(now) / sending.length);
+    const next = Math.min(
+      now + PROGRESS_SECONDS,
+      cutAt,
+      ...all.map(({ sendsAt, answeredAt }) => answeredAt ?? sendsAt).filter((time) => time > now),
+      ...sending.map(([load, { sent }]) => now + (load.bytes - sent) / share + 1e-9),
+    );
+    for (const [load, flight] of sending) {
+      const moved = Math.min(share * (next - now), load.bytes - flight.sent);
+      flight.sent += moved;
+      seen.sent += moved;
+      if (flight.sent >= load.bytes) flight.answeredAt = next + roundTrip;
+      if (!progress || next < flight.reportedAt + PROGRESS_SECONDS - 1e-6) continue;
+      flight.reportedAt = next;
+      scheduler.progress(load, Math.min(flight.sent + buffer, load.bytes), next);
+    }
+    now = next;
+    seen.mostAtRisk = Math.max(
+      seen.mostAtRisk,
+      all.reduce((sum, { sent }) => sum + sent, 0),
+    );
+
+    for (const [load, { answeredAt = Infinity }] of [...flights]) {
+      if (answeredAt <= now) {
+        flights.delete(load);
+        scheduler.end(load, "delivered", now);
+        seen.stored += load.bytes;
+        nextOf.get(load)?.();
+      } else if (now >= cutAt) retry(load, "cut");
+    }
+    if (now >= cutAt) cutAt += cutEvery;
+  }
+  return { ...seen, seconds: now, finished: seen.stored === total };
+}

@@ -29,10 +29,11 @@ async function peakMemory(mebibytes: number): Promise<number> {
   const task = { files: 1, bytesEach: mebibytes * MIB, sparse: true, config: configFor({ s3: s3.url, sts: sts.url }) };
   const samples: ReturnType<typeof residentMemory>[] = [];
   let timer: NodeJS.Timeout | undefined;
-  const { seconds, longTasks } = await runPage(await bundlePage("dropbucket"), task, (pid) => {
+  function onStart(pid: number): void {
     samples.push(residentMemory(pid));
     timer = setInterval(() => samples.push(residentMemory(pid)), SAMPLE_MS);
-  }).finally(() => {
+  }
+  const { seconds, longTasks } = await runPage(await bundlePage("dropbucket"), task, { onStart }).finally(() => {
     clearInterval(timer);
     s3.close();
     sts.close();

@@ -1,122 +1,119 @@
-/** Arguments: `large` or `small` for one workload, `--only TEXT` for the clients so named, `--rounds N` for a median. */
+/** Arguments: the names of rows, or `slow` or `office` for a group; `--only TEXT` for the clients so named; `--rounds N`. */
 import { parseArgs } from "node:util";
-import type { Task } from "./pages/harness";
-import { type Host, Link, SHAPED } from "./support/link";
-import { bundlePage, runPage } from "./support/page";
-import { hostSigner } from "./support/signer-host";
-import { configFor, openSts, Sink } from "./support/sink";
+import { bundlePage, type PageScript } from "./support/page";
+import { type Contender, OFFICE_ROWS, type Row, SLOW_ROWS, type Target } from "./support/upload-rows";
+import { type Run, runUpload } from "./support/upload-run";
 
-const MIB = 1024 ** 2;
-const WORKLOADS = {
-  large: { title: "One file of 256 MiB", files: 1, bytesEach: 256 * MIB, lead: 1.6 },
-  small: { title: "240 files of 100 kB", files: 240, bytesEach: 100_000, lead: 1.5 },
-};
-type Workload = keyof typeof WORKLOADS;
+const ROWS = { ...SLOW_ROWS, ...OFFICE_ROWS };
+const GROUPS: Record<string, string[]> = { slow: Object.keys(SLOW_ROWS), office: Object.keys(OFFICE_ROWS) };
+/** A slow link leaves the CPU idle, so this many browsers run at once, each on a link of its own. */
+const SIDE_BY_SIDE = 12;
 
-interface Contender {
-  name: string;
-  role: "ours" | "default" | "tuned";
-  page: string;
-  only?: Workload;
-  options?: unknown;
-  /** Starts any other host that it needs, and adjusts the task. */
-  prepare?(link: Link, task: Task): Promise<Host>;
+interface Entry {
+  row: Row;
+  contender: Contender;
+  script: PageScript;
+  runs: Run[];
 }
 
-/** Enough parts at once to fill every connection. With fewer, larger parts it is slower, as it copies them about. */
-function tunedLibStorage(parts: number, { checksums = true, inMemory = false } = {}): Contender {
-  return {
-    name: `lib-storage, tuned: ${parts} parts${inMemory ? ", file in memory" : ""}${checksums ? "" : ", no checksums"}`,
-    role: "tuned",
-    page: "lib-storage",
-    only: "large",
-    options: {
-      inMemory,
-      upload: { queueSize: Math.min(parts, 12), partSize: Math.ceil(WORKLOADS.large.bytesEach / parts) },
-      client: checksums ? {} : { requestChecksumCalculation: "WHEN_REQUIRED" },
-    },
-  };
-}
-
-const CONTENDERS: Contender[] = [
-  { name: "dropbucket", role: "ours", page: "dropbucket" },
-  { name: "dropbucket, signer", role: "ours", page: "dropbucket", prepare: hostSigner },
-  { name: "lib-storage, defaults", role: "default", page: "lib-storage" },
-  { name: "Uppy, defaults", role: "default", page: "uppy" },
-  ...[24, 36, 48].map((parts) => tunedLibStorage(parts)),
-  tunedLibStorage(36, { inMemory: true }),
-  ...[24, 36].map((parts) => tunedLibStorage(parts, { checksums: false })),
-];
-
-async function runOnce(contender: Contender, workload: Workload) {
-  const { files, bytesEach } = WORKLOADS[workload];
-  const script = await bundlePage(contender.page);
-  const link = new Link(SHAPED);
-  const sink = new Sink();
-  const [s3, sts] = await Promise.all([link.host(sink.handle), link.host(openSts)]);
-  const task = { files, bytesEach, config: configFor({ s3: s3.url, sts: sts.url }), options: contender.options };
-  const other = await contender.prepare?.(link, task);
-  const { seconds } = await runPage(script, task).finally(() => {
-    for (const host of [s3, sts, other]) host?.close();
-  });
-  if (sink.objects !== files || sink.bytes < files * bytesEach) {
-    throw new Error(`${contender.name} stored ${sink.objects} objects and ${sink.bytes} bytes, which is not the task.`);
+/** Browsers start one after another, since starting is what takes CPU. */
+async function runAll(entries: Entry[], atOnce: number): Promise<void> {
+  const running = new Set<Promise<unknown>>();
+  for (const { row, contender, script, runs } of entries) {
+    if (running.size >= atOnce) await Promise.race(running);
+    await new Promise<unknown>((started, failed) => {
+      const ended = runUpload(row, contender, script, () => started(undefined)).then((run) => {
+        runs.push(run);
+        running.delete(ended);
+      });
+      running.add(ended);
+      ended.then(started, failed);
+    });
   }
-  if (contender.role === "ours" && sink.unchecked > 0) throw new Error(`${contender.name} left out a checksum.`);
-  return { ...contender, seconds, preflights: link.preflights, checksums: !sink.unchecked, script };
+  await Promise.all(running);
 }
 
-function check(claim: string, ratio: number, least: number): void {
+function median<T>(items: T[], figure: (item: T) => number): T | undefined {
+  return items.toSorted((a, b) => figure(a) - figure(b) || 0)[items.length >> 1];
+}
+
+function check(target: Target): void {
+  const { claim, value, isAim } = target;
   // With --only, one side may not have run.
-  if (!Number.isFinite(ratio) || ratio === 0) return;
-  console.log(`${claim}: ${ratio.toFixed(2)} (target ${least}, ${ratio >= least ? "met" : "MISSED"})`);
-  if (ratio < least) process.exitCode = 1;
+  if (Number.isNaN(value)) return;
+  const met = "least" in target ? value >= target.least : value <= target.most;
+  const bound = "least" in target ? `at least ${target.least}` : `at most ${target.most}`;
+  const figure = Number.isFinite(value) ? value.toFixed(2) : "no finished run to compare";
+  console.log(`${claim}: ${figure} (${isAim ? "aim" : "target"} ${bound}, ${met ? "met" : "MISSED"})`);
+  if (!met && !isAim) process.exitCode = 1;
 }
 
-async function compare(workload: Workload, contenders: Contender[], rounds: number): Promise<void> {
-  console.log(`\n${WORKLOADS[workload].title}\n\n| Client | Seconds | Preflights | CRC32 | Page script, gzipped |`);
-  console.log("|---|---|---|---|---|");
-  const medians = [];
-  for (const contender of contenders) {
-    const runs = [];
-    for (let round = 0; round < rounds; round++) runs.push(await runOnce(contender, workload));
-    const median = runs.sort((a, b) => a.seconds - b.seconds)[rounds >> 1];
-    const { name, seconds, preflights, checksums, script } = median;
-    const range = rounds > 1 ? ` (${runs[0].seconds.toFixed(2)} to ${runs[rounds - 1].seconds.toFixed(2)})` : "";
-    const size = `${(script.gzippedBytes / 1000).toFixed(1)} kB`;
-    console.log(`| ${name} | ${seconds.toFixed(2)}${range} | ${preflights} | ${checksums ? "yes" : "no"} | ${size} |`);
-    medians.push(median);
+function report(row: Row, entries: Entry[]): void {
+  const { roundTripMs, connectionBytesPerSecond, totalBytesPerSecond, cutEverySeconds } = row.link;
+  const alone = (row.files * row.bytesEach) / totalBytesPerSecond;
+  const runsOf = ({ name }: Contender) => entries.find(({ contender }) => contender.name === name)?.runs ?? [];
+  const seconds = (contender: Contender) => median(runsOf(contender), (run) => run.seconds)?.seconds ?? Number.NaN;
+  const sent = (contender: Contender) => median(runsOf(contender), (run) => run.sent)?.sent ?? Number.NaN;
+
+  console.log(
+    `\n### ${row.title}\n\n${totalBytesPerSecond / 1e6} MB/s (${connectionBytesPerSecond / 1e6} a connection), ` +
+      `${roundTripMs} ms round trip${cutEverySeconds ? `, cut every ${cutEverySeconds} s` : ""}. ` +
+      `The link alone takes ${alone.toFixed(2)} s.\n`,
+  );
+  console.log("| Client | Seconds | Each run | Bytes sent | Preflights | CRC32 | Page script, gzipped |");
+  console.log("|---|---|---|---|---|---|---|");
+  for (const { contender, runs, script } of entries) {
+    const middle = median(runs, (run) => run.seconds) as Run;
+    const cells = [
+      contender.name,
+      middle.failure ?? middle.seconds.toFixed(2),
+      runs.map((run) => (run.failure ? "failed" : run.seconds.toFixed(2))).join(", "),
+      `${sent(contender).toFixed(2)}x`,
+      middle.preflights,
+      middle.checksums ? "yes" : "no",
+      `${(script.gzippedBytes / 1000).toFixed(1)} kB`,
+    ];
+    console.log(`| ${cells.join(" | ")} |`);
+    if (middle.failure && contender.page === "dropbucket") process.exitCode = 1;
   }
-  const best = (wanted: (result: (typeof medians)[number]) => boolean) =>
-    Math.min(...medians.filter(wanted).map((result) => result.seconds));
-  const ours = best(({ name }) => name === "dropbucket");
   console.log();
-  check("Speed over the faster default peer", best(({ role }) => role === "default") / ours, WORKLOADS[workload].lead);
-  check("Speed over the best tuned peer", best(({ role }) => role === "tuned") / ours, 1);
-  const throughSigner = best(({ name }) => name === "dropbucket, signer");
-  // At this speed it takes less than 15% longer.
-  if (workload === "large") check("The signer's speed over the direct way's", ours / throughSigner, 0.87);
+  for (const target of row.targets({ seconds, sent, share: (contender) => alone / seconds(contender) })) check(target);
 }
 
 async function main(): Promise<void> {
   const { values, positionals } = parseArgs({
     allowPositionals: true,
-    options: { only: { type: "string", multiple: true, default: [""] }, rounds: { type: "string", default: "1" } },
+    options: { only: { type: "string", multiple: true, default: [""] }, rounds: { type: "string", default: "3" } },
   });
-  const workloads = (positionals.length > 0 ? positionals : Object.keys(WORKLOADS)) as Workload[];
-  const named = CONTENDERS.filter(({ name }) => values.only.some((text) => name.includes(text)));
-  if (!workloads.every((name) => name in WORKLOADS) || named.length === 0 || !/^[1-9]\d*$/.test(values.rounds)) {
-    throw new Error("Use: npm run bench -- upload [large|small] [--only PART_OF_A_CLIENT'S_NAME] [--rounds N]");
+  const names = positionals.length > 0 ? positionals.flatMap((name) => GROUPS[name] ?? name) : Object.keys(ROWS);
+  const entries: Entry[] = [];
+  for (const row of names.map((name) => ROWS[name])) {
+    for (const contender of row?.contenders.filter(({ name }) => values.only.some((text) => name.includes(text))) ??
+      []) {
+      entries.push({ row, contender, script: await bundlePage(contender.page), runs: [] });
+    }
   }
-  const { roundTripMs, connectionBytesPerSecond, totalBytesPerSecond } = SHAPED;
-  console.log(
-    `One S3 host name for every client, HTTP/1.1, ${roundTripMs} ms round trip, ` +
-      `${connectionBytesPerSecond / 1e6} MB/s a connection, ${totalBytesPerSecond / 1e6} MB/s in all.`,
+  if (!names.every((name) => name in ROWS) || entries.length === 0 || !/^[1-9]\d*$/.test(values.rounds)) {
+    const choices = [...Object.keys(GROUPS), ...Object.keys(ROWS)].join("|");
+    throw new Error(`Use: npm run bench -- upload [${choices}] [--only PART_OF_A_CLIENT'S_NAME] [--rounds N]`);
+  }
+
+  const rounds = Array.from({ length: Number(values.rounds) });
+  const isLight = ({ row, contender }: Entry) => contender.light || Object.values(SLOW_ROWS).includes(row);
+  await runAll(
+    entries.filter(isLight).flatMap((entry) => rounds.map(() => entry)),
+    SIDE_BY_SIDE,
   );
-  for (const workload of workloads) {
-    const contenders = named.filter(({ only = workload }) => only === workload);
-    await compare(workload, contenders, Number(values.rounds));
-  }
+  // The clients take turns, so that a busy spell of the machine falls on them all.
+  await runAll(
+    rounds.flatMap(() => entries.filter((entry) => !isLight(entry))),
+    1,
+  );
+  for (const row of new Set(entries.map((entry) => entry.row)))
+    report(
+      row,
+      entries.filter((entry) => entry.row === row),
+    );
 }
 
 main().catch((error) => {

@@ -5,6 +5,7 @@ export interface Task {
   bytesEach: number;
   /** Leaves the files as zeros, which take no time to write and no room on most disks. */
   sparse?: boolean;
+  interruption?: "pause" | "reload";
   config: ClientConfig;
   /** For the page's library. */
   options?: any;
@@ -13,9 +14,15 @@ export interface Task {
 /** The peers are given credentials, and so skip the token exchange. */
 export const CREDENTIALS = { accessKeyId: "ASIABENCH", secretAccessKey: "bench", sessionToken: "bench" };
 
+const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
+
+async function handleOf(name: string): Promise<FileSystemFileHandle> {
+  return (await navigator.storage.getDirectory()).getFileHandle(name, { create: true });
+}
+
 /** A file on disk, like one that a user picks. */
 async function fileOnDisk(name: string, { bytesEach, sparse }: Task): Promise<File> {
-  const handle = await (await navigator.storage.getDirectory()).getFileHandle(name, { create: true });
+  const handle = await handleOf(name);
   const writer = await handle.createWritable();
   const block = new Uint8Array(Math.min(bytesEach, 4 * 1024 ** 2));
   for (let at = 0; at < block.length; at += 65_536) crypto.getRandomValues(block.subarray(at, at + 65_536));
@@ -25,21 +32,38 @@ async function fileOnDisk(name: string, { bytesEach, sparse }: Task): Promise<Fi
   return handle.getFile();
 }
 
-/** Makes the files, times their upload and reports to the benchmark. */
+async function prepare(task: Task): Promise<File[]> {
+  const names = Array.from({ length: task.files }, (_, index) => `${index}.bin`);
+  if (sessionStorage.startedAt) return Promise.all(names.map(async (name) => (await handleOf(name)).getFile()));
+  const files = await Promise.all(names.map((name) => fileOnDisk(name, task)));
+  // The browser's own start-up work should not count against anyone.
+  await sleep(1500);
+  await fetch("/start");
+  sessionStorage.startedAt = Date.now();
+  if (task.interruption === "reload") fetch("/cue").then(() => location.reload());
+  return files;
+}
+
+/** Pauses an upload for a second at the benchmark's cue, if the task asks for that. */
+export async function pauseAtCue(task: Task, pause: () => void, resume: () => void): Promise<void> {
+  if (task.interruption !== "pause") return;
+  await fetch("/cue");
+  pause();
+  await sleep(1000);
+  resume();
+}
+
+/** Makes the files, times their upload and reports to the benchmark. After a reload it uploads them again. */
 export async function measure(upload: (files: File[], task: Task) => Promise<unknown>): Promise<void> {
   const report = (outcome: object) => fetch("/report", { method: "POST", body: JSON.stringify(outcome) });
   try {
     const task: Task = await (await fetch("/task")).json();
-    const files = await Promise.all(Array.from({ length: task.files }, (_, index) => fileOnDisk(`${index}.bin`, task)));
-    // The browser's own start-up work should not count against anyone.
-    await new Promise((resolve) => setTimeout(resolve, 1500));
-    await fetch("/start");
+    const files = await prepare(task);
     const longTasks: number[] = [];
     const observer = new PerformanceObserver((list) => longTasks.push(...list.getEntries().map((it) => it.duration)));
     observer.observe({ type: "longtask" });
-    const start = performance.now();
     await upload(files, task);
-    await report({ seconds: (performance.now() - start) / 1000, longTasks });
+    await report({ seconds: (Date.now() - sessionStorage.startedAt) / 1000, longTasks });
   } catch (error) {
     await report({ error: `${error}` });
   }

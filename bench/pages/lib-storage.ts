@@ -8,11 +8,9 @@ measure((files, { config, options }) => {
     endpoint: config.endpoints?.s3,
     forcePathStyle: true,
     credentials: CREDENTIALS,
-    ...options?.client,
   });
-  async function upload(file: File) {
-    const Body = options?.inMemory ? new Uint8Array(await file.arrayBuffer()) : file;
-    return new Upload({ client, params: { Bucket: config.bucket, Key: file.name, Body }, ...options?.upload }).done();
+  function upload(Body: File) {
+    return new Upload({ client, params: { Bucket: config.bucket, Key: Body.name, Body }, ...options?.upload }).done();
   }
   return Promise.all(files.map(upload));
 });

@@ -1,15 +1,25 @@
 import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
-import type { AddressInfo } from "node:net";
+import type { AddressInfo, Socket } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
 
 export interface LinkShape {
   roundTripMs: number;
   connectionBytesPerSecond: number;
   totalBytesPerSecond: number;
+  /** Every open connection is reset this often. */
+  cutEverySeconds?: number;
 }
 
-export const SHAPED: LinkShape = { roundTripMs: 80, connectionBytesPerSecond: 8e6, totalBytesPerSecond: 40e6 };
+export const OFFICE: LinkShape = { roundTripMs: 80, connectionBytesPerSecond: 8e6, totalBytesPerSecond: 40e6 };
+export const HOME: LinkShape = { roundTripMs: 40, connectionBytesPerSecond: 2.5e6, totalBytesPerSecond: 2.5e6 };
+export const FLAKY: LinkShape = { ...HOME, cutEverySeconds: 15 };
+export const MOBILE: LinkShape = {
+  roundTripMs: 150,
+  connectionBytesPerSecond: 0.25e6,
+  totalBytesPerSecond: 0.25e6,
+  cutEverySeconds: 45,
+};
 export const UNSHAPED: LinkShape = {
   roundTripMs: 0,
   connectionBytesPerSecond: Infinity,
@@ -35,9 +45,22 @@ export interface Host {
 /** A network between the browser and some HTTP/1.1 hosts on loopback. Handshakes cost nothing. */
 export class Link {
   preflights = 0;
+  /** The bytes of every request's body so far, whether or not it was finished. */
+  carried = 0;
   private busyUntil = 0;
+  private readonly sockets = new Set<Socket>();
 
   constructor(private readonly shape: LinkShape) {}
+
+  /** Starts the link's cuts, if it has any. Returns a function that ends them. */
+  startCuts(): () => void {
+    const { cutEverySeconds } = this.shape;
+    const cut = () => {
+      for (const socket of this.sockets) socket.resetAndDestroy();
+    };
+    const timer = cutEverySeconds ? setInterval(cut, cutEverySeconds * 1000) : undefined;
+    return () => clearInterval(timer);
+  }
 
   private async *pace(request: IncomingMessage): AsyncGenerator<Buffer> {
     const { connectionBytesPerSecond, totalBytesPerSecond } = this.shape;
@@ -51,13 +74,14 @@ export class Link {
       this.busyUntil = after(this.busyUntil, totalBytesPerSecond);
       const wait = Math.max(connectionBusyUntil, this.busyUntil) - now;
       if (wait >= 1) await sleep(wait);
+      this.carried += chunk.length;
       yield chunk;
     }
   }
 
   /** Serves a host that allows any origin, and answers one round trip after a request's last byte. */
   async host(handler: Handler): Promise<Host> {
-    const server = createServer({ keepAliveTimeout: 60_000 }, async (request, response) => {
+    const server = createServer({ keepAliveTimeout: 60_000, requestTimeout: 0 }, async (request, response) => {
       const isPreflight = request.method === "OPTIONS";
       if (isPreflight) this.preflights++;
       const reply: Reply = isPreflight
@@ -73,6 +97,10 @@ export class Link {
         ...reply.headers,
       });
       response.end(reply.body);
+    });
+    server.on("connection", (socket) => {
+      this.sockets.add(socket);
+      socket.on("close", () => this.sockets.delete(socket));
     });
     await once(server.listen(0, "127.0.0.1"), "listening");
     return {

@@ -10,8 +10,6 @@ import { CHROMIUM_FLAGS, chromiumPath } from "../../test/support/browser";
 import type { Task } from "../pages/harness";
 import { Link, UNSHAPED } from "./link";
 
-const GIVE_UP_MS = 240_000;
-
 export interface PageScript {
   code: string;
   gzippedBytes: number;
@@ -21,6 +19,14 @@ export interface Timing {
   seconds: number;
   /** The length of each time that the page was busy for over 50 ms on end. */
   longTasks: number[];
+}
+
+export interface PageHooks {
+  /** Gets the browser's process ID once the files are ready. */
+  onStart?(pid: number): void;
+  /** Resolves when the page is to interrupt its upload. */
+  cue?: Promise<void>;
+  giveUpSeconds?: number;
 }
 
 /** Bundles one of ../pages as an app would. */
@@ -33,9 +39,10 @@ export async function bundlePage(name: string): Promise<PageScript> {
 
 /**
  * Runs a page in a new Chromium with a new profile, and returns how its upload went. No driver is
- * attached, since one copies every request's body. `onStart` gets the browser's process ID once the files are ready.
+ * attached, since one copies every request's body.
  */
-export async function runPage(script: PageScript, task: Task, onStart?: (pid: number) => void): Promise<Timing> {
+export async function runPage(script: PageScript, task: Task, hooks: PageHooks): Promise<Timing> {
+  const { onStart, cue, giveUpSeconds = 240 } = hooks;
   let report: (outcome: Timing | { error: string }) => void;
   const outcome = new Promise<Parameters<typeof report>[0]>((resolve) => {
     report = resolve;
@@ -43,7 +50,11 @@ export async function runPage(script: PageScript, task: Task, onStart?: (pid: nu
   const site = await new Link(UNSHAPED).host(async ({ url }, body) => {
     if (url === "/task") return { body: JSON.stringify(task) };
     if (url === "/page.js") return { headers: { "content-type": "text/javascript" }, body: script.code };
-    if (url === "/start") onStart?.(browser.pid as number);
+    if (url === "/cue") await cue;
+    if (url === "/start") {
+      timer.refresh();
+      onStart?.(browser.pid as number);
+    }
     if (url === "/report") report(JSON.parse(await text(body)));
     return { headers: { "content-type": "text/html" }, body: '<script type="module" src="/page.js"></script>' };
   });
@@ -53,7 +64,7 @@ export async function runPage(script: PageScript, task: Task, onStart?: (pid: nu
   // Its child processes share this pipe, so "close" comes only when the last has let go of the profile.
   browser.stderr.resume();
   const exited = once(browser, "close").then(() => report({ error: "Chromium exited early." }));
-  const timer = setTimeout(() => report({ error: `No result after ${GIVE_UP_MS / 1000} s.` }), GIVE_UP_MS);
+  const timer = setTimeout(() => report({ error: `not done after ${giveUpSeconds} s` }), giveUpSeconds * 1000);
 
   const result = await outcome;
   clearTimeout(timer);

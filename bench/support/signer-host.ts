@@ -46,6 +46,6 @@ export async function hostSigner(link: Link, task: Task): Promise<Host> {
     discoveryUrl: `${host.url}/discovery`,
   });
   task.config = { ...task.config, roleArn: undefined, issuer: IDENTITY.issuer, signer: { url: host.url } };
-  task.options = { token };
+  task.options = { ...task.options, token };
   return host;
 }

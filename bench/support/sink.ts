@@ -1,6 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { crc32 } from "node:zlib";
 import type { ClientConfig } from "../../core/config/client-config";
+import { xmlElements } from "../../core/objects/s3-text";
 import type { Handler, Reply } from "./link";
 
 const CHECKSUM = "x-amz-checksum-crc32";
@@ -12,23 +13,23 @@ function xml(root: string, fields: Record<string, string | number>): string {
 
 /** Answers uploads as S3 does, and discards the bytes. It checks a PUT's CRC32, but no signature. */
 export class Sink {
-  /** Bytes of PUTs and form POSTs, envelopes included. */
+  /** Bytes of the stored objects, with the envelopes of forms. */
   bytes = 0;
   objects = 0;
   /** PUTs and form POSTs that carried no CRC32. */
   unchecked = 0;
-  /** The unfinished uploads' parts, as ListParts gives them. */
-  private readonly parts = new Map<string, string[]>();
+  /** Each upload's parts, by number, as ListParts gives them. */
+  private readonly uploads = new Map<string, Record<string, { ETag: string; Size: number }>>();
 
   readonly handle: Handler = async ({ method, url, headers }, body): Promise<Reply> => {
     const { pathname, searchParams: query } = new URL(url ?? "", "http://sink");
     const isForm = headers["content-type"]?.startsWith("multipart/form-data");
-    const uploadId = query.get("uploadId") ?? "";
+    const parts = this.uploads.get(query.get("uploadId") ?? "");
     let size = 0;
     let crc = 0;
     let head = "";
     for await (const chunk of body) {
-      if (size < 8192) head += chunk.toString("latin1", 0, 8192);
+      if (method === "POST" && (size < 8192 || !isForm)) head += chunk.toString("latin1");
       size += chunk.length;
       if (headers[CHECKSUM]) crc = crc32(chunk, crc);
     }
@@ -37,11 +38,16 @@ export class Sink {
 
     if (query.has("uploads")) {
       const UploadId = randomUUID();
-      this.parts.set(UploadId, []);
+      this.uploads.set(UploadId, {});
       return { body: xml("InitiateMultipartUploadResult", { ...object, UploadId }) };
     }
-    if (method === "GET") return { body: `<ListPartsResult>${this.parts.get(uploadId)?.join("")}</ListPartsResult>` };
-    if (method === "POST" && uploadId) {
+    if (method === "DELETE") return { status: 204 };
+    if (method === "GET" && parts) {
+      const listed = Object.values(parts).map((part) => xml("Part", part));
+      return { body: `<ListPartsResult>${listed.join("")}</ListPartsResult>` };
+    }
+    if (method === "POST" && parts) {
+      for (const number of xmlElements(head, "PartNumber")) this.bytes += parts[number].Size;
       this.objects++;
       return { body: xml("CompleteMultipartUploadResult", object) };
     }
@@ -51,11 +57,14 @@ export class Sink {
     if (checksum && Buffer.from(checksum, "base64").readUInt32BE() !== crc) {
       return { status: 400, body: xml("Error", { Code: "BadDigest" }) };
     }
-    this.bytes += size;
     if (!checksum && !(isForm && head.includes(CHECKSUM))) this.unchecked++;
-    if (!uploadId) this.objects++;
     const part = { PartNumber: `${query.get("partNumber")}`, ETag, Size: size, ChecksumCRC32: checksum ?? "" };
-    this.parts.get(uploadId)?.push(xml("Part", part));
+    if (parts) parts[part.PartNumber] = part;
+    else {
+      this.objects++;
+      this.bytes += size;
+    }
+    if (head.includes("success_action_status")) return { status: 201, body: xml("PostResponse", object) };
     return { status: isForm ? 204 : 200, headers: { ETag, ...(checksum && { [CHECKSUM]: checksum }) } };
   };
 }

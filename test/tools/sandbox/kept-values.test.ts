@@ -38,12 +38,15 @@ function keptIn(schema, inputs, outputs): string[] {
   });
 }
 
-/** Its rules are a set, which the types do not show. A changed rule is a new one, and inherits nothing. */
-const ENCRYPTION = /:BucketServerSideEncryptionConfiguration$/;
+/**
+ * The provider's source shows what the types cannot. Encryption rules are a set, in which a changed rule is a new one.
+ * Lifecycle rules have such outputs only to report zeros.
+ */
+const KEEP_NOTHING = /:Bucket(ServerSideEncryption|Lifecycle)Configuration$/;
 
 test("the properties that keep their old value are those that the types of @pulumi/aws tell", () => {
   const derived = [...RESOURCE_TYPES]
-    .filter(([token]) => !ENCRYPTION.test(token))
+    .filter(([token]) => !KEEP_NOTHING.test(token))
     .map(([token, type]) => {
       const [, file, name] = token.split(":");
       const source = typesIn(file);

@@ -1,8 +1,10 @@
 """EventBridge delivers only where the target's own policy allows it. Root may send events in a service's name."""
 
+import json
 import logging
 from typing import Any
 
+from ministack.core import iam_actions
 from ministack.core import iam_evaluator as evaluator
 from ministack.core.responses import get_account_id, get_region
 from ministack.services import eventbridge
@@ -35,6 +37,20 @@ def obey_target_policy(original: Original[None], target: Record, event: Record, 
         original(target, event, rule, view)
     else:
         logging.getLogger("events").warning("The policy of %s does not admit %s.", target["Arn"], rule["Arn"])
+
+
+@around(iam_actions, "extract_resource_arn")
+def name_rule(
+    original: Original[str], service: str, method: str, path: str, headers: Record, body: bytes, *rest: Any
+) -> str:
+    """A rule on the default bus has no bus in its ARN. ministack adds one, and finds no rule in a call on targets."""
+    arn = original(service, method, path, headers, body, *rest)
+    if service != "events":
+        return arn
+    request = json.loads(body or b"{}")
+    if "Rule" in request:
+        return str(eventbridge._rule_arn(request["Rule"], request.get("EventBusName", "default")))
+    return str(request.get("ResourceARN", arn.replace(":rule/default/", ":rule/")))
 
 
 @around(eventbridge, "_put_events")

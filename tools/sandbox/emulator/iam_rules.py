@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
+from ministack.core import iam_actions
 from ministack.core import iam_evaluator as evaluator
 from ministack.core.iam_evaluator import EvalContext, ParsedStatement
 from ministack.services import iam
@@ -94,3 +95,16 @@ def add_missing_keys(original: Original[Any], key: str, context: EvalContext) ->
         if name == "s3:objectcreationoperation":
             return "false" if "uploads" in request.query or "partNumber" in request.query else "true"
     return original(key, context)
+
+
+@around(iam_actions, "request_tag_context")
+def add_permissions_boundary(
+    original: Original[Record], service: str, action: str, body: bytes, params: Record
+) -> Record:
+    """The boundary that a request gives a role, or else the one that the role has."""
+    context = original(service, action, body, params)
+    if service != "iam":
+        return context
+    role = iam._roles.get(iam._p(params, "RoleName")) or {}
+    boundary = iam._p(params, "PermissionsBoundary") or role.get("PermissionsBoundary")
+    return {**context, "iam:PermissionsBoundary": boundary} if boundary else context

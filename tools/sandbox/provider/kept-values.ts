@@ -6,17 +6,6 @@ import type { Properties } from "./resource-type";
  */
 export const KEPT_WHEN_LEFT_OUT: Record<string, string[]> = {
   "aws:s3/bucket:Bucket": ["bucketNamespace"],
-  "aws:s3/bucketLifecycleConfiguration:BucketLifecycleConfiguration": [
-    "rules.filter.prefix",
-    "rules.filter.objectSizeGreaterThan",
-    "rules.filter.objectSizeLessThan",
-    "rules.filter.and.prefix",
-    "rules.filter.and.objectSizeGreaterThan",
-    "rules.filter.and.objectSizeLessThan",
-    "rules.expiration.days",
-    "rules.expiration.expiredObjectDeleteMarker",
-    "rules.transitions.days",
-  ],
   "aws:s3/bucketNotification:BucketNotification": ["queues.id", "topics.id", "lambdaFunctions.id"],
   "aws:iam/openIdConnectProvider:OpenIdConnectProvider": ["thumbprintLists"],
   "aws:kms/key:Key": ["description", "policy"],

@@ -1,7 +1,7 @@
 import * as proto from "@pulumi/pulumi/proto/provider_pb";
 import { Empty } from "google-protobuf/google/protobuf/empty_pb";
-import { Struct } from "google-protobuf/google/protobuf/struct_pb";
 import { type AwsClients, REGION, unlessMissing } from "../aws";
+import { fromStruct, toStruct } from "../dev/values";
 import { DATA_SOURCES, RESOURCE_TYPES } from "./catalog";
 import {
   changesBetween,
@@ -24,10 +24,6 @@ const DIFF_KINDS = {
 } as const;
 /** Settings that mean nothing to an emulator. */
 const HARMLESS_SETTING = /^(skip[A-Z]\w+|version|pluginDownloadURL|__\w+)$/;
-
-const fromStruct = (struct: Struct | undefined): Properties => struct?.toJavaScript() ?? {};
-// The round trip drops undefined values, which a Struct cannot hold.
-const toStruct = (properties: Properties): Struct => Struct.fromJavaScript(JSON.parse(JSON.stringify(properties)));
 
 function checkResponse(inputs: Properties, failures: Failure[]): proto.CheckResponse {
   const list = failures.map(({ property, reason }) => new proto.CheckFailure().setProperty(property).setReason(reason));

@@ -3,9 +3,10 @@ import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { version } from "../../package.json";
 import { type Sandbox, startSandbox } from "../../tools/sandbox/start";
+import { createTheirs } from "../support/theirs";
 import { PROGRAMS } from "./programs";
 import { RELEASES } from "./releases";
-import { stackConfigs } from "./stacks";
+import { ADOPTED_BUCKET, stackConfigs } from "./stacks";
 
 const folder = path.join(RELEASES, version);
 
@@ -29,8 +30,9 @@ async function main() {
   }
   const sandbox = await startSandbox({ progress: console.error });
   try {
+    await sandbox.aws.s3.createBucket({ Bucket: ADOPTED_BUCKET });
     const stacks = [];
-    for (const [name, config] of Object.entries(await stackConfigs(sandbox))) {
+    for (const [name, config] of Object.entries(stackConfigs(await createTheirs(sandbox)))) {
       stacks.push(await record(sandbox, name, config));
     }
     for (const name of Object.keys(PROGRAMS)) stacks.push(await record(sandbox, name, {}, name));

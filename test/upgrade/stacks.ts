@@ -1,40 +1,17 @@
 // The stacks that are recorded for each release. Between them they have every argument and every kind of child.
 import { generateKeyPairSync } from "node:crypto";
-import { zipSync } from "fflate";
-import type { Sandbox } from "../../tools/sandbox/start";
+import { ACCOUNT_ID, REGION } from "../../tools/sandbox/aws";
+import { policyOf } from "../support/by-hand";
+import type { Theirs } from "../support/theirs";
 
 const origins = ["https://app.example.com"];
 const identityAt = (host: string) => ({ issuer: `https://${host}.eu.auth0.com/`, audiences: ["client"] });
-const policyOf = (statement: object) => JSON.stringify({ Version: "2012-10-17", Statement: [statement] });
 
-/** What a team would own already, and name in its config. */
-async function createTheirs({ aws }: Sandbox) {
-  for (const Bucket of ["their-logs", "their-old-uploads"]) await aws.s3.createBucket({ Bucket });
-  const { Policy } = await aws.iam.createPolicy({
-    PolicyName: "boundary",
-    PolicyDocument: policyOf({ Effect: "Allow", Action: "*", Resource: "*" }),
-  });
-  const { Role } = await aws.iam.createRole({
-    RoleName: "theirs",
-    AssumeRolePolicyDocument: policyOf({
-      Effect: "Allow",
-      Principal: { Service: "lambda.amazonaws.com" },
-      Action: "sts:AssumeRole",
-    }),
-  });
-  const { FunctionArn } = await aws.lambda.createFunction({
-    FunctionName: "theirs",
-    Role: Role.Arn,
-    Runtime: "nodejs22.x",
-    Handler: "index.handler",
-    Code: { ZipFile: zipSync({ "index.js": Buffer.from("exports.handler = async () => {};") }) },
-  });
-  const { KeyMetadata } = await aws.kms.createKey({});
-  return { boundaryArn: Policy.Arn, functionArn: FunctionArn, keyArn: KeyMetadata.Arn };
-}
+/** A bucket that must exist before the stack that adopts it. */
+export const ADOPTED_BUCKET = "their-old-uploads";
 
-export async function stackConfigs(sandbox: Sandbox): Promise<Record<string, Record<string, unknown>>> {
-  const { boundaryArn, functionArn, keyArn } = await createTheirs(sandbox);
+export function stackConfigs(theirs: Partial<Theirs>): Record<string, Record<string, unknown>> {
+  const { boundaryArn, functionArn, keyArn, logBucket } = theirs;
   const { publicKey } = generateKeyPairSync("ec", { namedCurve: "P-256" });
   const everyOption = (host: string) => ({
     origins,
@@ -51,7 +28,7 @@ export async function stackConfigs(sandbox: Sandbox): Promise<Record<string, Rec
     expireAfterDays: 365,
     preventOverwrite: true,
     accelerate: true,
-    accessLogs: { bucketName: "their-logs" },
+    accessLogs: { bucketName: logBucket },
     events: { enabled: true },
     cdn: { publicKeyPem: publicKey.export({ type: "spki", format: "pem" }), publicPrefix: "avatars/" },
     additionalRoles: {
@@ -78,7 +55,32 @@ export async function stackConfigs(sandbox: Sandbox): Promise<Record<string, Rec
       ...everyOption("signer"),
       signer: { maxFileBytes: 1024 ** 3, contentTypes: ["image/*"], urlSeconds: 600 },
     },
-    adopted: { origins, identity: identityAt("adopted"), bucketName: "their-old-uploads", adopt: true },
+    // A scan changes how events travel, so it needs one too.
+    scanned: {
+      ...everyOption("scanned"),
+      signer: { enabled: true },
+      malwareScan: { enabled: true },
+      kinds: {
+        avatar: { prefix: "avatars/{sub}/", maxFileBytes: 2e6, contentTypes: ["image/*"], cacheControl: "max-age=60" },
+        export: { prefix: "exports/{sub}/", permissions: ["read"], expireAfterDays: 7 },
+      },
+      cdn: {
+        publicPrefix: "avatars/",
+        domain: "files.example.com",
+        certificateArn: `arn:aws:acm:us-east-1:${ACCOUNT_ID}:certificate/0a1b2c3d-0000-4000-8000-0a1b2c3d4e5f`,
+      },
+    },
+    shared: {
+      origins,
+      identity: identityAt("shared"),
+      bucketName: `shared-${ACCOUNT_ID}-${REGION}-an`,
+      prefix: "shared/",
+      sharedPrefix: true,
+      kms: { enabled: false, previousKeyArns: [keyArn] },
+      malwareScan: { allowUnscanned: true },
+      events: { functionArn: `${functionArn}:live` },
+    },
+    adopted: { origins, identity: identityAt("adopted"), bucketName: ADOPTED_BUCKET, adopt: true },
     "their-own": {
       bucketName: "their-uploads",
       forceDestroy: true,

@@ -4,6 +4,7 @@ import { version } from "../../../package.json";
 import { useSandbox } from "../../support/sandbox";
 import { PROGRAMS } from "../../upgrade/programs";
 import { type ReleasedStack, releasedStacks } from "../../upgrade/releases";
+import { stackConfigs } from "../../upgrade/stacks";
 
 const STACKS = releasedStacks();
 const sandbox = useSandbox();
@@ -57,7 +58,7 @@ test("this version's stacks are recorded, with no path of the machine that deplo
   expect(JSON.stringify(STACKS)).not.toMatch(/(file|project):\/\/|"\/(tmp|home|root|Users|private|var|work)\//);
 });
 
-test("between them, the recorded stacks use every argument", () => {
-  const used = new Set(STACKS.flatMap(({ config }) => Object.keys(config)));
+test("between them, the stacks that a release records use every argument", () => {
+  const used = new Set(Object.values(stackConfigs({})).flatMap((config) => Object.keys(config)));
   expect(Object.keys(browserUploadsSchema.shape).filter((key) => !used.has(key))).toEqual([]);
 });

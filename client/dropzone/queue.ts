@@ -9,16 +9,18 @@ import type { DropzoneFile } from "dropzone";
 export function drainQueue(dropzone: Dropzone): () => void {
   const released = new WeakSet<DropzoneFile>();
 
+  /** The files to start together next: one, or with `uploadMultiple` as many as there are free places. */
+  function nextFiles(): DropzoneFile[] {
+    const { autoProcessQueue, parallelUploads, uploadMultiple } = dropzone.options;
+    const running = dropzone.getUploadingFiles().filter((file) => file.dropbucket?.state !== "paused");
+    const freePlaces = parallelUploads - running.length;
+    const waiting = dropzone.getQueuedFiles().filter((file) => autoProcessQueue || released.has(file));
+    return freePlaces > 0 ? waiting.slice(0, uploadMultiple ? freePlaces : 1) : [];
+  }
+
   function startNext(): void {
     // Listeners may cancel, remove or start files, so each round looks at the queue afresh.
-    for (;;) {
-      const { autoProcessQueue, parallelUploads, uploadMultiple } = dropzone.options;
-      const running = dropzone.getUploadingFiles().filter((file) => file.dropbucket?.state !== "paused");
-      const places = parallelUploads - running.length;
-      if (!(places > 0)) return;
-      const waiting = dropzone.getQueuedFiles().filter((file) => autoProcessQueue || released.has(file));
-      const files = waiting.slice(0, uploadMultiple ? places : 1);
-      if (!files.length) return;
+    for (let files = nextFiles(); files.length > 0; files = nextFiles()) {
       for (const file of files) released.delete(file);
       dropzone.processFiles(files);
     }

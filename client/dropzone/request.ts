@@ -16,7 +16,8 @@ export async function transformed(dropzone: Dropzone, file: DropzoneFile): Promi
 /** The name after `renameFile`, under the folders that the file was dropped or picked in. */
 export function pathOf(file: DropzoneFile): string {
   const path: string = file.fullPath || file.webkitRelativePath || "";
-  return path.slice(0, path.lastIndexOf("/") + 1) + (file.upload.filename ?? file.name);
+  const folders = path.slice(0, path.lastIndexOf("/") + 1);
+  return folders + (file.upload.filename ?? file.name);
 }
 
 /** Listeners written for a server set headers on a request, which throws unless it is open. This one is never sent. */
@@ -31,7 +32,7 @@ export function formFields(dropzone: Dropzone, files: DropzoneFile[], request: X
   const fields = new FormData(dropzone.element instanceof HTMLFormElement ? dropzone.element : undefined);
   const params = dropzone.resolveOption(dropzone.options.params, files, request, null);
   for (const [name, value] of Object.entries<string | string[]>(params ?? {})) {
-    for (const item of [value].flat()) fields.append(name, item);
+    for (const item of Array.isArray(value) ? value : [value]) fields.append(name, item);
   }
   return fields;
 }

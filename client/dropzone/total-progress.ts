@@ -10,7 +10,7 @@ export function keepFinishedInTotal(dropzone: Dropzone): void {
   dropzone.on("success", (file) => finished.add(file));
   dropzone.on("removedfile", (file) => finished.delete(file));
   dropzone.on("complete", () => {
-    if (!dropzone.getActiveFiles().length) finished.clear();
+    if (dropzone.getActiveFiles().length === 0) finished.clear();
   });
 
   dropzone.updateTotalUploadProgress = (): Dropzone => {
@@ -20,6 +20,7 @@ export function keepFinishedInTotal(dropzone: Dropzone): void {
       total += upload.total;
       sent += upload.bytesSent;
     }
-    return dropzone.emit("totaluploadprogress", total ? (100 * sent) / total : 100, total, sent);
+    const percent = total > 0 ? (100 * sent) / total : 100;
+    return dropzone.emit("totaluploadprogress", percent, total, sent);
   };
 }

@@ -4,18 +4,27 @@ import type { Progress, Upload, Uploader, UploadResult } from "../types";
 import { formFields, pathOf, transformed, unsentRequest } from "./request";
 import type { AttachOptions } from "./types";
 
-/** One try at one file. A file can be queued again, and an earlier try must then stay silent. */
-interface Attempt {
-  file: DropzoneFile;
-  request: XMLHttpRequest;
-  body: Promise<Blob>;
-  upload?: Upload;
+/** How a try ended. One that was cancelled has neither field. */
+interface Outcome {
   result?: UploadResult;
   error?: Error;
 }
 
+/** One try at one file. A file can be queued again, and an earlier try must then stay silent. */
+interface Attempt extends Outcome {
+  file: DropzoneFile;
+  request: XMLHttpRequest;
+  body: Promise<Blob>;
+  upload?: Upload;
+}
+
 function filesOf(attempts: Attempt[]): DropzoneFile[] {
   return attempts.map(({ file }) => file);
+}
+
+function percentOf({ state, loaded, total }: Progress): number {
+  if (state === "done") return 100;
+  return total > 0 ? (100 * loaded) / total : 0;
 }
 
 /** Runs the files that Dropzone starts, and reports them through its events. */
@@ -43,8 +52,10 @@ export class Transfers {
     const request = unsentRequest();
     request.abort = (): void => this.abort(attempt);
     // The transform starts a moment later, so that one which cancels its file finds the attempt.
-    const attempt: Attempt = { file, request, body: Promise.resolve().then(() => transformed(this.dropzone, file)) };
-    Object.assign(file, { xhr: request, dropbucket: undefined });
+    const body = Promise.resolve().then(() => transformed(this.dropzone, file));
+    const attempt: Attempt = { file, request, body };
+    file.xhr = request;
+    file.dropbucket = undefined;
     this.current.set(file, attempt);
     return attempt;
   }
@@ -62,25 +73,25 @@ export class Transfers {
   /** Emits `sending`, whose listeners may add to the fields. */
   private announce(attempts: Attempt[]): FormData {
     const live = attempts.filter((attempt) => this.isCurrent(attempt));
-    if (!live[0]) return new FormData();
+    const [first] = live;
+    if (!first) return new FormData();
     const files = filesOf(live);
-    const fields = formFields(this.dropzone, files, live[0].request);
+    const fields = formFields(this.dropzone, files, first.request);
     for (const { file, request } of live) this.dropzone.emit("sending", file, request, fields);
-    if (this.dropzone.options.uploadMultiple) this.dropzone.emit("sendingmultiple", files, live[0].request, fields);
+    if (this.dropzone.options.uploadMultiple) this.dropzone.emit("sendingmultiple", files, first.request, fields);
     return fields;
   }
 
   private async run(attempt: Attempt, fields: Promise<FormData>): Promise<void> {
+    const outcome: Outcome = {};
     try {
-      attempt.result = await this.send(attempt, await fields);
+      outcome.result = await this.send(attempt, await fields);
     } catch (error) {
-      attempt.error = error instanceof Error ? error : new Error(String(error));
+      outcome.error = error instanceof Error ? error : new Error(String(error));
     }
     if (attempt.upload?.state === "cancelled") this.abort(attempt);
-    if (!this.isCurrent(attempt)) {
-      attempt.result = attempt.error = undefined;
-      return;
-    }
+    if (!this.isCurrent(attempt)) return;
+    Object.assign(attempt, outcome);
     this.current.delete(attempt.file);
     this.report(attempt);
     this.startNext();
@@ -101,7 +112,8 @@ export class Transfers {
         chosen?.onProgress?.(progress);
       },
     });
-    attempt.upload = file.dropbucket = upload;
+    attempt.upload = upload;
+    file.dropbucket = upload;
     this.showProgress(file, { state: upload.state, loaded: 0, total: body.size, bytesPerSecond: 0 });
     return upload.done;
   }
@@ -112,7 +124,7 @@ export class Transfers {
 
   private showProgress(file: DropzoneFile, progress: Progress): void {
     const { loaded, total, state } = progress;
-    const percent = state === "done" ? 100 : total && (100 * loaded) / total;
+    const percent = percentOf(progress);
     Object.assign(file.upload, { total, bytesSent: loaded, progress: percent });
     this.emit("uploadprogress", file, percent, loaded);
     this.options.onProgress?.(file, progress);
@@ -120,9 +132,13 @@ export class Transfers {
   }
 
   private report({ file, result, error }: Attempt): void {
-    file.status = error ? "error" : "success";
-    if (error) this.emit("error", file, error.message, error);
-    else this.emit("success", file, result);
+    if (error) {
+      file.status = "error";
+      this.emit("error", file, error.message, error);
+    } else {
+      file.status = "success";
+      this.emit("success", file, result);
+    }
     this.emit("complete", file);
   }
 
@@ -131,9 +147,10 @@ export class Transfers {
     const failed = attempts.filter(({ error }) => error);
     const results = stored.map(({ result }) => result);
     const error = failed[0]?.error;
-    if (stored.length) this.emit("successmultiple", filesOf(stored), results);
+    if (stored.length > 0) this.emit("successmultiple", filesOf(stored), results);
     if (error) this.emit("errormultiple", filesOf(failed), error.message, error);
-    if (stored.length || error) this.emit("completemultiple", filesOf([...stored, ...failed]));
+    const ended = [...stored, ...failed];
+    if (ended.length > 0) this.emit("completemultiple", filesOf(ended));
   }
 
   /** A listener that throws is the page's bug. It must not fail a stored file or stall the queue. */

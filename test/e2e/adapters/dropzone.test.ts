@@ -1,11 +1,11 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
-import { GetObjectCommand, ListMultipartUploadsCommand, ListObjectsV2Command } from "@aws-sdk/client-s3";
 import { afterAll, afterEach, beforeAll, beforeEach, expect, onTestFinished, test } from "vitest";
 import { launchBrowser } from "../../support/browser";
 import { dropFromDisk, holdPart, installHelpers, patterned, serveExample } from "../../support/dropzone-site";
 import { deploy, useSandbox } from "../../support/sandbox";
+import { folderIn } from "./bucket";
 
 // In the page, from installHelpers.
 declare const zone: any;
@@ -40,28 +40,10 @@ afterEach(() => {
   expect(site.posted).toEqual([]);
 });
 
-/** This test's objects, by what follows the folder and the unique ID in their keys. */
-async function stored(): Promise<Record<string, any>> {
-  const where = { Bucket: config.bucket, Prefix: `users/${subject}/` };
-  const { Contents = [] } = await sandbox.aws.s3.send(new ListObjectsV2Command(where));
-  const objects = {};
-  for (const { Key } of Contents) {
-    const object = await sandbox.aws.s3.send(new GetObjectCommand({ Bucket: config.bucket, Key }));
-    const name = Key.slice(where.Prefix.length).replace(/^[^/]*\//, "");
-    expect(objects).not.toHaveProperty([name]);
-    objects[name] = { ...object, Key, bytes: Buffer.from(await object.Body.transformToByteArray()) };
-  }
-  return objects;
-}
-
-async function storedNames() {
-  return Object.keys(await stored()).sort();
-}
-
-async function unfinished() {
-  const command = new ListMultipartUploadsCommand({ Bucket: config.bucket, Prefix: `users/${subject}/` });
-  return (await sandbox.aws.s3.send(command)).Uploads ?? [];
-}
+const { stored, storedNames, unfinished } = folderIn(sandbox, () => ({
+  Bucket: config.bucket,
+  Prefix: `users/${subject}/`,
+}));
 
 test("a plain-HTML form, found by discover(), stores the bytes alone and shows success", async () => {
   const notes = { name: "notes.txt", mimeType: "text/plain", buffer: Buffer.from("hello") };

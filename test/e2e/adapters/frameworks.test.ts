@@ -1,0 +1,10 @@
+// One file, so that the suites share a sandbox and a browser.
+import { describe } from "vitest";
+import { reactTests } from "./react";
+import { useRig } from "./rig";
+import { uppyTests } from "./uppy";
+
+const rig = useRig();
+
+describe("useUploads, hydrated under StrictMode", () => reactTests(rig));
+describe("Uppy's Dashboard", () => uppyTests(rig));

@@ -2,6 +2,7 @@ import type Dropzone from "dropzone";
 import type { DropzoneFile } from "dropzone";
 import type { Uploader } from "../types";
 import { drainQueue } from "./queue";
+import { pathOf } from "./request";
 import { keepFinishedInTotal } from "./total-progress";
 import { Transfers } from "./transfers";
 import type { AttachOptions, DropzoneInstance } from "./types";
@@ -13,7 +14,7 @@ const attached = new WeakSet<DropzoneInstance>();
 
 /**
  * Sends one Dropzone's files to S3 through an uploader. Its events, previews and options keep working, and other
- * instances are untouched. `success` listeners get `{ key, size, checksum }` as the response.
+ * instances are untouched. `success` listeners get what the upload's `done` gives, as the response.
  */
 export function attachDropzone(instance: DropzoneInstance, uploader: Uploader, options: AttachOptions = {}): void {
   checkArguments(instance, uploader);
@@ -21,6 +22,7 @@ export function attachDropzone(instance: DropzoneInstance, uploader: Uploader, o
   const dropzone = instance as Dropzone;
 
   liftDefaultSizeLimit(dropzone);
+  if (options.kind !== undefined) refuseOutsideLimits(dropzone, uploader, options.kind);
   keepFinishedInTotal(dropzone);
   const transfers = new Transfers(dropzone, uploader, options, drainQueue(dropzone));
   dropzone.uploadFiles = (files: DropzoneFile[]): void => void transfers.sendAll(files);
@@ -39,6 +41,18 @@ function checkArguments(instance: DropzoneInstance, uploader: Uploader): void {
   if (attached.has(instance)) {
     throw new Error("This Dropzone already has an uploader. Attach once: an uploader follows whoever is signed in.");
   }
+}
+
+/** Beside Dropzone's own checks, so that a refused file is never queued and does not count towards `maxFiles`. */
+function refuseOutsideLimits(dropzone: Dropzone, uploader: Uploader, kind: string): void {
+  const accept = dropzone.accept.bind(dropzone);
+  dropzone.accept = (file, done): void => {
+    const { resizeWidth, resizeHeight } = dropzone.options;
+    const willBeResized = Boolean(resizeWidth || resizeHeight) && file.type.startsWith("image/");
+    const refusal = willBeResized ? undefined : uploader.check(file, { kind, name: pathOf(file) });
+    if (refusal) done(refusal.message);
+    else accept(file, done);
+  };
 }
 
 /** Dropzone merges options into its defaults, so a chosen 256 can be told apart only in `Dropzone.options`. */

@@ -107,6 +107,7 @@ export class Transfers {
     const upload = this.uploader.upload(body, {
       ...chosen,
       name: chosen?.name ?? pathOf(file),
+      kind: chosen?.kind ?? this.options.kind,
       onProgress: (progress) => {
         if (attempt.upload && this.isCurrent(attempt)) this.showProgress(file, progress);
         chosen?.onProgress?.(progress);

@@ -17,7 +17,12 @@ export interface DropzoneUploadFile extends File {
 
 export interface AttachOptions {
   /**
-   * Chooses a file's key, name, type or metadata, just before it is sent. `fields` holds what Dropzone would have
+   * The kind of upload. A file outside its limits is refused when it is added. If your own `transformFile` changes
+   * a file's size or type, return `kind` from `uploadOptions` instead, so that the result is what is checked.
+   */
+  kind?: string;
+  /**
+   * Chooses a file's kind, key, name, type or metadata, just before it is sent. `fields` holds what Dropzone would have
    * posted beside the file: `params`, the form's inputs and what `sending` listeners added. None is stored otherwise.
    * @example (file, fields) => ({ metadata: { album: String(fields.get("album")) } })
    */

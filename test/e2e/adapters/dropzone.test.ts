@@ -45,6 +45,15 @@ const { stored, storedNames, unfinished } = folderIn(sandbox, () => ({
   Prefix: `users/${subject}/`,
 }));
 
+/** Progress comes a few times a second, and over loopback a whole file can go between two reports. */
+async function holdSecondPartUntilProgressShows() {
+  const isSecond = (url: URL) => url.searchParams.get("partNumber") === "2";
+  await page.route(isSecond, async (route) => {
+    await page.waitForFunction("Dropzone.instances.at(-1).files[0].upload.progress > 0");
+    await route.continue();
+  });
+}
+
 test("a plain-HTML form, found by discover(), stores the bytes alone and shows success", async () => {
   const notes = { name: "notes.txt", mimeType: "text/plain", buffer: Buffer.from("hello") };
   await page.locator(".dz-hidden-input").setInputFiles(notes);
@@ -71,6 +80,7 @@ test("the preview's cancel link stops the upload and leaves nothing in S3", asyn
 });
 
 test("chunking: true gives real multipart, with Dropzone's events in their usual order", async () => {
+  await holdSecondPartUntilProgressShows();
   const log = await page.evaluate(async (size) => {
     const dropzone = zone({ chunking: true, forceChunking: true, parallelChunkUploads: true });
     await dropzone.run(file("large.bin", size));
@@ -109,6 +119,7 @@ test("with a manual queue, one call uploads every file, parallelUploads at a tim
 });
 
 test("a paused file lets the next one go, and resumes", async () => {
+  await holdSecondPartUntilProgressShows();
   const order = await page.evaluate(async (size) => {
     const dropzone = zone({ parallelUploads: 1 });
     const large = file("large.bin", size);

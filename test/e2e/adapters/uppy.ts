@@ -9,7 +9,7 @@ export function uppyTests(rig: Rig): void {
   async function startLargeAndHold(...others) {
     await rig.open("uppy");
     const release = await holdPart(rig.page, 2);
-    await rig.pick(LARGE, ...others);
+    await Promise.all([rig.page.waitForRequest(/partNumber=2/), rig.pick(LARGE, ...others)]);
     await rig.firstPartSaved();
     return release;
   }

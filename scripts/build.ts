@@ -41,7 +41,7 @@ const lambda: BuildOptions = {
   minifyWhitespace: true,
   lineLimit: 200,
   legalComments: "none",
-  footer: { js: licenceComment("aws4fetch", "jose") },
+  footer: { js: licenceComment("jose") },
   platform: "node",
   format: "cjs",
   target: "node20",

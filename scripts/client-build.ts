@@ -14,12 +14,12 @@ export const CLIENT_ENTRIES = ["", ...readdirSync(path.join(ROOT, "client"))]
 
 const forBrowsers: BuildOptions = { bundle: true, target: "es2022", sourcemap: true, preserveSymlinks: true };
 
-/** For `require` and for `import`. aws4fetch goes inside, and a framework is the app's own. */
+/** For `require` and for `import`. A framework is the app's own. */
 function modulesOf(folder: string): BuildOptions[] {
   const entry = { ...forBrowsers, entryPoints: [`${folder}/index.ts`], external: ["react", "@uppy/core"] };
   return [
-    { ...entry, legalComments: "inline", format: "cjs", outfile: `dist/${folder}/index.js` },
-    { ...entry, legalComments: "inline", format: "esm", outfile: `dist/${folder}/index.mjs` },
+    { ...entry, format: "cjs", outfile: `dist/${folder}/index.js` },
+    { ...entry, format: "esm", outfile: `dist/${folder}/index.mjs` },
   ];
 }
 
@@ -32,7 +32,6 @@ const scriptTag: BuildOptions = {
   outfile: "dist/client/dropbucket.min.js",
   format: "iife",
   globalName: "dropbucket",
-  footer: { js: licenceComment("aws4fetch") },
 };
 
 /** Built ahead, so that an installed package serves it with no bundler. */
@@ -43,7 +42,7 @@ const demoPage: BuildOptions = {
   format: "esm",
   sourcemap: false,
   loader: { ".html": "copy", ".svg": "copy" },
-  footer: { js: licenceComment("aws4fetch", "dropzone") },
+  footer: { js: licenceComment("dropzone") },
 };
 
 export const clientBuilds: BuildOptions[] = [...CLIENT_ENTRIES.flatMap(modulesOf), scriptTag, demoPage];

@@ -30,7 +30,7 @@ test("dropbucket-client installs nothing else, and has its types and source maps
 test("dropbucket-signer brings a few small libraries, and no Pulumi", async () => {
   const project = await projectWith("dropbucket-signer");
   const packages = packagesIn(path.join(project, "package-lock.json"));
-  expect(packages).toEqual(["aws4fetch", "dropbucket-signer", "jose", "tldts", "tldts-core"]);
+  expect(packages).toEqual(["dropbucket-signer", "jose", "tldts", "tldts-core"]);
   const vendor = readdirSync(path.join(project, "node_modules/dropbucket-signer/dist/vendor"));
   expect(vendor.filter((file) => file.endsWith(".txt"))).toEqual(["aws-credentials.licences.txt"]);
 

@@ -1,15 +1,14 @@
+// The arguments that join several features.
 import type * as pulumi from "@pulumi/pulumi";
 import type { Permission } from "../core/config/permissions";
-import type {
-  AccessLogsArgs,
-  CdnArgs,
-  CorsRuleArgs,
-  EventsArgs,
-  KmsArgs,
-  SignerArgs,
-  VersioningArgs,
-} from "./feature-args";
-import type { AdditionalRoleArgs, IdentityArgs } from "./identity/args";
+import type { AccessLogsArgs, CorsRuleArgs, VersioningArgs } from "./bucket/args";
+import type { CdnArgs } from "./cdn/args";
+import type { EventsArgs } from "./events/args";
+import type { IdentityArgs } from "./identity/args";
+import type { KmsArgs } from "./key/args";
+import type { KindArgs } from "./kinds/args";
+import type { MalwareScanArgs } from "./malware-scan/args";
+import type { SignerArgs } from "./signer/args";
 
 /** The settings of a whole upload stack. */
 export interface BrowserUploadsArgs {
@@ -30,12 +29,17 @@ export interface BrowserUploadsArgs {
    */
   prefix?: pulumi.Input<string>;
   /**
+   * Confirms that all users share the files under a `prefix` with no placeholder, and silences the warning.
+   * @default false
+   */
+  sharedPrefix?: pulumi.Input<boolean>;
+  /**
    * What a user may do within the prefix. `write` covers multipart, abort and resume.
    * @default ["write", "read"]
    */
   permissions?: pulumi.Input<pulumi.Input<Permission>[]>;
   /**
-   * The bucket's name. Changing it replaces the bucket.
+   * The bucket's name. Changing it replaces the bucket. `NAME-ACCOUNT-REGION-an` is an account-regional name.
    * @default auto-named
    */
   bucketName?: pulumi.Input<string>;
@@ -50,7 +54,7 @@ export interface BrowserUploadsArgs {
    */
   sessionSeconds?: pulumi.Input<number>;
   /**
-   * Let a destroy delete the bucket with its files. While false, the bucket, its key and the settings that protect it stay.
+   * Let a destroy delete the bucket with its files. While false, the bucket and the settings that protect it stay. A KMS key always stays.
    * @default false
    */
   forceDestroy?: pulumi.Input<boolean>;
@@ -60,12 +64,16 @@ export interface BrowserUploadsArgs {
   permissionsBoundary?: pulumi.Input<string>;
   /** Presign uploads, with limits on size and type. Browsers then get no role. */
   signer?: SignerArgs;
+  /** Kinds of upload, by name, each with its own folder and limits. An upload that names none follows the other settings. */
+  kinds?: Record<string, KindArgs>;
+  /** Scan each new file with GuardDuty, and let nobody read it until it is found clean. */
+  malwareScan?: MalwareScanArgs;
   /** Encrypt files with a KMS key in place of S3's own. */
   kms?: KmsArgs;
   /** Keep replaced and deleted files as old versions. */
   versioning?: VersioningArgs;
   /**
-   * Delete files under the roles' prefixes this many days after their upload.
+   * Delete files this many days after their upload, in the folders that users write to. A kind sets its own.
    * @default never
    */
   expireAfterDays?: pulumi.Input<number>;
@@ -81,7 +89,7 @@ export interface BrowserUploadsArgs {
   accelerate?: boolean;
   /** Write server access logs to another bucket. */
   accessLogs?: AccessLogsArgs;
-  /** Tell the app of each finished upload. */
+  /** Tell the app of each finished upload. With `malwareScan`, of each verdict. */
   events?: EventsArgs;
   /** Serve downloads through CloudFront. */
   cdn?: CdnArgs;
@@ -94,4 +102,58 @@ export interface BrowserUploadsArgs {
    * @default false
    */
   adopt?: boolean;
+}
+
+/** Another group of users on the same bucket. */
+export interface AdditionalRoleArgs {
+  /** Whose tokens may assume this role. If they could assume another, give `subjects` or `requiredTags`. */
+  identity: IdentityArgs;
+  /** Where these users' files go, written as the main `prefix` is. */
+  prefix: pulumi.Input<string>;
+  /**
+   * Confirms that all users share the files under a `prefix` with no placeholder, and silences the warning.
+   * @default false
+   */
+  sharedPrefix?: pulumi.Input<boolean>;
+  /**
+   * What these users may do within the prefix.
+   * @default ["write", "read"]
+   */
+  permissions?: pulumi.Input<pulumi.Input<Permission>[]>;
+}
+
+/** The settings of a role that signed-in users assume. */
+export interface UploadRoleArgs {
+  /** Who may assume the role. Give `providerArn` for any issuer but Google, such as an `IdentityProvider`'s `arn`. */
+  identity: IdentityArgs;
+  /** The bucket that the role reaches. */
+  bucketName: pulumi.Input<string>;
+  /**
+   * Where a user's files go.
+   * @default "users/{sub}/"
+   */
+  prefix?: pulumi.Input<string>;
+  /**
+   * Confirms that all users share the files under a `prefix` with no placeholder, and silences the warning.
+   * @default false
+   */
+  sharedPrefix?: pulumi.Input<boolean>;
+  /**
+   * What a user may do within the prefix.
+   * @default ["write", "read"]
+   */
+  permissions?: pulumi.Input<pulumi.Input<Permission>[]>;
+  /**
+   * How long a browser's credentials last.
+   * @default 3600
+   */
+  sessionSeconds?: pulumi.Input<number>;
+  /** The KMS key that the bucket encrypts with. */
+  kmsKeyArn?: pulumi.Input<string>;
+  /** The keys that earlier files were written under. */
+  previousKeyArns?: pulumi.Input<pulumi.Input<string>[]>;
+  /** The ARN of the role's permissions boundary. */
+  permissionsBoundary?: pulumi.Input<string>;
+  /** Tags for the role and its policies. */
+  tags?: pulumi.Input<Record<string, pulumi.Input<string>>>;
 }

@@ -1,18 +1,147 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { ClientConfig } from "../core/config/client-config";
+import { adoptionChecks, importNameOf } from "./adoption/checks";
 import type { BrowserUploadsArgs } from "./args";
-import { createStorage } from "./bucket/storage";
-import { clientConfigFor } from "./client-config";
-import { awsAccount } from "./framework/account";
-import { checkArgs } from "./framework/check-args";
-import { gated, heldOutputs, waitFor } from "./framework/gate";
-import { subjectOf } from "./framework/report";
-import { requiredStatementsFor } from "./required-statements";
-import { createWebRoles, planProviders } from "./role/web-roles";
+import { createBucket, lifecycleOf, logBucketStatement, writeSettings } from "./bucket/bucket";
+import { bucketChecks } from "./bucket/checks";
+import { createBucketPolicy } from "./bucket-policy/bucket-policy";
+import { extraStatements } from "./bucket-policy/extra-policy";
+import { cdnChecks, createCdn } from "./cdn/cdn";
+import { createEvents, eventChecks } from "./events/events";
+import { awsAccount, bucketArnOf } from "./framework/account";
+import { CheckedComponent } from "./framework/component";
+import type { Definition, OutputsOf } from "./framework/definition";
+import type { Scope } from "./framework/scope";
+import { createKeys, keyChecks, keyOwnerStatements, warnOfLostKey } from "./key/keys";
+import { createScanner, startScanning, warnOfLockedFiles } from "./malware-scan/scanner";
+import { backendPolicyFor } from "./outputs/backend-policy";
+import { clientConfigFor } from "./outputs/client-config";
+import { requiredStatementsOf } from "./outputs/required-statements";
+import { planUploads } from "./plan";
 import { browserUploadsRules } from "./rules";
-import { browserUploadsSchema } from "./schema";
-import { createSigning } from "./signer/signing";
-import { createCdn, createEvents, heldRoles, protectBucket, refuseDeferredImport, remoteChecks } from "./steps";
+import { browserUploadsSchema, type CheckedSettings } from "./schema";
+import { signerChecks } from "./signer/checks";
+import { createSigner } from "./signer/signer";
+import { createWebRoles, identityChecks } from "./web-roles";
+
+function checks(scope: Scope, settings: CheckedSettings): pulumi.Output<void>[] {
+  const plan = planUploads(settings);
+  const lifecycleRules = lifecycleOf(settings, plan.expiries);
+  return [
+    ...adoptionChecks(scope, { ...settings, lifecycleRules, eventPrefixes: plan.eventPrefixes, extraStatements }),
+    ...bucketChecks(scope, settings),
+    ...keyChecks(scope, settings.kms),
+    ...identityChecks(scope, settings),
+    ...signerChecks(scope, plan.signer),
+    ...eventChecks(scope, settings.events),
+    ...cdnChecks(scope, settings.cdn),
+  ];
+}
+
+function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploads> {
+  const plan = planUploads(settings);
+  const keys = createKeys(scope, settings.kms);
+  const bucket = createBucket(scope, settings, importNameOf(scope, settings));
+  const storage = {
+    ...keys,
+    bucketName: bucket.bucket,
+    bucketArn: bucketArnOf(bucket.bucket, scope.parent),
+    scanned: settings.malwareScan !== undefined,
+  };
+
+  // Whoever will read the files comes first, so that none is ever written under a key that they cannot use.
+  const { main, additional } = createWebRoles(scope, settings, plan.kindFolders, storage);
+  const signer = plan.signer && createSigner(scope, plan.signer, storage, plan.origins());
+  const cdn = settings.cdn && createCdn(scope, settings.cdn, bucket.bucket, plan.origins());
+  const scanner = settings.malwareScan && createScanner(scope, storage);
+  const browserRoles = [signer?.role, main, ...additional].filter((role) => role !== undefined);
+  const keyGrants = [
+    ...[...browserRoles, scanner].map((role) => role?.keyGrant),
+    cdn && keys.allowDistribution?.(cdn.distributionArn),
+  ].filter((grant) => grant !== undefined);
+
+  // Each of these steps writes to the bucket, so each takes its name from the one before.
+  const configured = writeSettings(scope, bucket, settings, {
+    ...plan,
+    kmsKeyArn: keys.kmsKeyArn,
+    keyGrants,
+    onEncryptionChange: warnOfLostKey(keys, settings),
+  });
+  const scanned = scanner ? startScanning(scope, scanner, configured) : configured;
+  const bucketName = createBucketPolicy(scope, settings, {
+    bucketName: scanned,
+    roles: browserRoles.map(({ arn, permissions }) => ({ roleArn: arn, permissions })),
+    distributionArn: cdn?.distributionArn,
+    distributionPrefix: cdn?.readablePrefix,
+    scanGate: scanner && { scannerArn: scanner.arn, allowUnscanned: settings.malwareScan?.allowUnscanned ?? false },
+    onChange: warnOfLockedFiles(settings.malwareScan),
+  });
+  const events = createEvents(scope, settings.events, {
+    bucketName,
+    prefixes: plan.eventPrefixes,
+    scanned: storage.scanned,
+  });
+
+  const forEveryPage = { ...settings, bucket: bucketName, cdnUrl: cdn?.url };
+  const described = additional.map((role) => [
+    role.key,
+    {
+      roleArn: role.arn,
+      roleName: role.name,
+      policyArn: role.policyArn,
+      oidcProviderArn: role.providerArn,
+      clientConfig: clientConfigFor(scope, forEveryPage, { ...role.audience, roleArn: role.arn }),
+    },
+  ]);
+  return {
+    bucketName,
+    bucketArn: storage.bucketArn,
+    region: awsAccount(scope.parent).region,
+    clientConfig: clientConfigFor(scope, forEveryPage, {
+      ...plan.audience,
+      roleArn: main?.arn,
+      signerUrl: signer?.url,
+    }),
+    backendPolicy: backendPolicyFor(scope, storage, {
+      prefixes: plan.prefixes,
+      versioned: settings.versioning !== undefined,
+      queueArn: events.queue?.arn ?? settings.events?.queueArn,
+    }),
+    oidcProviderArn: main?.providerArn,
+    roleArn: main?.arn,
+    roleName: main?.name,
+    policyArn: main?.policyArn,
+    roles:
+      described.length > 0 ? pulumi.output<Record<string, DeployedRole>>(Object.fromEntries(described)) : undefined,
+    signerUrl: signer?.url,
+    signerConfig: signer?.selfHosted?.config,
+    signerPolicy: signer?.selfHosted?.policy,
+    kmsKeyArn: keys.kmsKeyArn === undefined ? undefined : pulumi.output(keys.kmsKeyArn),
+    queueArn: events.queue?.arn,
+    queueUrl: events.queue?.url,
+    deadLetterQueueArn: events.queue?.deadLetterArn,
+    cdnUrl: cdn?.url,
+    cdnDomainName: cdn?.domainName,
+    cdnHostedZoneId: cdn?.hostedZoneId,
+    cdnKeyPairId: cdn?.keyPairId,
+    requiredStatements: requiredStatementsOf({
+      ...events.requiredStatements,
+      logBucket: logBucketStatement(scope, settings, bucket.bucket),
+      ...keyOwnerStatements(scope, settings.kms, storage, {
+        roleArns: [...browserRoles, ...(scanner ? [scanner] : [])].map((role) => role.arn),
+        distributionArn: cdn?.distributionArn,
+      }),
+    }),
+  };
+}
+
+const BROWSER_UPLOADS: Definition<typeof browserUploadsSchema, CheckedSettings> = {
+  type: "BrowserUploads",
+  schema: browserUploadsSchema,
+  rules: browserUploadsRules,
+  checks,
+  create,
+};
 
 /** One of the `additionalRoles`, as deployed. */
 export interface DeployedRole {
@@ -29,103 +158,53 @@ export interface DeployedRole {
 }
 
 /** Everything that signed-in users need in order to upload from a browser to S3, each to a folder of their own. */
-export class BrowserUploads extends pulumi.ComponentResource {
+export class BrowserUploads extends CheckedComponent {
   /** The bucket's name. */
-  readonly bucketName: pulumi.Output<string>;
+  declare readonly bucketName: pulumi.Output<string>;
   /** The bucket's ARN. */
-  readonly bucketArn: pulumi.Output<string>;
+  declare readonly bucketArn: pulumi.Output<string>;
   /** The bucket's region. */
-  readonly region: pulumi.Output<string>;
+  declare readonly region: pulumi.Output<string>;
   /** All that a page needs. It holds no secret. */
-  readonly clientConfig: pulumi.Output<ClientConfig>;
+  declare readonly clientConfig: pulumi.Output<ClientConfig>;
+  /** An IAM policy for your own server or worker, as JSON text. It reads the files, uses the keys and consumes the queue. */
+  declare readonly backendPolicy: pulumi.Output<string>;
   /** The OIDC provider's ARN. Absent for Google, and with a signer. */
-  readonly oidcProviderArn?: pulumi.Output<string>;
+  declare readonly oidcProviderArn?: pulumi.Output<string>;
   /** The ARN of the role that browsers assume. Absent with a signer. */
-  readonly roleArn?: pulumi.Output<string>;
+  declare readonly roleArn?: pulumi.Output<string>;
   /** That role's name. */
-  readonly roleName?: pulumi.Output<string>;
+  declare readonly roleName?: pulumi.Output<string>;
   /** The ARN of the managed policy that grants that role's permissions. */
-  readonly policyArn?: pulumi.Output<string>;
+  declare readonly policyArn?: pulumi.Output<string>;
   /** With `additionalRoles`: each of them, by name. */
-  readonly roles?: pulumi.Output<Record<string, DeployedRole>>;
+  declare readonly roles?: pulumi.Output<Record<string, DeployedRole>>;
   /** With `signer`: its URL. */
-  readonly signerUrl?: pulumi.Output<string>;
+  declare readonly signerUrl?: pulumi.Output<string>;
   /** With `signer.selfHosted`: the handler's settings, as JSON text. */
-  readonly signerConfig?: pulumi.Output<string>;
+  declare readonly signerConfig?: pulumi.Output<string>;
   /** With `signer.selfHosted`: the policy to attach to your server's role or user, as JSON text. */
-  readonly signerPolicy?: pulumi.Output<string>;
+  declare readonly signerPolicy?: pulumi.Output<string>;
   /** With `kms`: the key that encrypts new files. */
-  readonly kmsKeyArn?: pulumi.Output<string>;
+  declare readonly kmsKeyArn?: pulumi.Output<string>;
   /** With `events` and no target: the new queue's ARN. */
-  readonly queueArn?: pulumi.Output<string>;
+  declare readonly queueArn?: pulumi.Output<string>;
   /** That queue's URL. */
-  readonly queueUrl?: pulumi.Output<string>;
+  declare readonly queueUrl?: pulumi.Output<string>;
   /** The ARN of the queue that takes an event after five failed deliveries. */
-  readonly deadLetterQueueArn?: pulumi.Output<string>;
-  /** With `cdn`: the distribution's URL. */
-  readonly cdnUrl?: pulumi.Output<string>;
+  declare readonly deadLetterQueueArn?: pulumi.Output<string>;
+  /** With `cdn`: the URL that downloads begin with. */
+  declare readonly cdnUrl?: pulumi.Output<string>;
+  /** With `cdn`: the distribution's own host name, which is the target for `cdn.domain`'s DNS record. */
+  declare readonly cdnDomainName?: pulumi.Output<string>;
+  /** With `cdn`: the distribution's hosted zone, for an alias record in Route 53. */
+  declare readonly cdnHostedZoneId?: pulumi.Output<string>;
   /** With `cdn.publicKeyPem`: the `Key-Pair-Id` for signed URLs. */
-  readonly cdnKeyPairId?: pulumi.Output<string>;
+  declare readonly cdnKeyPairId?: pulumi.Output<string>;
   /** Statements to add to the policies that you own, as JSON text, under `queue`, `topic`, `logBucket`, `key` and `keyForCdn`. */
-  readonly requiredStatements?: pulumi.Output<Record<string, string>>;
+  declare readonly requiredStatements?: pulumi.Output<Record<string, string>>;
 
   constructor(name: string, args: BrowserUploadsArgs, opts: pulumi.ComponentResourceOptions = {}) {
-    const subject = subjectOf("BrowserUploads", name);
-    const { settings, pending } = checkArgs(subject, args, browserUploadsSchema, browserUploadsRules);
-    refuseDeferredImport(subject, settings);
-    super("dropbucket:index:BrowserUploads", name, {}, gated(opts));
-
-    const context = { name, subject, settings, parent: this };
-    const providers = planProviders(context);
-    waitFor(this, [...pending, ...remoteChecks(context, providers)]);
-    const storage = createStorage(context);
-    const webRoles = createWebRoles(context, providers, storage);
-    const signing = createSigning(context, storage);
-    const cdn = createCdn(context, storage);
-    const roles = heldRoles(webRoles, signing);
-    const bucketName = protectBucket(context, storage, roles, cdn);
-    const queue = createEvents(context, bucketName)?.queue;
-
-    const main = webRoles.find(({ plan }) => plan.name === undefined);
-    const additional = webRoles.filter((role) => role !== main);
-    this.bucketName = bucketName;
-    this.bucketArn = storage.bucketArn;
-    this.region = awsAccount(this).region;
-    this.oidcProviderArn = main?.providerArn;
-    this.roleArn = main?.role.arn;
-    this.roleName = main?.role.name;
-    this.policyArn = main?.role.policyArn;
-    this.signerUrl = signing?.url;
-    this.signerConfig = signing?.selfHosted?.config;
-    this.signerPolicy = signing?.selfHosted?.policy;
-    this.kmsKeyArn = storage.kmsKeyArn === undefined ? undefined : pulumi.output(storage.kmsKeyArn);
-    this.queueArn = queue?.arn;
-    this.queueUrl = queue?.url;
-    this.deadLetterQueueArn = queue?.deadLetterArn;
-    this.cdnUrl = cdn?.url;
-    this.cdnKeyPairId = cdn?.keyPairId;
-    this.requiredStatements = requiredStatementsFor(context, storage, {
-      roleArns: roles.map((role) => role.roleArn),
-      distributionArn: cdn?.distributionArn,
-    });
-    this.clientConfig = clientConfigFor(context, bucketName, cdn?.url, {
-      ...settings,
-      roleArn: this.roleArn,
-      signerUrl: this.signerUrl,
-    });
-    if (additional.length > 0) {
-      const described = additional.map(({ plan, role, providerArn }) => [
-        plan.name,
-        {
-          roleArn: role.arn,
-          roleName: role.name,
-          policyArn: role.policyArn,
-          oidcProviderArn: providerArn,
-          clientConfig: clientConfigFor(context, bucketName, cdn?.url, { ...plan, roleArn: role.arn }),
-        },
-      ]);
-      this.roles = pulumi.output<Record<string, DeployedRole>>(Object.fromEntries(described));
-    }
-    this.registerOutputs(heldOutputs(this));
+    super(BROWSER_UPLOADS, name, args, opts);
   }
 }

@@ -1,89 +1,64 @@
-import { prefixRelation } from "../core/folders/role-separation";
-import { quote } from "../core/settings/problems";
-import { bucketArn } from "../policies/arns";
-import { renderDocument } from "../policies/document";
-import { extraStatements, readExtraPolicy } from "../policies/extra-policy";
-import { corsRules, storageRules } from "./bucket/rules";
-import type { Findings } from "./framework/findings";
-import { roleRules, rolesOf } from "./role/rules";
+import { everyFolderPattern, ownFolderPattern } from "../core/folders/prefix";
+import { adoptionRules } from "./adoption/rules";
+import { expiryRules } from "./bucket/expiry";
+import { corsRules, originsOf, storageRules } from "./bucket/rules";
+import { extraPolicyRules } from "./bucket-policy/rules";
+import { cdnRules } from "./cdn/rules";
+import { eventRules } from "./events/rules";
+import type { At, Findings } from "./framework/findings";
+import { identityRules, knownIssuer } from "./identity/rules";
+import { kindRules } from "./kinds/rules";
+import { admissionRules, admitsAnyone, type RoleAt, sharedPrefixRules, webIdentityRules } from "./role/rules";
+import { separationRules } from "./role/separation";
 import type { Settings } from "./schema";
+import { signerRules } from "./signer/rules";
 
-/** The sites that may call the bucket, however CORS was given. */
-export function originsOf({ origins, corsRules }: Pick<Settings, "origins" | "corsRules">): string[] {
-  return origins ?? [...new Set(corsRules?.flatMap((rule) => rule.allowedOrigins))];
+type Role = At<Pick<Settings, "identity" | "prefix" | "sharedPrefix" | "permissions">>;
+
+function withIssuer(role: Role, kinds: RoleAt["kinds"] = []): Role & RoleAt {
+  return { ...role, kinds, issuer: () => role.settings.identity && knownIssuer(role.settings.identity).url };
 }
 
-function signerRules(settings: Settings, findings: Findings): void {
-  findings.refuse(
-    ["signer", "url"],
-    () =>
-      settings.signer?.url !== undefined &&
-      !settings.signer.selfHosted &&
-      "applies only to a signer on your own server. Set signer.selfHosted, or remove it.",
-  );
-  findings.refuse(["origins"], () => {
-    if (!settings.signer || settings.signer.selfHosted) return undefined;
-    const partial = originsOf(settings).find((origin) => origin !== "*" && origin.includes("*"));
-    return (
-      partial &&
-      `${quote(partial)} has a wildcard, and the signer's function URL takes whole origins. List each site, or use signer.selfHosted.`
-    );
+function roleRules(role: Role & RoleAt, settings: Settings, findings: Findings): void {
+  const isMain = role.path.length === 0;
+  sharedPrefixRules(role, findings, () => !isMain && !admitsAnyone(role));
+  findings.check([], () => {
+    if (!role.settings.identity) return;
+    const bySigner = isMain && settings.signer !== undefined;
+    identityRules(role.settings.identity, [...role.path, "identity"], findings, bySigner);
+    admissionRules(role, findings);
+    if (!bySigner) webIdentityRules(role, () => settings.tags, findings);
   });
 }
 
-function eventRules(settings: Settings, findings: Findings): void {
-  findings.refuse(["events"], () => {
-    const targets = (["queueArn", "topicArn", "functionArn"] as const).filter((key) => settings.events?.[key]);
-    return (
-      targets.length > 1 &&
-      `has ${targets.join(" and ")}, but S3 sends one event to one target. Give topicArn alone, and subscribe the rest to it.`
-    );
-  });
-}
-
-function cdnRules(settings: Settings, findings: Findings): void {
-  findings.refuse(
-    ["cdn"],
-    () =>
-      settings.cdn &&
-      !settings.cdn.publicKeyPem &&
-      !settings.cdn.publicPrefix &&
-      "would serve nothing. Give publicKeyPem for signed URLs, or publicPrefix for files that are open to all.",
-  );
-  for (const { role } of rolesOf(settings, findings)) {
-    findings.refuse(["cdn", "publicPrefix"], () => {
-      const prefix = settings.cdn?.publicPrefix;
-      if (!prefix) return undefined;
-      return (
-        prefixRelation({ prefix, issuer: undefined }, { prefix: role.prefix, issuer: undefined }) === "nameable" &&
-        `${quote(prefix)} could be one user's folder under ${quote(role.prefix)}, and would publish it. Use a folder outside the users' own, or one that holds them all.`
-      );
-    });
-  }
-}
-
-/** What can be told before the bucket exists. The merged policy is checked again once it does. */
-function extraPolicyRules(settings: Settings, findings: Findings): void {
-  findings.check(["extraBucketPolicy"], () => {
-    const json = settings.extraBucketPolicy;
-    if (json === undefined) return;
-    renderDocument("bucket policy", readExtraPolicy(json));
-    const partition = /arn:([a-z-]+):s3:::/.exec(json)?.[1] ?? "aws";
-    if (settings.bucketName) extraStatements(json, bucketArn(partition, settings.bucketName));
-  });
-}
-
-/** Every rule that spans the settings of `BrowserUploads`. */
+/** Each feature's rules, given what they need to know of the others. */
 export function browserUploadsRules(settings: Settings, findings: Findings): void {
+  const kinds = findings.groupsOf("kinds", () => settings.kinds);
+  const main = withIssuer({ path: [], settings }, kinds);
+  const additional = findings
+    .groupsOf("additionalRoles", () => settings.additionalRoles)
+    .map((role) => withIssuer(role));
+  const roles = [main, ...additional];
+  const origins = (): string[] => originsOf(settings);
+  const patternOf = (prefix: string): string =>
+    settings.signer ? everyFolderPattern(prefix) : ownFolderPattern(prefix, main.issuer() ?? "");
+
   corsRules(settings, findings, () => settings.signer !== undefined);
   storageRules(settings, findings);
-  roleRules(settings, findings);
-  signerRules(settings, findings);
-  eventRules(settings, findings);
-  cdnRules(settings, findings);
-  extraPolicyRules(settings, findings);
+  expiryRules(settings, roles, kinds, findings);
   findings.refuse(
-    ["adopt"],
-    () => settings.adopt && !settings.bucketName && "needs the existing bucket's name. Set bucketName.",
+    ["identity"],
+    () =>
+      !settings.identity &&
+      !settings.signer?.selfHosted &&
+      'is missing. Give identity.issuer, such as "https://example.eu.auth0.com/", and identity.audiences, your client IDs.',
   );
+  for (const role of roles) roleRules(role, settings, findings);
+  separationRules(roles, findings);
+  kindRules(settings, kinds, patternOf, findings);
+  findings.check([], () => settings.signer && signerRules(settings.signer, additional, origins, findings));
+  findings.check([], () => settings.events && eventRules(settings.events, findings));
+  findings.check([], () => settings.cdn && cdnRules(settings.cdn, [...roles, ...kinds], origins, findings));
+  extraPolicyRules(settings, findings);
+  adoptionRules(settings, findings);
 }

@@ -1,11 +1,11 @@
 // What the root stack needs around the component.
 import * as pulumi from "@pulumi/pulumi";
+import { isNestedTooDeeply } from "../core/text/nesting";
 import type { BrowserUploadsArgs } from "./args";
-import { outputFields } from "./framework/gate";
 
 /** Pulumi hands over lists and groups as JSON text. A prefix such as `{sub}/` only looks like it. */
 function decode(value: string): unknown {
-  if (!/^\s*[[{]/.test(value)) return value;
+  if (!/^\s*[[{]/.test(value) || isNestedTooDeeply(value)) return value;
   try {
     return JSON.parse(value.trim());
   } catch {
@@ -23,7 +23,9 @@ export function readStackConfig(): BrowserUploadsArgs {
   );
 }
 
-/** The outputs that this set-up has. Pulumi would warn of each absent one on every run. */
+/** The outputs that this set-up has, without Pulumi's own fields. */
 export function stackOutputs(component: pulumi.ComponentResource): Record<string, pulumi.Output<unknown>> {
-  return Object.fromEntries(outputFields(component));
+  return Object.fromEntries(
+    Object.entries(component).filter(([key, value]) => key !== "urn" && pulumi.Output.isInstance(value)),
+  );
 }

@@ -1,7 +1,7 @@
 // No denial here holds a policy variable: one that did not resolve would lock everyone out.
 
 import { grantFor, type Permission } from "../core/config/permissions";
-import type { Statement } from "./document";
+import type { Statement } from "../core/iam/statement";
 
 /** Marks our statements, which keeps them apart from a user's and shows that a bucket has been adopted. */
 export const OWN_SID_PREFIX = "Dropbucket";
@@ -23,8 +23,8 @@ export function tlsOnlyStatement(bucketArn: string): Statement {
 }
 
 /** Holds a role to its permissions' actions, whatever policy is attached to it later. */
-function holdRoleStatement(bucketArn: string, role: HeldRole, index: number): Statement {
-  const { objectActions, bucketActions } = grantFor(role.permissions);
+function holdRoleStatement(bucketArn: string, role: HeldRole, index: number, scanned: boolean): Statement {
+  const { objectActions, bucketActions } = grantFor(role.permissions, { scanned });
   return {
     Sid: `${OWN_SID_PREFIX}HoldRole${index + 1}`,
     Effect: "Deny",
@@ -52,10 +52,15 @@ function noOverwriteStatement(bucketArn: string, roles: HeldRole[]): Statement {
   };
 }
 
-export function bucketStatements(bucketArn: string, roles: HeldRole[], preventOverwrite: boolean): Statement[] {
+export function bucketStatements(
+  bucketArn: string,
+  roles: HeldRole[],
+  preventOverwrite: boolean,
+  scanned = false,
+): Statement[] {
   return [
     tlsOnlyStatement(bucketArn),
-    ...roles.map((role, index) => holdRoleStatement(bucketArn, role, index)),
+    ...roles.map((role, index) => holdRoleStatement(bucketArn, role, index, scanned)),
     ...(preventOverwrite && roles.length > 0 ? [noOverwriteStatement(bucketArn, roles)] : []),
   ];
 }

@@ -1,5 +1,6 @@
 import { grantFor, type Permission } from "../core/config/permissions";
 import { type CorsRule, includesHeader } from "../core/cors/rules";
+import { TRACE_HEADERS } from "../core/cors/trace-headers";
 
 /** What our client, the AWS SDK and Dropzone send. `x-amz-*` does not cover the SDK's `amz-sdk-` headers. */
 const REQUEST_HEADERS = [
@@ -17,10 +18,18 @@ const REQUEST_HEADERS = [
   "range",
   "x-amz-*",
   "x-requested-with",
+  ...TRACE_HEADERS,
 ];
 
-/** Multipart needs `ETag`, and `Date` lets a client correct its clock. */
-const RESPONSE_HEADERS = ["ETag", "Date", "x-amz-checksum-crc32", "x-amz-request-id", "x-amz-version-id"];
+/** Multipart needs `ETag`, `Date` lets a client correct its clock, and a download is saved under the file's own name. */
+const RESPONSE_HEADERS = [
+  "ETag",
+  "Date",
+  "x-amz-checksum-crc32",
+  "x-amz-meta-filename",
+  "x-amz-request-id",
+  "x-amz-version-id",
+];
 
 /** Chromium caches a preflight for no longer than this. */
 const PREFLIGHT_SECONDS = 7200;

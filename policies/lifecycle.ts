@@ -1,3 +1,5 @@
+import { fixedRoots } from "../core/folders/prefix";
+
 const OWN_RULE_PREFIX = "dropbucket-";
 
 /** One rule, in the shape of `aws.s3.BucketLifecycleConfiguration`. */
@@ -10,16 +12,20 @@ export interface LifecycleRule {
   noncurrentVersionExpiration?: { noncurrentDays: number };
 }
 
+/** Files under these prefixes, each up to its first placeholder, are deleted after this many days. */
+export interface Expiry {
+  days: number;
+  prefixes: string[];
+}
+
 export interface Lifecycle {
   abortIncompleteUploadsAfterDays: number;
   keepVersionsDays?: number;
-  expireAfterDays?: number;
-  /** Where expiry applies. An adopted bucket's other files must not start to vanish. */
-  expirePrefixes: string[];
+  expiries: Expiry[];
 }
 
 export function lifecycleRules(lifecycle: Lifecycle): LifecycleRule[] {
-  const { abortIncompleteUploadsAfterDays, keepVersionsDays, expireAfterDays, expirePrefixes } = lifecycle;
+  const { abortIncompleteUploadsAfterDays, keepVersionsDays, expiries } = lifecycle;
   const rule = (id: string, actions: Partial<LifecycleRule>): LifecycleRule => ({
     id: OWN_RULE_PREFIX + id,
     status: "Enabled",
@@ -40,12 +46,9 @@ export function lifecycleRules(lifecycle: Lifecycle): LifecycleRule[] {
       }),
     );
   }
-  if (expireAfterDays !== undefined) {
-    for (const [index, prefix] of expirePrefixes.entries()) {
-      rules.push(
-        rule(`expiry-${index + 1}`, { filter: prefix ? { prefix } : {}, expiration: { days: expireAfterDays } }),
-      );
-    }
+  const expiring = expiries.flatMap(({ days, prefixes }) => fixedRoots(prefixes).map((prefix) => ({ days, prefix })));
+  for (const [index, { days, prefix }] of expiring.entries()) {
+    rules.push(rule(`expiry-${index + 1}`, { filter: prefix ? { prefix } : {}, expiration: { days } }));
   }
   return rules;
 }

@@ -1,17 +1,12 @@
 import { fixedRoots } from "../core/folders/prefix";
 
-const OWN_ID_PREFIX = "dropbucket-uploads-";
+export const OWN_ID_PREFIX = "dropbucket-uploads-";
 
 /** What S3 reports to a target, in the shape of `aws.s3.BucketNotification`. */
 export interface Subscription {
   id?: string;
   events: string[];
   filterPrefix?: string;
-}
-
-export interface Notification extends Subscription {
-  /** An ARN, or "EventBridge". */
-  target: string;
 }
 
 /** S3 compares a filter with the key as its events spell it. */
@@ -28,16 +23,15 @@ export function uploadSubscriptions(prefixes: string[]): Subscription[] {
   }));
 }
 
-/** Someone else's notifications that would miss events once uploads under `prefixes` go to `target` alone. */
-export function droppedNotifications(
-  existing: Notification[],
-  target: string | undefined,
-  prefixes: string[],
-): Notification[] {
-  const planned = uploadSubscriptions(prefixes);
-  const isKept = ({ events, filterPrefix = "", ...old }: Notification): boolean =>
-    old.target === target &&
-    events.every((event) => event.startsWith("s3:ObjectCreated:")) &&
-    planned.some((ours) => filterPrefix.startsWith(ours.filterPrefix ?? ""));
-  return existing.filter((old) => !old.id?.startsWith(OWN_ID_PREFIX) && !isKept(old));
+/** The EventBridge pattern for the malware scan's verdicts on files under the prefixes, as JSON text. */
+export function verdictPattern(bucketName: string, prefixes: string[]): string {
+  const roots = fixedRoots(prefixes);
+  // AWS does not say whether these events encode a key, so both spellings match.
+  const spellings = [...new Set([...roots, ...roots.map(eventSpelling)])];
+  const objectKey = roots.includes("") ? undefined : spellings.map((prefix) => ({ prefix }));
+  return JSON.stringify({
+    source: ["aws.guardduty"],
+    "detail-type": ["GuardDuty Malware Protection Object Scan Result"],
+    detail: { s3ObjectDetails: { bucketName: [bucketName], objectKey } },
+  });
 }

@@ -1,9 +1,15 @@
 import { grantFor, type Permission } from "../core/config/permissions";
-import type { Statement } from "./document";
+import type { Folder } from "../core/folders/prefix";
+import type { Statement } from "../core/iam/statement";
 
 /** The permissions' actions on the keys under `folderPattern`. */
-export function folderStatements(bucketArn: string, folderPattern: string, permissions: Permission[]): Statement[] {
-  const { objectActions, bucketActions } = grantFor(permissions);
+export function folderStatements(
+  bucketArn: string,
+  folderPattern: string,
+  permissions: Permission[],
+  scanned = false,
+): Statement[] {
+  const { objectActions, bucketActions } = grantFor(permissions, { scanned });
   const files: Statement = {
     Sid: "Files",
     Effect: "Allow",
@@ -21,8 +27,23 @@ export function folderStatements(bucketArn: string, folderPattern: string, permi
   return [...(objectActions.length > 0 ? [files] : []), ...(bucketActions.length > 0 ? [listing] : [])];
 }
 
+/** The statements for a main folder, and then for each kind's. `patternOf` says whose folders a prefix stands for. */
+export function foldersStatements(
+  bucketArn: string,
+  folders: Folder[],
+  patternOf: (prefix: string) => string,
+  scanned: boolean,
+): Statement[] {
+  return folders.flatMap(({ prefix, permissions }, index) =>
+    folderStatements(bucketArn, patternOf(prefix), permissions, scanned).map((statement) =>
+      index === 0 ? statement : { ...statement, Sid: `Kind${index}${statement.Sid}` },
+    ),
+  );
+}
+
 export interface KeyUse {
-  keyArn: string;
+  /** Absent once the bucket no longer encrypts with KMS. */
+  keyArn?: string;
   previousKeyArns?: string[];
   bucketArn: string;
   region: string;
@@ -51,7 +72,7 @@ export function keyUseStatements({
   });
   const actions = permissions.includes("write") ? ["kms:Decrypt", "kms:GenerateDataKey"] : ["kms:Decrypt"];
   return [
-    allow("CurrentKey", actions, [keyArn]),
+    ...(keyArn ? [allow("CurrentKey", actions, [keyArn])] : []),
     ...(previousKeyArns.length > 0 ? [allow("PreviousKeys", ["kms:Decrypt"], previousKeyArns)] : []),
   ];
 }
@@ -63,4 +84,10 @@ export function logWritingStatement(logGroupArn: string): Statement {
     Action: ["logs:CreateLogStream", "logs:PutLogEvents"],
     Resource: `${logGroupArn}:*`,
   };
+}
+
+/** What a signer itself needs. It confirms an upload by reading its headers, or by listing it where a scan denies that. */
+export function signerPermissions(permissions: Permission[], scanned: boolean): Permission[] {
+  if (!permissions.includes("write")) return permissions;
+  return scanned ? [...permissions, "read", "list"] : [...permissions, "read"];
 }

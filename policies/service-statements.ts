@@ -1,6 +1,7 @@
 // What AWS's own services need in order to act for one bucket or one distribution, and no other.
+
+import type { Statement } from "../core/iam/statement";
 import { OWN_SID_PREFIX } from "./bucket-policy";
-import type { Statement } from "./document";
 
 export interface SourceBucket {
   arn: string;
@@ -29,12 +30,26 @@ function forDistribution(sid: string, action: string, resource: string, distribu
   };
 }
 
-export function queueDeliveryStatement(queueArn: string, bucket: SourceBucket): Statement {
-  return forBucket("s3.amazonaws.com", "sqs:SendMessage", queueArn, bucket);
+/** Who sends events: the bucket itself, or the EventBridge rule for the malware scan's verdicts. */
+export type Sender = SourceBucket | { ruleArn: string };
+
+export const EVENTBRIDGE_SERVICE = "events.amazonaws.com";
+
+export function queueDeliveryStatement(queueArn: string, sender: Sender): Statement {
+  if (!("ruleArn" in sender)) return forBucket("s3.amazonaws.com", "sqs:SendMessage", queueArn, sender);
+  return {
+    Effect: "Allow",
+    Principal: { Service: EVENTBRIDGE_SERVICE },
+    Action: "sqs:SendMessage",
+    Resource: queueArn,
+    Condition: { ArnEquals: { "aws:SourceArn": sender.ruleArn } },
+  };
 }
 
-export function topicDeliveryStatement(topicArn: string, bucket: SourceBucket): Statement {
-  return forBucket("s3.amazonaws.com", "sns:Publish", topicArn, bucket);
+export function topicDeliveryStatement(topicArn: string, sender: Sender): Statement {
+  if (!("ruleArn" in sender)) return forBucket("s3.amazonaws.com", "sns:Publish", topicArn, sender);
+  // EventBridge gives a topic's policy no condition keys, so with a condition nothing would arrive.
+  return { Effect: "Allow", Principal: { Service: EVENTBRIDGE_SERVICE }, Action: "sns:Publish", Resource: topicArn };
 }
 
 export function logDeliveryStatement(logBucketArn: string, logPrefix: string, bucket: SourceBucket): Statement {

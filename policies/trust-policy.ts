@@ -1,19 +1,18 @@
 import { tagsIn, usesSubject } from "../core/folders/prefix";
+import type { Conditions, Statement } from "../core/iam/statement";
+import type { Admission } from "../core/identity/admission";
 import { issuerName } from "../core/identity/issuer";
-import { type Conditions, literal, type Statement } from "./document";
+import { literal } from "./document";
 
 /** Values that `canNameFolder` refuses. A bare `*` or `?` would be a wildcard, and lock everyone out. */
 const UNSAFE_FOLDER_NAMES = ["*/*", "*${*}*", "*${?}*", ".", ".."];
 const NOT_EMPTY = "?*";
 
-export interface Trust {
+export interface Trust extends Admission {
   /** The OIDC provider's ARN, or the name of one that is built into AWS. */
   principal: string;
-  issuer: string;
-  audiences: string[];
-  subjects?: string[];
-  requiredTags?: Record<string, string>;
   prefix: string;
+  kindPrefixes?: string[];
 }
 
 export function trustStatements(trust: Trust): Statement[] {
@@ -29,7 +28,8 @@ export function trustStatements(trust: Trust): Statement[] {
     },
   };
 
-  const folderKeys = [...(usesSubject(trust.prefix) ? [claim("sub")] : []), ...tagsIn(trust.prefix).map(tag)];
+  const prefixes = [trust.prefix, ...(trust.kindPrefixes ?? [])];
+  const folderKeys = [...(prefixes.some(usesSubject) ? [claim("sub")] : []), ...prefixes.flatMap(tagsIn).map(tag)];
   if (folderKeys.length > 0) {
     conditions.StringLike = Object.fromEntries(folderKeys.map((key) => [key, NOT_EMPTY]));
     conditions.StringNotLike = Object.fromEntries(folderKeys.map((key) => [key, UNSAFE_FOLDER_NAMES]));
@@ -47,6 +47,7 @@ export function trustStatements(trust: Trust): Statement[] {
   ];
 }
 
-export const LAMBDA_TRUST: Statement[] = [
-  { Effect: "Allow", Principal: { Service: "lambda.amazonaws.com" }, Action: "sts:AssumeRole" },
-];
+/** Lets one of AWS's services act as the role. */
+export function serviceTrustStatements(service: string): Statement[] {
+  return [{ Effect: "Allow", Principal: { Service: service }, Action: "sts:AssumeRole" }];
+}

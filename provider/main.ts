@@ -2,7 +2,7 @@
 // sources in every preview to find the schema, so this serves the one that `npm run generate` wrote.
 import * as pulumi from "@pulumi/pulumi";
 import { BrowserUploads, IdentityProvider, UploadBucket, UploadBucketPolicy, UploadRole } from "../components";
-import { deferLookUpsOfOwnProviders } from "./dependencies";
+import { deferLookUps, mendSourceMapFrames } from "../components/framework/pulumi-internals";
 import schema from "./schema.json";
 
 type Token = keyof typeof schema.resources;
@@ -15,6 +15,8 @@ const COMPONENTS: Record<Token, Component> = {
   "dropbucket:index:UploadBucketPolicy": UploadBucketPolicy,
   "dropbucket:index:UploadRole": UploadRole,
 };
+
+const OIDC_PROVIDER_URN = /(aws:iam\/openIdConnectProvider:OpenIdConnectProvider|dropbucket:index:IdentityProvider)::/;
 
 function isToken(type: string): type is Token {
   return Object.hasOwn(COMPONENTS, type);
@@ -29,18 +31,15 @@ async function construct(
   if (!isToken(type)) {
     throw new Error(`dropbucket ${schema.version} has no ${type}. Run "pulumi install" to bring the SDK in step.`);
   }
-  await deferLookUpsOfOwnProviders(inputs);
+  // A first preview would otherwise look up the program's own OIDC provider before it exists, and fail.
+  await deferLookUps(inputs, OIDC_PROVIDER_URN);
   // Each component checks its own arguments.
   const component = new COMPONENTS[type](name, inputs as never, options);
   const outputs = Object.keys(schema.resources[type].properties).map((key) => [key, Reflect.get(component, key)]);
   return { urn: component.urn, state: Object.fromEntries(outputs) };
 }
 
-// Pulumi's runner inspects a failed output's error, in colour. Node 20 then loops for 20 seconds on a stack line such as
-// node_modules/@pulumi/output.ts, which Pulumi's source maps give: a scope with no package under it.
-process.prependListener("unhandledRejection", (error) => {
-  if (error instanceof Error) error.stack = error.stack?.replace(/(?<=node_modules\/@pulumi\/)(?=\w+\.ts)/g, "pulumi/");
-});
+process.prependListener("unhandledRejection", mendSourceMapFrames);
 
 void pulumi.provider.main(
   { version: schema.version, schema: JSON.stringify(schema), construct },

@@ -1,96 +1,113 @@
-import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
-import { quote } from "../../core/settings/problems";
+import { type Statement, statementsOf } from "../../core/iam/statement";
+import { type Problem, quote } from "../../core/settings/problems";
 import { tlsOnlyStatement } from "../../policies/bucket-policy";
-import { extraStatements } from "../../policies/extra-policy";
-import { droppedNotifications, type Notification } from "../../policies/notifications";
-import { bucketSettingsOf } from "../bucket/storage";
-import { lifecycleOf } from "../bucket/upload-bucket";
-import { allRoles, type Context } from "../context";
+import type { LifecycleRule } from "../../policies/lifecycle";
+import { SCAN_GATE_SID } from "../../policies/malware-scan";
 import { bucketArnOf } from "../framework/account";
-import { resourceStem } from "../framework/names";
 import { blaming, settingsError, warn } from "../framework/report";
-import { adoptionLosses, type ExistingBucket, isAdopted } from "./losses";
+import type { Scope } from "../framework/scope";
+import { readBucket, readNotifications } from "./existing";
+import { adoptionLosses, isAdopted, wouldExpireEverything } from "./losses";
+import { notificationLosses } from "./notifications";
 
 const ADOPT = ["adopt"];
 
-function readNotifications(bucket: string, parent: pulumi.Resource): pulumi.Output<Notification[]> {
-  return aws.s3
-    .getBucketNotificationOutput({ bucket }, { parent })
-    .apply(({ queues = [], topics = [], lambdaFunctions = [], eventbridge }): Notification[] => [
-      ...queues.map((it) => ({ ...it, target: it.queueArn })),
-      ...topics.map((it) => ({ ...it, target: it.topicArn })),
-      ...lambdaFunctions.map((it) => ({ ...it, target: it.lambdaFunctionArn })),
-      ...(eventbridge ? [{ target: "EventBridge", events: [] }] : []),
-    ]);
+const EXPIRES_EVERYTHING: Problem = {
+  path: ["expireAfterDays"],
+  message:
+    "would also delete the adopted bucket's older files, as the prefix begins with no fixed folder. " +
+    'Begin it with one, such as "users/{sub}/", or remove expireAfterDays.',
+};
+
+interface Adopting {
+  adopt: boolean;
+  bucketName?: pulumi.Input<string>;
 }
 
-/** Runs on every deployment, since `events` may be turned on long after the import. Without it they stay as they are. */
-function notificationLosses({ settings, parent }: Context, bucketName: string): pulumi.Input<string[]> {
-  const { events } = settings;
-  if (!events) return [];
-  const inputs = {
-    existing: readNotifications(bucketName, parent),
-    target: events.queueArn ?? events.topicArn ?? events.functionArn,
-    prefixes: allRoles(settings).map((role) => role.prefix),
-  };
-  return pulumi
-    .output(inputs)
-    .apply(({ existing, target, prefixes }) =>
-      droppedNotifications(existing, target, prefixes).map(
-        (old) =>
-          `would drop the notification to ${old.target}. events keeps only one target's new files under the prefix. ` +
-          "Leave events off, or remove the notification from the bucket.",
-      ),
-    );
+/** What the other features will write over the bucket's own settings. */
+export interface AdoptionPlan extends Adopting {
+  prefix: pulumi.Input<string>;
+  lifecycleRules: pulumi.Input<LifecycleRule[]>;
+  kms?: { keyArn?: pulumi.Input<string>; previousKeyArns?: pulumi.Input<string[]> };
+  events?: Partial<Record<"queueArn" | "topicArn" | "functionArn", pulumi.Input<string>>>;
+  eventPrefixes: pulumi.Input<string[]>;
+  malwareScan?: { allowUnscanned: pulumi.Input<boolean> };
+  extraBucketPolicy?: pulumi.Input<string>;
+  extraStatements(json: string | undefined, bucketArn: string): Statement[];
 }
 
-/** Read afresh on every run, unlike the imported bucket, whose state stays as it was at the import. */
-function readBucket({ name, parent }: Context, bucketName: string): pulumi.Output<ExistingBucket> {
-  const bucket = aws.s3.Bucket.get(`${resourceStem(name)}_existing`, bucketName, undefined, { parent });
-  const { policy, lifecycleRules, corsRules, grants } = bucket;
-  const kmsKey = bucket.serverSideEncryptionConfiguration.apply(
-    (encryption) => encryption?.rule?.applyServerSideEncryptionByDefault?.kmsMasterKeyId,
-  );
-  return pulumi.output({ policy, lifecycleRules, corsRules, grants, kmsKey });
+/** The name of the bucket to take over, if there is one. */
+export function importNameOf({ subject }: Scope, { adopt, bucketName }: Adopting): string | undefined {
+  if (!adopt) return undefined;
+  if (typeof bucketName === "string") return bucketName;
+  const message = "is an output, but Pulumi imports a bucket only by a plain name. With adopt, give it as text.";
+  throw settingsError(subject, [{ path: ["bucketName"], message }]);
 }
 
-function warnOfWhatRemains(subject: string, bucketName: string, prefix: string): void {
-  const messages = [
+/** What no check can see, or what may well be meant. */
+function firstImportWarnings(
+  bucketName: string,
+  plan: { prefix: string; lifecycleRules: LifecycleRule[]; allowUnscanned?: boolean },
+): string[] {
+  const expiring = plan.lifecycleRules.filter((rule) => rule.expiration?.days);
+  return [
     `older roles and users keep their access to ${quote(bucketName)}. Remove it once pages use the new clientConfig.`,
-    `files outside ${quote(prefix)} are out of users' reach. Move those that they still need.`,
+    `files outside ${quote(plan.prefix)} are out of users' reach. Move those that they still need.`,
     "the bucket's CORS rules and tags are replaced, and ACLs are turned off. A preview cannot see single files' ACLs: links to files made public that way will stop working.",
+    ...expiring.map(
+      ({ filter, expiration }) =>
+        `files already under ${quote(filter.prefix ?? "")} expire too, at once if they are over ${expiration?.days} days old.`,
+    ),
+    ...(plan.allowUnscanned === false
+      ? [
+          "malwareScan locks away the files stored earlier, in the whole bucket. To keep them readable, set allowUnscanned: true.",
+        ]
+      : []),
   ];
-  for (const message of messages) warn(subject, { path: ADOPT, message });
 }
 
-/** Before the first import, stops the deployment if the bucket would lose a setting. */
-export function adoptionChecks(context: Context): pulumi.Output<void>[] {
-  const { subject, settings, parent } = context;
-  const { adopt, bucketName, kms, extraBucketPolicy, prefix } = settings;
-  if (!adopt || typeof bucketName !== "string") return [];
+/** Stops the deployment if the bucket would lose a setting or a file. */
+export function adoptionChecks(scope: Scope, plan: AdoptionPlan): pulumi.Output<void>[] {
+  const { subject, parent } = scope;
+  const bucketName = importNameOf(scope, plan);
+  if (bucketName === undefined) return [];
+  const { events, malwareScan } = plan;
   const inputs = {
-    existing: readBucket(context, bucketName),
-    lostNotifications: notificationLosses(context, bucketName),
+    existing: readBucket(scope, bucketName),
+    // Without either setting, the bucket's notifications stay as they are.
+    notifications: events || malwareScan ? readNotifications(scope, bucketName) : [],
+    target: events?.queueArn ?? events?.topicArn ?? events?.functionArn,
+    prefixes: events ? plan.eventPrefixes : [],
     arn: bucketArnOf(bucketName, parent),
-    lifecycleRules: lifecycleOf(bucketSettingsOf(settings)),
-    keyArn: kms?.keyArn,
-    previousKeyArns: kms?.previousKeyArns,
-    extraBucketPolicy,
-    prefix,
+    lifecycleRules: plan.lifecycleRules,
+    keyArn: plan.kms?.keyArn,
+    previousKeyArns: plan.kms?.previousKeyArns,
+    extraBucketPolicy: plan.extraBucketPolicy,
+    prefix: plan.prefix,
+    allowUnscanned: malwareScan?.allowUnscanned,
   };
-  const check = pulumi.output(inputs).apply(({ existing, lostNotifications, ...plan }) => {
+  const check = pulumi.output(inputs).apply(({ existing, notifications, ...known }) => {
     const isFirstImport = !isAdopted(existing);
-    const extra = blaming(subject, ["extraBucketPolicy"], () => extraStatements(plan.extraBucketPolicy, plan.arn));
+    const extra = blaming(subject, ["extraBucketPolicy"], () =>
+      plan.extraStatements(known.extraBucketPolicy, known.arn),
+    );
     const planned = {
-      statements: [tlsOnlyStatement(plan.arn), ...extra],
-      lifecycleRules: plan.lifecycleRules,
-      keyArns: [plan.keyArn ?? [], plan.previousKeyArns ?? []].flat(),
+      statements: [tlsOnlyStatement(known.arn), ...extra],
+      lifecycleRules: known.lifecycleRules,
+      keyArns: [known.keyArn ?? [], known.previousKeyArns ?? []].flat(),
     };
-    const losses = [...(isFirstImport ? adoptionLosses(existing, planned) : []), ...lostNotifications];
-    const problems = losses.map((message) => ({ path: ADOPT, message }));
+    // Notifications and expiry are checked on every run, since either may be turned on long after the import.
+    const wasScanned = statementsOf(existing.policy).some(({ Sid }) => Sid === SCAN_GATE_SID);
+    const problems = [
+      ...(isFirstImport ? adoptionLosses(existing, planned) : []),
+      ...notificationLosses(notifications, { ...known, scanned: malwareScan !== undefined, wasScanned }),
+    ].map((message): Problem => ({ path: ADOPT, message }));
+    if (wouldExpireEverything(existing, known.lifecycleRules)) problems.push(EXPIRES_EVERYTHING);
     if (problems.length > 0) throw settingsError(subject, problems);
-    if (isFirstImport) warnOfWhatRemains(subject, bucketName, plan.prefix);
+
+    for (const message of isFirstImport ? firstImportWarnings(bucketName, known) : [])
+      void warn(subject, { path: ADOPT, message });
   });
   return [check];
 }

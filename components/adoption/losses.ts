@@ -1,7 +1,6 @@
+import { isPublic, type Statement, statementsOf } from "../../core/iam/statement";
 import { quote } from "../../core/settings/problems";
 import { OWN_SID_PREFIX } from "../../policies/bucket-policy";
-import type { Statement } from "../../policies/document";
-import { isPublic } from "../../policies/extra-policy";
 import type { LifecycleRule } from "../../policies/lifecycle";
 
 /** A lifecycle rule as `aws.s3.Bucket` reads it. */
@@ -17,10 +16,20 @@ export interface ExistingRule {
   noncurrentVersionTransitions?: unknown[];
 }
 
+interface Grant {
+  /** A canonical user's ID. */
+  id?: string;
+  /** A group's address. */
+  uri?: string;
+  permissions?: string[];
+}
+
 export interface ExistingBucket {
   policy?: string;
   lifecycleRules?: ExistingRule[];
-  grants?: { uri?: string }[];
+  /** The IDs of the rules that spare some files by size, or some versions by count. None of ours does. */
+  narrowedRules: string[];
+  grants?: Grant[];
   /** Its default encryption's KMS key, if it has one. */
   kmsKey?: string;
   corsRules?: unknown[];
@@ -30,10 +39,6 @@ export interface PlannedBucket {
   statements: Statement[];
   lifecycleRules: LifecycleRule[];
   keyArns: string[];
-}
-
-function statementsOf(policy: string | undefined): Statement[] {
-  return policy ? [JSON.parse(policy).Statement ?? []].flat() : [];
 }
 
 function isOurs(statement: Statement): boolean {
@@ -77,6 +82,28 @@ function statementLosses(existing: Statement[], planned: Statement[]): string[] 
   });
 }
 
+/** S3 refuses to turn ACLs off while the bucket's own grants anything to anyone but its owner. */
+function aclLosses(grants: Grant[] = []): string[] {
+  if (grants.some((grant) => /\/(AllUsers|AuthenticatedUsers)$/.test(grant.uri ?? ""))) {
+    return ["would cut off the public access that the bucket's ACL grants. Set the ACL to private first."];
+  }
+  const grantees = new Set(grants.map((grant) => grant.uri || grant.id));
+  const hasOwnerAlone = grantees.size === 1 && grants.some((it) => !it.uri && it.permissions?.includes("FULL_CONTROL"));
+  if (grants.length === 0 || hasOwnerAlone) return [];
+  return [
+    `cannot turn ACLs off while the bucket's ACL grants access to more than its owner: ${[...grantees].map(quote).join(", ")}. ` +
+      "Give log delivery or the other account its access in the bucket policy and extraBucketPolicy, then set the ACL to private.",
+  ];
+}
+
+/** Expiry for a prefix such as "{sub}/" covers every key, so also what the bucket held before. */
+export function wouldExpireEverything(existing: ExistingBucket, planned: LifecycleRule[]): boolean {
+  const isDoneAlready = existing.lifecycleRules?.some(
+    (rule) => rule.enabled && rule.expiration?.days && !rule.prefix && Object.keys(rule.tags ?? {}).length === 0,
+  );
+  return !isDoneAlready && planned.some((rule) => rule.expiration?.days && !rule.filter.prefix);
+}
+
 /** A bucket that a destroyed stack left behind still has our policy, but no CORS rules. */
 export function isAdopted(existing: ExistingBucket): boolean {
   return statementsOf(existing.policy).some(isOurs) && Boolean(existing.corsRules?.length);
@@ -84,11 +111,15 @@ export function isAdopted(existing: ExistingBucket): boolean {
 
 /** What taking the bucket over would lose, each with the way to keep it or to let it go. */
 export function adoptionLosses(existing: ExistingBucket, planned: PlannedBucket): string[] {
-  const losses = statementLosses(statementsOf(existing.policy), planned.statements);
-  if (existing.grants?.some((grant) => /\/(AllUsers|AuthenticatedUsers)$/.test(grant.uri ?? ""))) {
-    losses.push("would cut off the public access that the bucket's ACL grants. Set the ACL to private first.");
-  }
+  const losses = [...statementLosses(statementsOf(existing.policy), planned.statements), ...aclLosses(existing.grants)];
   for (const rule of existing.lifecycleRules ?? []) {
+    if (existing.narrowedRules.includes(rule.id)) {
+      losses.push(
+        `would drop lifecycle rule ${quote(rule.id)}, which spares files by size or keeps the newest versions. No ` +
+          "setting can do that, and one with the same days would delete more. Remove the rule from the bucket.",
+      );
+      continue;
+    }
     if (isRuleKept(rule, planned.lifecycleRules)) continue;
     losses.push(
       `would drop lifecycle rule ${quote(rule.id)}. Match it with expireAfterDays, versioning.keepDays or ` +

@@ -2,7 +2,12 @@ import { originWarning } from "../../core/cors/origins";
 import { type CorsRule, multipartWarnings, originWarnings } from "../../core/cors/rules";
 import { type Problem, quote } from "../../core/settings/problems";
 import type { Findings } from "../framework/findings";
-import type { BucketSettings } from "../schema";
+import type { BucketSettings } from "./schema";
+
+/** The sites that may call the bucket, however CORS was given. */
+export function originsOf({ origins, corsRules }: Pick<BucketSettings, "origins" | "corsRules">): string[] {
+  return origins ?? [...new Set(corsRules?.flatMap((rule) => rule.allowedOrigins))];
+}
 
 /** `presigned` tells whether a signer signs the requests, which then need fewer headers. */
 export function corsRules(settings: BucketSettings, findings: Findings, presigned: () => boolean): void {

@@ -1,31 +1,40 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { type Account, bucketArn } from "../../policies/arns";
-import { derive } from "./derive";
+import type { SourceBucket } from "../../policies/service-statements";
+import { derive, type InputsOf } from "./derive";
+import { currentRun, unknownOutput } from "./pulumi-internals";
+
+const EMPTY_ACCOUNT_WARNING =
+  'dropbucket: the AWS provider named no account, partition or region, so ARNs will hold "undefined". ' +
+  'In a unit test, call pulumi.runtime.setMocks(createMocks()), with createMocks from "dropbucket/testing".';
 
 const accounts = new WeakMap<object, pulumi.Output<Account>>();
 
+function lookUpAccount(parent: pulumi.Resource, hasOwnProvider: boolean): pulumi.Output<Account> {
+  const options = { parent };
+  return pulumi
+    .all([
+      aws.getCallerIdentityOutput({}, options),
+      aws.getPartitionOutput({}, options),
+      aws.getRegionOutput({}, options),
+    ])
+    .apply(([caller, { partition, dnsSuffix }, { region }]): pulumi.Input<Account> => {
+      const account = { id: caller.accountId, partition, region, hostSuffix: dnsSuffix };
+      if (account.id && partition && region) return account;
+      // A provider whose own configuration is unknown in a preview answers with nothing.
+      if (hasOwnProvider && pulumi.runtime.isDryRun()) return unknownOutput();
+      void pulumi.log.warn(EMPTY_ACCOUNT_WARNING);
+      return account;
+    }) as pulumi.Output<Account>;
+}
+
 /** Where `parent`'s AWS provider deploys. Asked once for each provider in a run, as one of these calls goes to STS. */
 export function awsAccount(parent: pulumi.Resource): pulumi.Output<Account> {
-  // Each run of a program has its own monitor, even where one process runs several.
-  const scope = parent.getProvider("aws:index:Provider") ?? pulumi.runtime.getMonitor() ?? parent;
-  let account = accounts.get(scope);
-  if (!account) {
-    const options = { parent };
-    account = pulumi
-      .all([
-        aws.getCallerIdentityOutput({}, options),
-        aws.getPartitionOutput({}, options),
-        aws.getRegionOutput({}, options),
-      ])
-      .apply(([caller, { partition, dnsSuffix }, { region }]) => ({
-        id: caller.accountId,
-        partition,
-        region,
-        hostSuffix: dnsSuffix,
-      }));
-    accounts.set(scope, account);
-  }
+  const provider = parent.getProvider("aws:index:Provider");
+  const asker = provider ?? currentRun() ?? parent;
+  const account = accounts.get(asker) ?? lookUpAccount(parent, provider !== undefined);
+  accounts.set(asker, account);
   return account;
 }
 
@@ -42,6 +51,10 @@ export function deriveInAccount<Inputs extends Record<string, unknown>, Result>(
 
 export function bucketArnOf(bucketName: pulumi.Input<string>, parent: pulumi.Resource): pulumi.Output<string> {
   return deriveInAccount(parent, { bucketName }, ({ partition }, known) => bucketArn(partition, known.bucketName));
+}
+
+export function sourceBucket(bucketName: pulumi.Input<string>, parent: pulumi.Resource): InputsOf<SourceBucket> {
+  return { arn: bucketArnOf(bucketName, parent), accountId: awsAccount(parent).id };
 }
 
 /** The value, held back until the resource exists. Unlike the resource's own outputs, it is known in a preview. */

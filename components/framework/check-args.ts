@@ -23,7 +23,7 @@ type CheckedValue<Arg, Setting> = [Extract<Arg, Promise<unknown>>] extends [neve
   : pulumi.Input<Setting>;
 
 /** Rules that span settings. They read clean, plain values. */
-export type Rules<Settings> = (settings: Settings, findings: Findings) => void;
+type Rules = (known: Bag, findings: Findings) => void;
 
 type Bag = Record<string, unknown>;
 
@@ -37,6 +37,14 @@ export function decidesByValue<Schema extends z.ZodType>(schema: Schema): Schema
 
 export function decidesByPresence<Schema extends z.ZodType>(schema: Schema): Schema {
   deciders.set(schema, "presence");
+  return schema;
+}
+
+const outlivers = new WeakSet<z.ZodType>();
+
+/** Marks a setting that still counts when its group has `enabled: false`. The group's others are then ignored. */
+export function countsWhenOff<Schema extends z.ZodType>(schema: Schema): Schema {
+  outlivers.add(schema);
   return schema;
 }
 
@@ -57,7 +65,7 @@ function notKnown(): never {
   throw new NotKnown();
 }
 
-class ArgsCheck<Settings> {
+class ArgsCheck {
   readonly problems: Problem[] = [];
   readonly pending: pulumi.Output<unknown>[] = [];
   /** The clean values so far. Reading one that is not known throws `NotKnown`. */
@@ -66,13 +74,13 @@ class ArgsCheck<Settings> {
 
   constructor(
     readonly subject: string,
-    readonly rules: Rules<Settings>,
+    readonly rules: Rules,
   ) {}
 
   /** Throws every problem found so far, and logs each new warning. */
   conclude(): void {
     const findings = new Findings();
-    findings.check([], () => this.rules(this.known as Settings, findings));
+    findings.check([], () => this.rules(this.known, findings));
     for (const warning of findings.warnings) {
       if (!this.#warned.has(formatProblem(warning))) warn(this.subject, warning);
       this.#warned.add(formatProblem(warning));
@@ -152,13 +160,16 @@ class ArgsCheck<Settings> {
     const shape = isRecord
       ? Object.fromEntries(Object.keys(fields).map((name) => [name, schema.valueType]))
       : schema.shape;
+    let counted = fields;
     if (!isRecord && shape.enabled && parse(shape.enabled, fields.enabled, path).value === false) {
       this.#refuseUnknownKeys(shape, fields, path);
-      return settle(undefined);
+      const kept = Object.entries(fields).filter(([key, value]) => value != null && outlivers.has(shape[key]));
+      if (kept.length === 0) return settle(undefined);
+      counted = { enabled: false, ...Object.fromEntries(kept) };
     }
     const known: Bag = {};
     settle(known);
-    return this.group(shape, fields, path, known);
+    return this.group(shape, counted, path, known);
   }
 
   /** Turns a group that is one output into a group of outputs, which it can be while it decides nothing. */
@@ -178,14 +189,14 @@ class ArgsCheck<Settings> {
 }
 
 /** Throws at once for plain values. Outputs are checked as they resolve, and `pending` lists those checks. */
-export function checkArgs<Args extends object, Schema extends z.ZodObject>(
+export function checkArgs(
   subject: string,
-  args: Args,
-  schema: Schema,
-  rules: Rules<z.output<Schema>>,
-): { settings: Checked<Args, z.output<Schema>>; pending: pulumi.Output<unknown>[] } {
+  args: object,
+  schema: z.ZodObject,
+  rules: Rules = () => {},
+): { settings: Bag; pending: pulumi.Output<unknown>[] } {
   const check = new ArgsCheck(subject, rules);
-  const settings = check.group(schema.shape, (args ?? {}) as Bag, [], check.known) as Checked<Args, z.output<Schema>>;
+  const settings = check.group(schema.shape, (args ?? {}) as Bag, [], check.known);
   check.conclude();
   return { settings, pending: check.pending };
 }

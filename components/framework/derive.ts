@@ -1,4 +1,8 @@
 import * as pulumi from "@pulumi/pulumi";
+import { settled } from "./pulumi-internals";
+
+/** The same fields, each of which may be an output. */
+export type InputsOf<Plain> = { [Key in keyof Plain]: pulumi.Input<Plain[Key]> };
 
 export function isDeferred(value: unknown): boolean {
   return pulumi.Output.isInstance(value) || value instanceof Promise;
@@ -27,4 +31,15 @@ export function derive<Inputs extends Record<string, unknown>, Result>(
   if (late.length === 1 && pulumi.Output.isInstance(first))
     return first.apply((value) => finish([value])) as pulumi.Input<Result>;
   return pulumi.all(values).apply(finish) as pulumi.Input<Result>;
+}
+
+/** The input's value, or nothing in a preview that does not know it. For callbacks, which cannot return an output. */
+export async function knownValue<T>(input: T): Promise<pulumi.Unwrap<T> | undefined> {
+  let value: pulumi.Unwrap<T> | undefined;
+  await settled(
+    pulumi.output(input).apply((known) => {
+      value = known as pulumi.Unwrap<T>;
+    }),
+  );
+  return value;
 }

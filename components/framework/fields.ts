@@ -1,22 +1,33 @@
-// The schema of each single setting.
-import { createPublicKey, type KeyObject } from "node:crypto";
+// The schemas of single settings that several features take.
 import { z } from "zod";
 import { DEFAULT_PERMISSIONS, Permission } from "../../core/config/permissions";
 import { normalizePrefix } from "../../core/folders/prefix";
-import { InvalidValue, quote } from "../../core/settings/problems";
-import { checkedText, integer, matching, oneOf, setOf } from "../../core/settings/schema";
-import { readExtraPolicy } from "../../policies/extra-policy";
+import { MAX_OBJECT_BYTES } from "../../core/objects/parts";
+import { checkedText, flag, integer, matching, oneOf, setOf } from "../../core/settings/schema";
+import { decidesByPresence, decidesByValue } from "./check-args";
 import { checkBucketName } from "./names";
 
 const TAG_CHARACTERS = "\\p{L}\\p{Z}\\p{N}_.:/=+@-";
 const MAX_TAGS = 50;
 
+export const enabled = decidesByValue(flag.optional());
+export const plainFlag = decidesByValue(flag.default(false));
+export const offByDefault = flag.default(false);
+
+export function givenOrNot(schema: z.ZodType<string>): z.ZodOptional<z.ZodType<string>> {
+  return decidesByPresence(schema.optional());
+}
+
 export const days = integer(1, 36_500);
-export const sessionSeconds = integer(900, 43_200).default(3600);
-export const permissions = setOf(oneOf(Object.values(Permission)), "permissions").default(DEFAULT_PERMISSIONS);
+export const permissionList = setOf(oneOf(Object.values(Permission)), "permissions");
+export const permissions = permissionList.default(DEFAULT_PERMISSIONS);
 export const prefix = checkedText('a prefix such as "users/{sub}/"', normalizePrefix);
 export const bucketName = checkedText("a bucket's name", checkBucketName);
-export const identifier = (what: string): z.ZodType<string> => matching(/^.{1,255}$/, `${what} of 1 to 255 characters`);
+export const maxFileBytes = integer(1, MAX_OBJECT_BYTES);
+export const contentTypes = setOf(
+  matching(/^[\w.+-]+\/([\w.+-]+|\*)$/, 'a type such as "image/png" or "image/*"').transform((it) => it.toLowerCase()),
+  "content types",
+);
 
 export const publicPrefix = matching(
   /^([\w-][\w.-]*\/)*[\w-][\w.-]*\/?$/,
@@ -54,35 +65,3 @@ export function arn(service: string, resource: string, what: string, example: st
 }
 
 export const keyArn = arn("kms", "key/[\\w-]+", "a key, not of its alias", "REGION:ACCOUNT:key/ID");
-export const policyArn = arn("iam", "policy/[!-~]+", "a managed policy", ":ACCOUNT:policy/NAME");
-
-/** JSON text. Stack config hands over a document that was written as YAML already parsed. */
-export const extraPolicy: z.ZodType<string> = z.preprocess(
-  (value) => (typeof value === "object" ? JSON.stringify(value) : value),
-  checkedText("a policy document as JSON text", (json) => {
-    readExtraPolicy(json);
-    return json;
-  }),
-);
-
-function readPublicKey(pem: string): KeyObject {
-  try {
-    return createPublicKey(pem.replace(/\\n|\r\n?/g, "\n").replace(/^[ \t]+/gm, ""));
-  } catch {
-    throw new InvalidValue('is not a PEM public key. Give the output of "openssl pkey -in private.pem -pubout".');
-  }
-}
-
-/** In the form that CloudFront reads back, since any other would replace the key on every update. */
-export const publicKeyPem = checkedText("a PEM public key", (pem) => {
-  if (pem.includes("PRIVATE KEY")) {
-    throw new InvalidValue('is a private key. Keep that secret, and give the output of "openssl pkey -pubout".');
-  }
-  const key = readPublicKey(pem);
-  const { modulusLength, namedCurve } = key.asymmetricKeyDetails ?? {};
-  if (!(key.asymmetricKeyType === "rsa" && modulusLength === 2048) && namedCurve !== "prime256v1") {
-    const kind = quote(`${key.asymmetricKeyType} ${modulusLength ?? namedCurve ?? ""}`.trim());
-    throw new InvalidValue(`is a key of kind ${kind}. CloudFront takes RSA 2048 or ECDSA P-256: make one of those.`);
-  }
-  return key.export({ type: "spki", format: "pem" }).toString();
-});

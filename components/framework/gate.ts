@@ -3,6 +3,7 @@
 // When a resource's input fails, Pulumi never settles that resource's outputs, and an inline program that waits for
 // them hangs. So each resource and each output waits for the checks itself, and a failure reaches all of them.
 import * as pulumi from "@pulumi/pulumi";
+import { settled } from "./pulumi-internals";
 
 const gates = new WeakMap<pulumi.Resource, Promise<unknown>>();
 
@@ -10,7 +11,8 @@ const passGateDown: pulumi.ResourceTransformation = ({ resource, type, props, op
   const gate = opts.parent && gates.get(opts.parent);
   if (!gate) return undefined;
   gates.set(resource, gate);
-  const dependsOn = type.startsWith("aws:") && gate.then(() => opts.dependsOn ?? []);
+  // A resource with an ID is only read, and a check may be waiting for it.
+  const dependsOn = type.startsWith("aws:") && opts.id === undefined && gate.then(() => opts.dependsOn ?? []);
   return dependsOn ? { props, opts: { ...opts, dependsOn: dependsOn as Promise<pulumi.Resource[]> } } : undefined;
 };
 
@@ -22,8 +24,7 @@ export function gated(opts: pulumi.ComponentResourceOptions): pulumi.ComponentRe
 /** Holds back whatever the component declares from now on. A check on a value that a preview lacks holds nothing. */
 export function waitFor(component: pulumi.Resource, checks: pulumi.Output<unknown>[]): void {
   if (checks.length === 0) return;
-  // `isSecret` is the public way to await an output that may be unknown.
-  gates.set(component, Promise.all([gates.get(component), ...checks.map((check) => pulumi.isSecret(check))]));
+  gates.set(component, Promise.all([gates.get(component), ...checks.map(settled)]));
 }
 
 /** The value, or nothing if a check fails. A component whose own input failed would never finish registering. */
@@ -32,18 +33,10 @@ export async function ifPassed<T>(component: pulumi.Resource, value: T): Promise
   return gate.status === "fulfilled" ? value : undefined;
 }
 
-/** A component's outputs, without Pulumi's own fields. */
-export function outputFields(component: pulumi.ComponentResource): [string, pulumi.Output<unknown>][] {
-  return Object.entries(component).filter(([key, value]) => key !== "urn" && pulumi.Output.isInstance(value));
-}
-
-/** Puts the component's output fields behind its checks, and returns them for `registerOutputs`. */
-export function heldOutputs(component: pulumi.ComponentResource): pulumi.Inputs {
+/** Puts the outputs behind the component's checks, and leaves out those that this set-up lacks. */
+export function heldOutputs(component: pulumi.Resource, outputs: object): pulumi.Inputs {
   const gate = gates.get(component);
-  const fields = outputFields(component);
-  if (!gate) return Object.fromEntries(fields);
-  const passed = pulumi.output(gate.then(() => true));
-  const held = Object.fromEntries(fields.map(([key, value]) => [key, passed.apply(() => value)]));
-  Object.assign(component, held);
-  return held;
+  const passed = gate && pulumi.output(gate.then(() => true));
+  const present = Object.entries(outputs).filter(([, value]) => value !== undefined);
+  return Object.fromEntries(present.map(([key, value]) => [key, passed ? passed.apply(() => value) : value]));
 }

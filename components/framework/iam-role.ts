@@ -1,25 +1,37 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import type { Permission } from "../../core/config/permissions";
+import type { Statement } from "../../core/iam/statement";
+import { KEY_ARN_PLACEHOLDER } from "../../core/review/policy-draft";
 import { iamArn } from "../../policies/arns";
-import { renderDocument, type Statement } from "../../policies/document";
+import { renderDocument } from "../../policies/document";
 import { keyUseStatements } from "../../policies/role-policy";
 import { after, awsAccount, deriveInAccount } from "./account";
+import { type ChangeCheck, warnOnChange } from "./change-warning";
 import { derive } from "./derive";
+import { showDraft } from "./policy-draft";
+import type { Scope } from "./scope";
 
-export interface KeyUseInputs {
+/** The bucket and its keys, as a role needs to know them. */
+export interface Storage {
+  bucketName: pulumi.Input<string>;
+  bucketArn: pulumi.Output<string>;
   kmsKeyArn?: pulumi.Input<string>;
+  /** Whether the component makes that key, so that a first preview lacks its ARN. */
+  isOwnKey?: boolean;
   previousKeyArns?: pulumi.Input<string[]>;
-  permissions: pulumi.Input<Permission[]>;
+  /** Whether files must pass a malware scan. */
+  scanned: boolean;
 }
 
 export interface RoleInputs {
   trustPolicy: pulumi.Input<string>;
   statements: pulumi.Input<Statement[]>;
-  keyStatements?: pulumi.Input<Statement[]>;
+  /** All that the role may do in the bucket, which settles how it may use the keys. */
+  permissions: pulumi.Input<Permission[]>;
   maxSessionDuration?: pulumi.Input<number>;
-  permissionsBoundary?: pulumi.Input<string>;
-  tags?: pulumi.Input<Record<string, string>>;
+  onTrustChange?: ChangeCheck;
+  onPolicyChange?: ChangeCheck;
 }
 
 export interface IamRole {
@@ -27,14 +39,17 @@ export interface IamRole {
   arn: pulumi.Output<string>;
   name: pulumi.Output<string>;
   policyArn: pulumi.Output<string>;
+  permissions: pulumi.Input<Permission[]>;
+  /** What lets the role use the bucket's keys. */
+  keyGrant?: pulumi.Resource;
 }
 
 export function keyStatementsFor(
-  { kmsKeyArn, previousKeyArns, permissions }: KeyUseInputs,
-  bucketArn: pulumi.Input<string>,
+  { kmsKeyArn, previousKeyArns, bucketArn }: Storage,
+  permissions: pulumi.Input<Permission[]>,
   parent: pulumi.Resource,
 ): pulumi.Output<Statement[]> | undefined {
-  if (kmsKeyArn === undefined) return undefined;
+  if (kmsKeyArn === undefined && previousKeyArns === undefined) return undefined;
   const { region } = awsAccount(parent);
   return pulumi.output({ keyArn: kmsKeyArn, previousKeyArns, permissions, bucketArn, region }).apply(keyUseStatements);
 }
@@ -43,28 +58,49 @@ export function managedPolicy(statements: pulumi.Input<Statement[]>): pulumi.Inp
   return derive({ statements }, (known) => renderDocument("managed policy", known.statements));
 }
 
+/** A new key's ARN is unknown in a preview. In a policy of its own, it leaves the role's main one readable. */
+function createKeyPolicy(
+  { parent, tags }: Scope,
+  name: string,
+  storage: Storage,
+  permissions: pulumi.Input<Permission[]>,
+): aws.iam.Policy | undefined {
+  const statements = keyStatementsFor(storage, permissions, parent);
+  if (!statements) return undefined;
+  const document = managedPolicy(statements);
+  const policy = new aws.iam.Policy(name, { policy: document, tags }, { parent });
+  if (storage.isOwnKey) {
+    const drafted = { ...storage, kmsKeyArn: KEY_ARN_PLACEHOLDER };
+    showDraft(policy, document, () => managedPolicy(keyStatementsFor(drafted, permissions, parent) ?? []));
+  }
+  return policy;
+}
+
 /** A role with its managed policies attached. */
-export function createIamRole(stem: string, inputs: RoleInputs, parent: pulumi.Resource): IamRole {
-  const { tags, maxSessionDuration, permissionsBoundary } = inputs;
+export function createIamRole(scope: Scope, stem: string, storage: Storage, inputs: RoleInputs): IamRole {
+  const { subject, parent, tags, permissionsBoundary } = scope;
+  const { trustPolicy, maxSessionDuration, permissions } = inputs;
   // The path is stated so that it is known in a preview, also where a transform changes it.
   const role = new aws.iam.Role(
     stem,
-    { assumeRolePolicy: inputs.trustPolicy, path: "/", maxSessionDuration, permissionsBoundary, tags },
-    { parent },
+    { assumeRolePolicy: trustPolicy, path: "/", maxSessionDuration, permissionsBoundary, tags },
+    { parent, ...warnOnChange(subject, inputs.onTrustChange) },
   );
-  let arn = deriveInAccount(parent, { path: role.path, name: role.name }, (account, { path, name }) =>
+  const attach = (name: string, { arn }: aws.iam.Policy): pulumi.Resource =>
+    new aws.iam.RolePolicyAttachment(name, { role: role.name, policyArn: arn }, { parent });
+
+  const policy = new aws.iam.Policy(
+    stem,
+    { policy: managedPolicy(inputs.statements), tags },
+    { parent, ...warnOnChange(subject, inputs.onPolicyChange) },
+  );
+  const roleArn = deriveInAccount(parent, { path: role.path, name: role.name }, (account, { path, name }) =>
     iamArn(account, `role${path ?? "/"}${name}`),
   );
+  const arn = after(attach(stem, policy), roleArn);
 
-  const attach = (name: string, statements: pulumi.Input<Statement[]>): aws.iam.Policy => {
-    const policy = new aws.iam.Policy(name, { policy: managedPolicy(statements), tags }, { parent });
-    arn = after(new aws.iam.RolePolicyAttachment(name, { role: role.name, policyArn: policy.arn }, { parent }), arn);
-    return policy;
-  };
-  const policy = attach(stem, inputs.statements);
-  // A new key's ARN is unknown in a preview. In a policy of its own, it leaves the main one readable.
   // No stem holds an underscore, so this name cannot be another component's.
-  if (inputs.keyStatements) attach(`${stem}_key`, inputs.keyStatements);
-
-  return { arn, name: role.name, policyArn: policy.arn };
+  const keyPolicy = createKeyPolicy(scope, `${stem}_key`, storage, permissions);
+  const keyGrant = keyPolicy && attach(`${stem}_key`, keyPolicy);
+  return { arn: keyGrant ? after(keyGrant, arn) : arn, name: role.name, policyArn: policy.arn, permissions, keyGrant };
 }

@@ -2,11 +2,17 @@ import { createHash } from "node:crypto";
 import { InvalidValue, quote } from "../../core/settings/problems";
 
 const RESERVED_PREFIXES = ["xn--", "sthree-", "amzn-s3-demo-"];
-const RESERVED_SUFFIXES = ["-s3alias", "--ol-s3", ".mrap", "--x-s3", "--table-s3", "-an"];
+const RESERVED_SUFFIXES = ["-s3alias", "--ol-s3", ".mrap", "--x-s3", "--table-s3"];
+/** A name that only this account can take, and only in this region. */
+const ACCOUNT_REGIONAL = /.-(\d{12})-([a-z]+(?:-[a-z]+)+-\d+)-an$/;
 
 /** Leaves room in a bucket's 63 characters for a part's suffix and the provider's random one. */
 const MAX_STEM_LENGTH = 40;
 const DIGEST_LENGTH = 8;
+
+export function digestOf(name: string): string {
+  return createHash("sha256").update(name).digest("hex").slice(0, DIGEST_LENGTH);
+}
 
 /**
  * A Pulumi name from which the provider can auto-name any AWS resource. A name that has to change gains a digest of
@@ -21,8 +27,13 @@ export function resourceStem(name: string): string {
   if (slug && slug === name && slug.length <= MAX_STEM_LENGTH && !isReserved(slug)) return slug;
 
   const readable = slug.slice(0, MAX_STEM_LENGTH - DIGEST_LENGTH - 1).replace(/-$/, "");
-  const digest = createHash("sha256").update(name).digest("hex").slice(0, DIGEST_LENGTH);
-  return `${!readable || isReserved(readable) ? "uploads" : readable}-${digest}`;
+  return `${!readable || isReserved(readable) ? "uploads" : readable}-${digestOf(name)}`;
+}
+
+/** The account and region that an account-regional bucket name belongs to. */
+export function namespaceOf(bucketName: string | undefined): { id: string; region: string } | undefined {
+  const [, id, region] = ACCOUNT_REGIONAL.exec(bucketName ?? "") ?? [];
+  return id && region ? { id, region } : undefined;
 }
 
 function bucketNameFault(name: string): string | undefined {
@@ -32,6 +43,9 @@ function bucketNameFault(name: string): string | undefined {
   if (/^[.-]|[.-]$/.test(name)) return "must begin and end with a letter or digit. Trim it";
   if (name.includes("..")) return "has two dots in a row. Use a hyphen";
   if (/^\d+(\.\d+){3}$/.test(name)) return "looks like an IP address. Use hyphens for the dots";
+  if (name.endsWith("-an") && !namespaceOf(name)) {
+    return 'ends with "-an", which S3 reserves for account-regional names. Use NAME-ACCOUNT-REGION-an, or another ending';
+  }
   const reserved =
     RESERVED_PREFIXES.find((prefix) => name.startsWith(prefix)) ??
     RESERVED_SUFFIXES.find((suffix) => name.endsWith(suffix));

@@ -1,6 +1,6 @@
-import * as pulumi from "@pulumi/pulumi";
-import { MockMonitor } from "@pulumi/pulumi/runtime/mocks";
-import { waitFor } from "./gate";
+import type * as pulumi from "@pulumi/pulumi";
+import { knownValue } from "./derive";
+import { engineCallsBack } from "./pulumi-internals";
 
 /**
  * Options for the bucket and whatever protects it. Without them a destroy would strip the protection, and then fail
@@ -12,13 +12,10 @@ export function retainedUnless(
 ): pulumi.CustomResourceOptions {
   if (typeof forceDestroy === "boolean") return { parent, retainOnDelete: !forceDestroy };
 
-  // The option takes no output, so a transform sets it once the value is known. Pulumi's mocks run no transforms.
-  let retainOnDelete = true;
-  const known = pulumi.output(forceDestroy).apply((force) => {
-    retainOnDelete = !force;
+  // The option takes no output, so a transform sets it once the value is known.
+  const transform: pulumi.ResourceTransform = async ({ props, opts }) => ({
+    props,
+    opts: { ...opts, retainOnDelete: !(await knownValue(forceDestroy)) },
   });
-  const transform: pulumi.ResourceTransform = ({ props, opts }) => ({ props, opts: { ...opts, retainOnDelete } });
-  const transforms = pulumi.runtime.getMonitor() instanceof MockMonitor ? [] : [transform];
-  waitFor(parent, [known]);
-  return { parent, retainOnDelete, transforms };
+  return { parent, retainOnDelete: true, transforms: engineCallsBack() ? [transform] : [] };
 }

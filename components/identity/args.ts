@@ -1,5 +1,4 @@
 import type * as pulumi from "@pulumi/pulumi";
-import type { Permission } from "../../core/config/permissions";
 import type { IdentityKind } from "../../core/identity/issuer";
 
 /** Whose tokens are accepted. */
@@ -37,15 +36,10 @@ export interface IdentityArgs {
   discoveryUrl?: pulumi.Input<string>;
 }
 
-/** Another group of users on the same bucket. */
-export interface AdditionalRoleArgs {
-  /** Whose tokens may assume this role. If they could assume another, give `subjects` or `requiredTags`. */
+/** The settings of an IAM OIDC provider. */
+export interface IdentityProviderArgs {
+  /** The issuer and its audiences. `subjects` and `requiredTags` matter only to a role, so one object can serve both. */
   identity: IdentityArgs;
-  /** Where these users' files go, written as the main `prefix` is. */
-  prefix: pulumi.Input<string>;
-  /**
-   * What these users may do within the prefix.
-   * @default ["write", "read"]
-   */
-  permissions?: pulumi.Input<pulumi.Input<Permission>[]>;
+  /** Tags for the provider. */
+  tags?: pulumi.Input<Record<string, pulumi.Input<string>>>;
 }

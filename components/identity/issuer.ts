@@ -1,20 +1,25 @@
 import * as pulumi from "@pulumi/pulumi";
+import type { Admission } from "../../core/identity/admission";
 import { discoveryUrl, resolveIssuer } from "../../core/identity/issuer";
 import { quote } from "../../core/settings/problems";
-import { derive } from "../framework/derive";
+import { derive, type InputsOf } from "../framework/derive";
 import { settingsError, warn } from "../framework/report";
-import type { CheckedIdentity } from "../schema";
+import type { CheckedIdentity } from "./schema";
 
 const DISCOVERY_TIMEOUT_MS = 5000;
+/** The rules refuse a port wherever IAM would see it. */
+export const ANY_PORT = { allowPort: true };
 
 /** The issuer as tokens carry it: plain text if the settings were. */
 export function issuerUrlOf({ issuer, kind }: CheckedIdentity): pulumi.Input<string> {
-  return derive({ issuer, kind }, (known) => resolveIssuer(known.issuer, known.kind).url);
+  return derive({ issuer, kind }, (known) => resolveIssuer(known.issuer, known.kind, ANY_PORT).url);
 }
 
 /** Whether the plain settings say Google, which AWS knows without an OIDC provider. */
 export function isPlainlyGoogle({ issuer, kind }: CheckedIdentity): boolean {
-  return kind === "google" || (typeof issuer === "string" && resolveIssuer(issuer).kind === "google");
+  return (
+    kind === "google" || (typeof issuer === "string" && resolveIssuer(issuer, undefined, ANY_PORT).kind === "google")
+  );
 }
 
 async function fetchPublishedIssuer(url: string): Promise<string> {
@@ -28,7 +33,7 @@ async function fetchPublishedIssuer(url: string): Promise<string> {
 async function compareWithDiscovery(subject: string, issuer: string, url: string): Promise<void> {
   const published = await fetchPublishedIssuer(url).catch((error: Error) => {
     const message = `could not read ${url} (${error.message}), so the issuer is used unchecked.`;
-    warn(subject, { path: ["identity", "verify"], message });
+    void warn(subject, { path: ["identity", "verify"], message });
     return issuer;
   });
   if (published === issuer) return;
@@ -49,4 +54,10 @@ export function discoveryChecks(subject: string, identity: CheckedIdentity | und
       if (verify) await compareWithDiscovery(subject, issuer, url ?? discoveryUrl(issuer));
     }),
   ];
+}
+
+/** Whose tokens a role or signer takes, with the issuer as tokens carry it. */
+export function admissionOf(identity: CheckedIdentity): InputsOf<Admission> {
+  const { audiences, subjects, requiredTags } = identity;
+  return { issuer: issuerUrlOf(identity), audiences, subjects, requiredTags };
 }

@@ -3,8 +3,8 @@ import * as pulumi from "@pulumi/pulumi";
 import { GOOGLE_HOST, issuerName } from "../../core/identity/issuer";
 import { type Problem, quote } from "../../core/settings/problems";
 import { settingsError } from "../framework/report";
-import type { CheckedIdentity } from "../schema";
 import { isPlainlyGoogle, issuerUrlOf } from "./issuer";
+import type { CheckedIdentity } from "./schema";
 
 interface Expected {
   arn: string;

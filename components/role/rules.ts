@@ -1,123 +1,95 @@
-import type { Permission } from "../../core/config/permissions";
-import { segmentsOf } from "../../core/folders/prefix";
-import { prefixRelation } from "../../core/folders/role-separation";
-import { formatPath, type Path, quote } from "../../core/settings/problems";
-import type { Findings } from "../framework/findings";
-import { admissionRules, issuerRules, knownIssuer, type RoleSettings, webIdentityRules } from "../identity/rules";
-import type { IdentitySettings, Settings } from "../schema";
+// Rules for one role on its own.
+import { canNameFolder, tagValue } from "../../core/folders/folder";
+import { type Folder, isPlaceholder, segmentsOf, tagsIn, usesSubject } from "../../core/folders/prefix";
+import type { Admission } from "../../core/identity/admission";
+import { quote } from "../../core/settings/problems";
+import { oidcProviderArn } from "../../policies/arns";
+import { renderDocument } from "../../policies/document";
+import { trustStatements } from "../../policies/trust-policy";
+import type { At, Findings } from "../framework/findings";
+
+/** With the longest partition, so that a trust policy that fits here fits anywhere. */
+const ANY_ACCOUNT = { partition: "aws-us-gov", id: "000000000000" };
+
+type Place = { prefix: string; sharedPrefix: boolean };
 
 /** The main role, at the root of the settings, or an additional one. */
-export interface RoleAt {
-  path: Path;
-  role: { identity?: IdentitySettings; prefix: string; permissions: Permission[] };
+export interface RoleAt extends At<Folder & Place & { identity?: Omit<Admission, "issuer"> }> {
+  /** The issuer as tokens carry it. */
+  issuer(): string | undefined;
+  /** The further folders that the role's users have. */
+  kinds: At<Place>[];
 }
 
-export function rolesOf(settings: Settings, findings: Findings): RoleAt[] {
-  const roles: RoleAt[] = [{ path: [], role: settings }];
-  findings.check([], () => {
-    const additional = settings.additionalRoles ?? {};
-    for (const name of Object.keys(additional)) {
-      findings.check([], () => {
-        const role = additional[name];
-        if (role) roles.push({ path: ["additionalRoles", name], role });
-      });
-    }
-  });
-  return roles;
+/** The role's own folder, and then its kinds'. */
+export function placesOf(role: RoleAt): At<Place>[] {
+  return [role, ...role.kinds];
 }
 
-function nameOf({ path }: RoleAt): string {
-  return path.length > 0 ? formatPath(path) : "the main role";
+function prefixesOf(role: RoleAt): string[] {
+  return placesOf(role).map(({ settings }) => settings.prefix);
 }
 
-function admitsAnyone(identity: IdentitySettings | undefined): boolean {
+export function admitsAnyone({ settings: { identity } }: RoleAt): boolean {
   return !identity?.subjects && Object.keys(identity?.requiredTags ?? {}).length === 0;
 }
 
-function issuerOf({ role }: RoleAt): string | undefined {
-  return role.identity && knownIssuer(role.identity).url;
-}
-
-/** An additional role that anyone may assume, though their token was meant for another. */
-function admissionOverlapRules(role: RoleAt, other: RoleAt, findings: Findings): void {
-  const path = [...role.path, "identity"];
-  const isExposed = (): boolean => admitsAnyone(role.role.identity) && issuerOf(role) === issuerOf(other);
-  const sharesAudience = (): boolean =>
-    role.role.identity?.audiences.some((audience) => other.role.identity?.audiences.includes(audience)) ?? false;
-  findings.refuse(
-    path,
-    () =>
-      isExposed() &&
-      sharesAudience() &&
-      `accepts the same tokens as ${nameOf(other)}, so any of its users could assume this role. Add subjects or requiredTags.`,
-  );
-  findings.warn(
-    path,
-    () =>
-      isExposed() &&
-      !sharesAudience() &&
-      `differs from ${nameOf(other)} only by audience, and client IDs are public. Unless the provider keeps other users from signing in to this client, add subjects or requiredTags.`,
-  );
-}
-
-function prefixOverlapRules(role: RoleAt, earlier: RoleAt, findings: Findings): void {
-  findings.check([], () => {
-    const reachOf = (at: RoleAt): { prefix: string; issuer: string | undefined } => ({
-      prefix: at.role.prefix,
-      issuer: issuerOf(at),
+/** `isForStaff` spares a role that admits a chosen few, since one shared folder is what such a role is for. */
+export function sharedPrefixRules(role: RoleAt, findings: Findings, isForStaff: () => boolean): void {
+  for (const { path, settings } of placesOf(role)) {
+    findings.warn([...path, "prefix"], () => {
+      if (settings.sharedPrefix || segmentsOf(settings.prefix).some(isPlaceholder) || isForStaff()) return false;
+      return (
+        `${quote(settings.prefix)} has no {sub} or {tag:NAME}, so all users share the same files. For a folder each, ` +
+        `use ${quote(`${settings.prefix}{sub}/`)}. If you mean it, set sharedPrefix: true.`
+      );
     });
-    const relation = prefixRelation(reachOf(role), reachOf(earlier));
-    findings.refuse(
-      [...role.path, "prefix"],
-      () =>
-        relation === "nameable" &&
-        `${quote(role.role.prefix)} overlaps ${quote(earlier.role.prefix)} of ${nameOf(earlier)}: a user's subject or ` +
-          "tag could name the other role's folder. Begin the two with different fixed folders.",
-    );
-    const depth = segmentsOf(role.role.prefix).length - segmentsOf(earlier.role.prefix).length;
-    const [outer, inner] = depth < 0 ? [role, earlier] : [earlier, role];
-    findings.warn(
-      [...outer.path, "prefix"],
-      () =>
-        relation === "nested" &&
-        depth !== 0 &&
-        admitsAnyone(outer.role.identity) &&
-        `${quote(outer.role.prefix)} holds the files of ${nameOf(inner)}, and admits anyone signed in. Add subjects or requiredTags, or move the prefix.`,
-    );
+  }
+}
+
+/** Whoever is admitted must be able to have a folder. */
+export function admissionRules(role: RoleAt, findings: Findings): void {
+  const cannotName = (value: string): string =>
+    `${quote(value)} cannot name a folder in the prefix, so nobody could sign in with it. Use a value with no "/", "*" or "?".`;
+  findings.refuse([...role.path, "identity", "subjects"], () => {
+    const unfit = role.settings.identity?.subjects?.find((subject) => !canNameFolder(subject));
+    return unfit !== undefined && prefixesOf(role).some(usesSubject) && cannotName(unfit);
+  });
+  findings.refuse([...role.path, "identity", "requiredTags"], () => {
+    const required = role.settings.identity?.requiredTags;
+    const values = prefixesOf(role)
+      .flatMap(tagsIn)
+      .flatMap((name) => tagValue(required, name) ?? []);
+    const unfit = values.find((value) => !canNameFolder(value));
+    return unfit !== undefined && cannotName(unfit);
   });
 }
 
-function singleRoleRules({ path, role }: RoleAt, settings: Settings, findings: Findings): void {
-  if (!role.identity) return;
-  const identityPath = [...path, "identity"];
-  issuerRules(role.identity, identityPath, findings);
-  admissionRules(role as RoleSettings, identityPath, findings);
-  if (path.length > 0 || !settings.signer) {
-    webIdentityRules(role as RoleSettings, () => settings.tags, identityPath, findings);
-  }
-}
-
-export function roleRules(settings: Settings, findings: Findings): void {
-  findings.refuse(
-    ["identity"],
-    () =>
-      !settings.identity &&
-      !settings.signer?.selfHosted &&
-      'is missing. Give identity.issuer, such as "https://example.eu.auth0.com/", and identity.audiences, your client IDs.',
-  );
-
-  const roles = rolesOf(settings, findings);
-  for (const [index, role] of roles.entries()) {
-    findings.check([], () => singleRoleRules(role, settings, findings));
-    if (index === 0) continue;
-    findings.refuse(
-      [...role.path, "permissions"],
-      () =>
-        settings.signer &&
-        role.role.permissions.includes("write") &&
-        'includes "write", which would bypass the signer\'s limits. List the permissions without it.',
+/** Rules for an IAM role that tokens assume, which a signer's users do not need. */
+export function webIdentityRules(
+  role: RoleAt,
+  roleTags: () => Record<string, string> | undefined,
+  findings: Findings,
+): void {
+  findings.refuse(["tags"], () => {
+    const shared = prefixesOf(role)
+      .flatMap(tagsIn)
+      .find((name) => tagValue(roleTags(), name) !== undefined);
+    return (
+      shared &&
+      `has a tag named ${quote(shared)} in some letter case, and the prefix uses that session tag. ` +
+        "Tokens without it would inherit the role's value. Rename the tag."
     );
-    for (const other of roles.filter((candidate) => candidate !== role)) admissionOverlapRules(role, other, findings);
-    for (const earlier of roles.slice(0, index)) prefixOverlapRules(role, earlier, findings);
-  }
+  });
+  findings.check([...role.path, "identity"], () => {
+    const issuer = role.issuer();
+    if (!issuer || !role.settings.identity) return;
+    const { audiences, subjects, requiredTags } = role.settings.identity;
+    const [prefix = "", ...kindPrefixes] = prefixesOf(role);
+    const principal = oidcProviderArn(ANY_ACCOUNT, issuer);
+    renderDocument(
+      "trust policy",
+      trustStatements({ principal, issuer, audiences, subjects, requiredTags, prefix, kindPrefixes }),
+    );
+  });
 }

@@ -1,62 +1,73 @@
 import * as pulumi from "@pulumi/pulumi";
+import type { ClientKind, ClientMalwareScan } from "../../core/config/client-config";
 import type { Permission } from "../../core/config/permissions";
-import { everyFolderPattern } from "../../core/folders/prefix";
+import { everyFolderPattern, type Folder } from "../../core/folders/prefix";
+import type { Statement } from "../../core/iam/statement";
+import type { Admission } from "../../core/identity/admission";
 import type { SignerDeployment } from "../../core/signer/deployment";
-import type { Statement } from "../../policies/document";
-import { folderStatements } from "../../policies/role-policy";
-import type { Storage } from "../bucket/storage";
-import { awsAccount, bucketArnOf } from "../framework/account";
-import { keyStatementsFor } from "../framework/iam-role";
-import { issuerUrlOf } from "../identity/issuer";
-import type { CheckedSettings } from "../schema";
+import { foldersStatements, signerPermissions } from "../../policies/role-policy";
+import { awsAccount } from "../framework/account";
+import type { InputsOf } from "../framework/derive";
+import type { Storage } from "../framework/iam-role";
+import type { CheckedSigner } from "./schema";
+
+/** The signer's own settings, and what it takes from other features. */
+export interface Signing extends CheckedSigner, InputsOf<Folder> {
+  /** Absent while the bucket is auto-named. */
+  bucketName?: pulumi.Input<string>;
+  preventOverwrite: pulumi.Input<boolean>;
+  accelerate: boolean;
+  admission?: InputsOf<Admission>;
+  kinds?: Record<string, InputsOf<ClientKind>>;
+  malwareScan?: InputsOf<ClientMalwareScan>;
+}
 
 /** What a signer needs, whether it runs on Lambda or on the app's own server. */
 export interface SignerPlan {
-  /** A `SignerDeployment` as JSON text. */
   config: pulumi.Output<string>;
   /** What the signer itself may do, which can be more than it lets users do. */
   permissions: pulumi.Output<Permission[]>;
   statements: pulumi.Output<Statement[]>;
-  keyStatements?: pulumi.Output<Statement[]>;
 }
 
-export function planSigner(
-  settings: CheckedSettings,
-  { maxFileBytes, contentTypes, urlSeconds }: NonNullable<CheckedSettings["signer"]>,
-  storage: Storage,
+/** A `SignerDeployment` as JSON text. */
+export function signerConfig(
+  signing: Signing,
+  bucket: pulumi.Input<string>,
   parent: pulumi.Resource,
-): SignerPlan {
-  const { identity, prefix, permissions, preventOverwrite, accelerate } = settings;
+): pulumi.Output<string> {
   const { region, hostSuffix } = awsAccount(parent);
   const deployment: pulumi.Output<SignerDeployment> = pulumi.output({
     region,
-    bucket: storage.bucketName,
+    bucket,
     hostSuffix,
-    prefix,
-    permissions,
-    maxFileBytes,
-    contentTypes,
-    urlSeconds,
-    preventOverwrite,
-    accelerate,
-    identity: identity && {
-      issuer: issuerUrlOf(identity),
-      audiences: identity.audiences,
-      subjects: identity.subjects,
-      requiredTags: identity.requiredTags,
-    },
+    prefix: signing.prefix,
+    permissions: signing.permissions,
+    maxFileBytes: signing.maxFileBytes,
+    contentTypes: signing.contentTypes,
+    urlSeconds: signing.urlSeconds,
+    preventOverwrite: signing.preventOverwrite,
+    accelerate: signing.accelerate,
+    identity: signing.admission,
+    kinds: signing.kinds,
+    malwareScan: signing.malwareScan,
   });
-  const bucketArn = bucketArnOf(storage.bucketName, parent);
-  // It confirms each upload with a HEAD request, which needs the right to read.
-  const own = pulumi
-    .output(permissions)
-    .apply((known): Permission[] => (known.includes("write") ? [...known, "read"] : known));
+  return deployment.apply((known) => JSON.stringify(known));
+}
+
+export function planSigner(signing: Signing, storage: Storage, parent: pulumi.Resource): SignerPlan {
+  const { bucketArn, scanned } = storage;
+  const folders = pulumi
+    .output(
+      [signing, ...Object.values(signing.kinds ?? {})].map(({ prefix, permissions }) => ({ prefix, permissions })),
+    )
+    .apply((known) => known.map((it) => ({ ...it, permissions: signerPermissions(it.permissions, scanned) })));
+  const permissions = folders.apply((known) => known.flatMap((folder) => folder.permissions));
   return {
-    permissions: own,
-    config: deployment.apply((known) => JSON.stringify(known)),
+    config: signerConfig(signing, storage.bucketName, parent),
+    permissions,
     statements: pulumi
-      .output({ bucketArn, prefix, permissions: own })
-      .apply((known) => folderStatements(known.bucketArn, everyFolderPattern(known.prefix), known.permissions)),
-    keyStatements: keyStatementsFor({ ...storage, permissions }, bucketArn, parent),
+      .all([bucketArn, folders])
+      .apply(([arn, known]) => foldersStatements(arn, known, everyFolderPattern, scanned)),
   };
 }

@@ -32,11 +32,15 @@ const GRANTS: Record<Permission, Grant> = {
   delete: { objectActions: ["s3:DeleteObject"], bucketActions: [], methods: ["DELETE"] },
 };
 
+/** A malware scan leaves its verdict in a tag, which tells a page why a file cannot be read. */
+const VERDICT_GRANT: Grant = { objectActions: ["s3:GetObjectTagging"], bucketActions: [], methods: ["GET"] };
+
 /** What the permissions need together, in an order that does not depend on theirs. */
-export function grantFor(permissions: Permission[]): Grant {
+export function grantFor(permissions: Permission[], { scanned = false } = {}): Grant {
   const grants = Object.values(Permission)
     .filter((permission) => permissions.includes(permission))
     .map((permission) => GRANTS[permission]);
+  if (scanned && (permissions.includes("read") || permissions.includes("write"))) grants.push(VERDICT_GRANT);
   const merged = (field: keyof Grant): string[] => [...new Set(grants.flatMap((grant) => grant[field]))];
   return { objectActions: merged("objectActions"), bucketActions: merged("bucketActions"), methods: merged("methods") };
 }

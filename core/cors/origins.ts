@@ -1,4 +1,6 @@
+import { getDomain } from "tldts";
 import { InvalidValue, quote } from "../settings/problems";
+import { unfilledPlaceholder } from "../settings/unfilled";
 
 const LOOPBACK = /^https?:\/\/(localhost|[^/:]+\.localhost|127(\.\d+){3}|\[::1\])(:|$)/;
 // Stand-ins that let the URL parser read an origin with a wildcard in it.
@@ -7,7 +9,8 @@ const ANY_PORT = ":*";
 
 /** The origin as a browser sends it, since S3 compares the two as text. */
 export function normalizeOrigin(typed: string): string {
-  const refuse = (reason: string): InvalidValue => new InvalidValue(`${quote(typed)} ${reason}`);
+  const refuse = (reason: string): InvalidValue =>
+    new InvalidValue(unfilledPlaceholder(typed) ?? `${quote(typed)} ${reason}`);
   if (typed === "*") return typed;
   if (/[\s,]/.test(typed)) throw refuse("holds a space or a comma. Give each origin as a list item of its own.");
   const stars = typed.split("*").length - 1;
@@ -34,11 +37,14 @@ export function normalizeOrigin(typed: string): string {
   return origin;
 }
 
-/** Whether a wildcard matches sites that anyone can register: `*`, `https://*`, `https://*.com`, `https://*app.com`. */
+/** Whether a wildcard matches sites that anyone can register: `*`, `https://*app.com`, `https://*.vercel.app`. */
 export function isOpenOrigin(origin: string): boolean {
   const afterStar = origin.split("*")[1];
   if (afterStar === undefined || origin.endsWith(ANY_PORT)) return false;
-  return !/\.([^.]+\.[^.]+|localhost(:\d+)?)$/.test(afterStar);
+  const fixedLabels = afterStar.replace(/:\d+$/, "").split(".").slice(1);
+  if (fixedLabels.at(-1) === "localhost") return false;
+  const owned = getDomain([ANY_HOST, ...fixedLabels].join("."), { allowPrivateDomains: true });
+  return owned === null || owned.startsWith(ANY_HOST);
 }
 
 /** Why a valid origin may still be a mistake. */
@@ -47,5 +53,5 @@ export function originWarning(origin: string): string | undefined {
   if (origin.startsWith("http://") && !LOOPBACK.test(origin)) {
     return `${quote(origin)} is plain HTTP, so anyone on the network can read a user's token. Serve it over https.`;
   }
-  return undefined;
+  return unfilledPlaceholder(origin);
 }

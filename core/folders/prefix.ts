@@ -1,3 +1,4 @@
+import type { Permission } from "../config/permissions";
 import { issuerName } from "../identity/issuer";
 import { InvalidValue, quote } from "../settings/problems";
 
@@ -5,6 +6,12 @@ const SUBJECT = "{sub}";
 const TAG = /^\{tag:([\w.:=+@-]{1,128})\}$/;
 /** Leaves most of a key's 1,024 bytes for the subject and the file's name. */
 const MAX_PREFIX_BYTES = 256;
+
+/** A prefix, and what its users may do there. */
+export interface Folder {
+  prefix: string;
+  permissions: Permission[];
+}
 
 export function segmentsOf(prefix: string): string[] {
   return prefix.split("/").slice(0, -1);
@@ -71,7 +78,7 @@ export function everyFolderPattern(prefix: string): string {
 }
 
 /** The part before the first placeholder, which every user's keys share. */
-function fixedPart(prefix: string): string {
+export function fixedPart(prefix: string): string {
   return prefix.split("{")[0] ?? "";
 }
 

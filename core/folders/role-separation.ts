@@ -20,3 +20,8 @@ export function prefixRelation(first: Reach, second: Reach): "apart" | "nested" 
     a === b && (!isPlaceholder(a) || (first.issuer !== undefined && first.issuer === second.issuer));
   return pairs.every(sameFolder) ? "nested" : "nameable";
 }
+
+/** Whether some key could be under both prefixes. */
+export function canOverlap(first: string, second: string): boolean {
+  return prefixRelation({ prefix: first, issuer: undefined }, { prefix: second, issuer: undefined }) !== "apart";
+}

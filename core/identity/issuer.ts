@@ -1,4 +1,5 @@
 import { InvalidValue, quote } from "../settings/problems";
+import { unfilledPlaceholder } from "../settings/unfilled";
 
 /** The identity provider's product, which settles the form of its issuer. */
 export const IdentityKind = {
@@ -34,6 +35,9 @@ const KIND_BY_HOST: [RegExp, IdentityKind][] = [
   [/^securetoken\.google\.com$/, "firebase"],
 ];
 
+const MICROSOFT_CUSTOMER_HOST = /\.(ciamlogin|b2clogin)\.com$/i;
+const WELL_KNOWN_DOCUMENT = /\/\.well-known\/(openid-configuration|jwks\.json)\/?$/;
+
 /** Products whose issuer always has a path, and what it looks like. */
 const REQUIRED_PATH: Partial<Record<IdentityKind, string>> = {
   entra: "TENANT_ID/v2.0",
@@ -59,38 +63,58 @@ export function discoveryUrl(issuerUrl: string): string {
   return issuerUrl.replace(/\/$/, "") + DISCOVERY_PATH;
 }
 
-function splitIssuer(typed: string): { host: string; path: string } {
+function splitIssuer(typed: string, allowPort: boolean): { host: string; path: string } {
   const refuse = (reason: string): InvalidValue => new InvalidValue(`${quote(typed)} ${reason}`);
   const [, scheme, host = "", path = "", query] = /^(?:(\w+):\/\/)?([^/?#]*)([^?#]*)(.*)$/s.exec(typed) ?? [];
   if (host.includes("@")) throw new InvalidValue("holds a user name or password. Use the tokens' iss claim.");
   if (scheme && scheme.toLowerCase() !== "https") throw refuse("is not https, which AWS requires of an issuer.");
   if (query) throw refuse(`has a query or fragment, which AWS refuses. Use ${quote(`https://${host}${path}`)}.`);
-  if (/:\d*$/.test(host))
-    throw refuse("has a port, which AWS refuses. Serve the issuer on port 443, and leave it out.");
+  if (/:\d*$/.test(host) && !allowPort) {
+    throw refuse(
+      "has a port, which IAM refuses. Serve the issuer on port 443 and leave the port out, or use a signer.",
+    );
+  }
   // The issuer goes into IAM variables and ARNs, where other characters have meanings.
-  if (!/^[a-z\d-]+(\.[a-z\d-]+)+$/i.test(host) || !/^[\w/.~%+=@:-]*$/.test(path)) {
-    throw refuse(`is not an issuer URL. Copy the iss claim of a token, such as "https://example.eu.auth0.com/".`);
+  if (!/^[a-z\d-]+((\.[a-z\d-]+)+|(\.[a-z\d-]+)*:\d{1,5})$/i.test(host) || !/^[\w/.~%+=@:-]*$/.test(path)) {
+    const fix = unfilledPlaceholder(typed) ?? 'Copy the iss claim of a token, such as "https://example.eu.auth0.com/".';
+    throw refuse(`is not an issuer URL. ${fix}`);
   }
   return { host, path };
 }
 
 /** The path in the one form that can work for this product, or as typed where either could. */
 function pathFor(kind: IdentityKind, path: string): string {
-  if (kind === "generic" || kind === "keycloak") return path;
+  if (kind === "generic") return path;
   const bare = path.replace(/\/+$/, "");
   return kind === "auth0" || (kind === "entra" && !bare.endsWith("/v2.0")) ? `${bare}/` : bare;
 }
 
-/** AWS compares a provider's URL with a token's `iss` character for character, so find the form that tokens carry. */
-export function resolveIssuer(typed: string, statedKind?: IdentityKind): Issuer {
-  const { host, path: typedPath } = splitIssuer(typed);
+/** Microsoft's sign-in URLs may name a tenant by one of its domains, but its tokens never do. */
+function namesTenantByDomain(path: string): boolean {
+  return /^(\/tfp)?\/[^/]+\.[a-z]+(\/|$)/i.test(path);
+}
+
+function correctionWarning(typed: string, url: string, kind: IdentityKind): string {
+  if (kind === "generic" && WELL_KNOWN_DOCUMENT.test(typed)) {
+    return `${quote(typed)} is the address of a document, not an issuer. Using ${quote(url)}, which is a guess: the issuer may end in a slash. Open the discovery document, and copy its "issuer" field.`;
+  }
+  const reason = url === `${typed}/` ? "lacks the trailing slash that its tokens carry" : "is not what tokens carry";
+  return `${quote(typed)} ${reason} in iss, and AWS compares the two exactly. Using ${quote(url)}: set that value to silence this warning.`;
+}
+
+/**
+ * AWS compares a provider's URL with a token's `iss` character for character, so find the form that tokens carry.
+ * Only IAM forbids a port, so `allowPort` is for an issuer that a signer checks.
+ */
+export function resolveIssuer(typed: string, statedKind?: IdentityKind, { allowPort = false } = {}): Issuer {
+  const { host, path: typedPath } = splitIssuer(typed, allowPort);
   const hostKind = KIND_BY_HOST.find(([pattern]) => pattern.test(host.toLowerCase()))?.[1];
   const kind = hostKind ?? statedKind ?? "generic";
   if (statedKind && statedKind !== "generic" && (kind !== statedKind || (kind === "google" && !hostKind))) {
     throw new InvalidValue(`${quote(typed)} is not an issuer of kind "${statedKind}". Correct it, or remove kind.`);
   }
 
-  const path = pathFor(kind, typedPath.replace(/\/\.well-known\/(openid-configuration|jwks\.json)\/?$/, ""));
+  const path = pathFor(kind, typedPath.replace(WELL_KNOWN_DOCUMENT, ""));
   const origin = `https://${hostKind ? host.toLowerCase() : host}`;
   const url = origin + path;
   const refuse = (reason: string): InvalidValue => new InvalidValue(`${quote(typed)} ${reason}`);
@@ -101,10 +125,9 @@ export function resolveIssuer(typed: string, statedKind?: IdentityKind): Issuer 
   if (kind === "entra" && /^\/(common|organizations|consumers)\//.test(path)) {
     throw refuse(`names no tenant, but tokens do. Use "${origin}/TENANT_ID/v2.0".`);
   }
+  if ((kind === "entra" || MICROSOFT_CUSTOMER_HOST.test(host)) && namesTenantByDomain(path)) {
+    throw refuse(`names the tenant by a domain, but tokens carry the tenant's GUID. Copy the iss claim of a token.`);
+  }
   if (url.length > MAX_URL_LENGTH) throw refuse(`is over the ${MAX_URL_LENGTH} characters that AWS allows.`);
-  if (url === typed) return { url, kind };
-
-  const reason = url === `${typed}/` ? "lacks the trailing slash that its tokens carry" : "is not what tokens carry";
-  const warning = `${quote(typed)} ${reason} in iss, and AWS compares the two exactly. Using ${quote(url)}: set that value to silence this warning.`;
-  return { url, kind, warning };
+  return url === typed ? { url, kind } : { url, kind, warning: correctionWarning(typed, url, kind) };
 }

@@ -1,3 +1,5 @@
+import { editDistance } from "../text/edit-distance";
+
 export type Path = (string | number)[];
 
 /** One thing wrong with a setting. The message says what came, why it fails and the fix. */
@@ -21,19 +23,6 @@ export function formatProblem({ path, message }: Problem): string {
 export function quote(value: unknown): string {
   const text = JSON.stringify(value) ?? String(value);
   return text.length > 200 ? `${text.slice(0, 200)}...` : text;
-}
-
-function editDistance(from: string, to: string): number {
-  let previous = Array.from({ length: to.length + 1 }, (_, index) => index);
-  for (const [row, letter] of [...from].entries()) {
-    const current = [row + 1];
-    for (let column = 0; column < to.length; column++) {
-      const substitute = (previous[column] ?? 0) + (letter === to[column] ? 0 : 1);
-      current.push(Math.min(substitute, (previous[column + 1] ?? 0) + 1, (current[column] ?? 0) + 1));
-    }
-    previous = current;
-  }
-  return previous[to.length] ?? 0;
 }
 
 /** "Did you mean ...?" where a choice is close to what was typed, and otherwise the list of choices. */

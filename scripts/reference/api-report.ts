@@ -1,4 +1,5 @@
 import ts from "typescript";
+import { TYPE_TOKENS } from "../../components/framework/type-tokens";
 import manifest from "../../package.json";
 import { COMMANDS } from "../../tools/cli/commands";
 import { RULES } from "../../tools/review/pack/policies";
@@ -79,7 +80,7 @@ export async function apiReport(source: Source, { components, types }: Component
   const blocks = [
     INTRODUCTION,
     section("Package entries", fenced(Object.keys(manifest.exports))),
-    section("Type tokens", fenced(components.map(({ name }) => `${manifest.name}:index:${name}`))),
+    section("Type tokens", fenced(Object.values(TYPE_TOKENS))),
     section("The stack's config keys", fenced(configKeys(types, args).sort())),
     section("The stack's outputs", fenced(outputs.map(({ name }) => name).sort())),
     section("Commands", fenced(commands.flat())),

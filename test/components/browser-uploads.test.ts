@@ -42,6 +42,7 @@ describe("with no options", () => {
       bucketName: "media-1a2b3c4",
       bucketArn: BUCKET,
       region: "eu-west-1",
+      backendPolicy: expect.any(String),
       oidcProviderArn: `arn:aws:iam::${ACCOUNT}:oidc-provider/t.auth0.com/`,
       roleArn: ROLE,
       roleName: "media-1a2b3c4",

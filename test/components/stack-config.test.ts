@@ -15,11 +15,17 @@ function runStack(settings: object) {
   return runProgram(() => new BrowserUploads("media", readStackConfig()), { config: Object.fromEntries(entries) });
 }
 
-test.each(["dev", "prod"])("the example config for %s deploys with no warning", async (environment) => {
-  const { config } = parse(readFileSync(`Pulumi.${environment}.yaml`, "utf8"));
-  const { outputs, warnings } = await runStack(config);
-  expect([outputs.clientConfig.issuer, warnings]).toEqual([config["dropbucket:identity"].issuer, []]);
-});
+test.each(["dev", "prod"])(
+  "the example config for %s deploys, and warns only of the client ID to fill in",
+  async (environment) => {
+    const { config } = parse(readFileSync(`Pulumi.${environment}.yaml`, "utf8"));
+    const { outputs, warnings } = await runStack(config);
+    expect([outputs.clientConfig.issuer, warnings]).toEqual([
+      config["dropbucket:identity"].issuer,
+      [expect.stringContaining('"YOUR_CLIENT_ID" looks like a placeholder')],
+    ]);
+  },
+);
 
 test("bad config reports all its problems at once, with no stack trace, and registers nothing", async () => {
   const { error, resources } = await runStack({

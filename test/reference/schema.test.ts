@@ -3,9 +3,12 @@ import * as pulumi from "@pulumi/pulumi";
 import { describe, expect, test } from "vitest";
 import { z } from "zod";
 import * as library from "../../components";
-import * as checks from "../../components/schema";
+import { uploadBucketSchema } from "../../components/bucket/schema";
+import { uploadBucketPolicySchema } from "../../components/bucket-policy/schema";
+import { identityProviderSchema } from "../../components/identity/schema";
+import { browserUploadsSchema, uploadRoleSchema } from "../../components/schema";
 import schemaFile from "../../provider/schema.json";
-import { EVERY_OPTION } from "../support/every-option";
+import { EVERY_OPTION, KINDS } from "../support/every-option";
 import { ACCOUNT, BASE, IDENTITY, runProgram } from "../support/mocks";
 
 const schema: any = schemaFile;
@@ -15,15 +18,15 @@ const providerArn = `arn:aws:iam::${ACCOUNT}:oidc-provider/t.auth0.com/`;
 /** Each component's own checks, and arguments that bring out all of its outputs. */
 const COMPONENTS: Record<string, [z.ZodObject, ...object[]]> = {
   BrowserUploads: [
-    checks.browserUploadsSchema,
+    browserUploadsSchema,
     { ...BASE, ...EVERY_OPTION },
-    { ...BASE, signer: {} },
+    { ...BASE, signer: {}, kinds: KINDS, malwareScan: {} },
     { ...BASE, signer: { selfHosted: true } },
   ],
-  IdentityProvider: [checks.identityProviderSchema, { identity: IDENTITY }],
-  UploadBucket: [checks.uploadBucketSchema, { origins: BASE.origins }],
-  UploadBucketPolicy: [checks.uploadBucketPolicySchema, { bucketName: "media", roles: [] }],
-  UploadRole: [checks.uploadRoleSchema, { bucketName: "media", identity: { ...IDENTITY, providerArn } }],
+  IdentityProvider: [identityProviderSchema, { identity: IDENTITY }],
+  UploadBucket: [uploadBucketSchema, { origins: BASE.origins }],
+  UploadBucketPolicy: [uploadBucketPolicySchema, { bucketName: "media", roles: [] }],
+  UploadRole: [uploadRoleSchema, { bucketName: "media", identity: { ...IDENTITY, providerArn } }],
 };
 
 const resolved = (spec) => (spec.$ref ? schema.types[spec.$ref.replace("#/types/", "")] : spec);
@@ -116,7 +119,7 @@ test("the switches that decide which resources exist are plain in every language
     ".accelerate",
     ".adopt",
   ]);
-  for (const group of ["signer", "kms", "versioning", "accessLogs", "events", "cdn"]) {
+  for (const group of ["signer", "kms", "versioning", "accessLogs", "events", "cdn", "malwareScan"]) {
     expect([inputProperties[group].plain, resolved(inputProperties[group]).properties.enabled.plain]).toEqual([
       true,
       true,

@@ -44,3 +44,14 @@ export const EVERY_OPTION = {
   additionalRoles: { staff: STAFF },
   extraBucketPolicy: policyOf(AUDIT_STATEMENT),
 };
+
+/** Needs a signer, for the limits. */
+export const KINDS = {
+  avatar: {
+    prefix: "avatars/{sub}/",
+    maxFileBytes: 2e6,
+    contentTypes: ["image/*"],
+    cacheControl: "public, max-age=86400",
+  },
+  export: { prefix: "exports/{sub}/", expireAfterDays: 7, permissions: ["read"] },
+};

@@ -40,7 +40,10 @@ function holds(operator: string, key: string, patterns: string[], request: IamRe
   if (operator === "Null") return patterns.includes(String(value === undefined));
   if (["StringEquals", "Bool"].includes(operator)) return any(false);
   if (["StringLike", "ArnEquals", "ArnLike"].includes(operator)) return any(true);
-  if (operator === "StringNotLike") return !any(true);
+  if (["StringNotLike", "ArnNotEquals", "ArnNotLike"].includes(operator)) return !any(true);
+  if (operator === "StringNotEquals") return !any(false);
+  // A key with several values is given as one text, with commas between them.
+  if (operator === "ForAnyValue:StringEquals") return value?.split(",").some((it) => patterns.includes(it)) ?? false;
   throw new Error(`The test evaluator does not know ${operator}.`);
 }
 

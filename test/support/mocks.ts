@@ -35,6 +35,7 @@ function mocksFor(options: MockOptions, calls: any[]): pulumi.runtime.Mocks {
       }[kind] ?? `arn:${partition}:iam::${ACCOUNT}:${kind.toLowerCase()}/${name}`,
     keyId: name,
     domainName: "d1.cloudfront.net",
+    hostedZoneId: "Z2FDTNDATAQYW2",
     functionUrl: `https://abc.lambda-url.${region}.on.aws/`,
     url: `https://sqs.${region}.${dnsSuffix}/${ACCOUNT}/${name}`,
   });

@@ -75,6 +75,16 @@ test("switches stay plain beside secrets and outputs, and the parts take each ot
           accessLogs: { enabled: true, bucketName: "${logs.bucketName}" },
           kms: { enabled: false, keyArn: "${logs.bucketArn}" },
           events: {},
+          prefix: "inbox/",
+          sharedPrefix: true,
+          bucketName: `media-${sandbox.accountId}-eu-west-1-an`,
+          kinds: { avatar: { prefix: "avatars/{sub}/", maxFileBytes: 2e6, contentTypes: ["image/*"] } },
+          malwareScan: { allowUnscanned: true },
+          cdn: {
+            publicPrefix: "avatars/",
+            domain: "files.example.com",
+            certificateArn: `arn:aws:acm:us-east-1:${sandbox.accountId}:certificate/c`,
+          },
           additionalRoles: {
             staff: {
               identity: { ...staff, providerArn: "${signIn.arn}" },
@@ -91,6 +101,8 @@ test("switches stay plain beside secrets and outputs, and the parts take each ot
           logs: "${logs.bucketName}",
           queueArn: "${media.queueArn}",
           kmsKeyArn: "${media.kmsKeyArn}",
+          backendPolicy: "${media.backendPolicy}",
+          dns: ["${media.cdnDomainName}", "${media.cdnHostedZoneId}"],
         },
       },
     ),
@@ -100,6 +112,14 @@ test("switches stay plain beside secrets and outputs, and the parts take each ot
   const outputs = JSON.parse(await pulumi("stack", "output", "--json", "--show-secrets"));
   expect(outputs.config).toMatchObject({ accelerate: true, signer: { url: "/hidden", maxFileBytes: 100 * 1024 ** 3 } });
   expect(outputs).toMatchObject({ staff: ["list"], queueArn: expect.stringMatching(/^arn:aws:sqs:/) });
+  expect(outputs.config).toMatchObject({
+    bucket: expect.stringMatching(/-an$/),
+    kinds: { avatar: { maxFileBytes: 2e6, permissions: ["write", "read"] } },
+    malwareScan: { allowUnscanned: true },
+    cdn: { url: "https://files.example.com" },
+  });
+  expect(outputs.dns).toEqual([expect.stringContaining(".cloudfront."), expect.stringMatching(/^Z/)]);
+  expect(outputs.backendPolicy).toContain(outputs.queueArn);
   expect(outputs.kmsKeyArn ?? undefined).toBeUndefined();
   const { LoggingEnabled } = await sandbox.aws.s3.getBucketLogging({ Bucket: outputs.config.bucket });
   expect(LoggingEnabled?.TargetBucket).toBe(outputs.logs);

@@ -1,0 +1,129 @@
+import * as aws from "@pulumi/aws";
+import * as pulumi from "@pulumi/pulumi";
+import { LOCK_PUBLIC_KEY } from "../../core/identity/lock-key";
+import { awsAccount } from "../framework/account";
+import { resourceStem } from "../framework/names";
+import { outsideMainPartition, placementChecks } from "../framework/placement";
+import { type Scope, subScope } from "../framework/scope";
+import { suitsCloudFront } from "./rules";
+import type { CheckedCdn } from "./schema";
+
+/** The ID of AWS's managed cache policy, CachingOptimized. */
+const CACHING_OPTIMIZED = "658327ea-f89d-4fab-a63d-7e88639e58f6";
+const ORIGIN_ID = "uploads";
+const ONE_YEAR_SECONDS = 365 * 24 * 3600;
+
+export interface Cdn {
+  distributionArn: pulumi.Output<string>;
+  url: pulumi.Output<string>;
+  domainName: pulumi.Output<string>;
+  hostedZoneId: pulumi.Output<string>;
+  keyPairId?: pulumi.Output<string>;
+  /** All that the distribution needs to read, where it signs nothing. */
+  readablePrefix?: pulumi.Input<string>;
+}
+
+export function cdnChecks(scope: Scope, cdn: CheckedCdn | undefined): pulumi.Output<void>[] {
+  return placementChecks(scope, ["cdn"], cdn !== undefined, outsideMainPartition);
+}
+
+function corsConfigFor(origins: string[]): aws.types.input.cloudfront.ResponseHeadersPolicyCorsConfig | undefined {
+  const items = origins.filter(suitsCloudFront);
+  if (items.length === 0) return undefined;
+  return {
+    accessControlAllowCredentials: false,
+    accessControlAllowHeaders: { items: ["*"] },
+    accessControlAllowMethods: { items: ["GET", "HEAD"] },
+    accessControlAllowOrigins: { items },
+    originOverride: true,
+  };
+}
+
+function createHeadersPolicy(
+  stem: string,
+  origins: pulumi.Output<string[]>,
+  parent: pulumi.Resource,
+): pulumi.Output<string> {
+  // AWS's managed headers have no CSP, so uploaded HTML or SVG would run.
+  const securityHeadersConfig = {
+    contentSecurityPolicy: { contentSecurityPolicy: "default-src 'none'; sandbox", override: true },
+    contentTypeOptions: { override: true },
+    strictTransportSecurity: { accessControlMaxAgeSec: ONE_YEAR_SECONDS, override: true },
+  };
+  return new aws.cloudfront.ResponseHeadersPolicy(
+    stem,
+    { securityHeadersConfig, corsConfig: origins.apply(corsConfigFor) },
+    { parent },
+  ).id;
+}
+
+function addressOf({
+  domain,
+  certificateArn,
+}: CheckedCdn): Pick<aws.cloudfront.DistributionArgs, "aliases" | "viewerCertificate"> {
+  if (domain === undefined) return { viewerCertificate: { cloudfrontDefaultCertificate: true } };
+  return {
+    aliases: [domain],
+    viewerCertificate: {
+      acmCertificateArn: certificateArn,
+      sslSupportMethod: "sni-only",
+      minimumProtocolVersion: "TLSv1.2_2021",
+    },
+  };
+}
+
+/** A CloudFront distribution that reads the private bucket. */
+export function createCdn(
+  outer: Scope,
+  cdn: CheckedCdn,
+  bucketName: pulumi.Input<string>,
+  origins: pulumi.Output<string[]>,
+): Cdn {
+  const { name, parent, tags } = subScope(outer, "UploadCdn");
+  const stem = resourceStem(name);
+  const { publicKeyPem, publicPrefix } = cdn;
+
+  const accessControl = new aws.cloudfront.OriginAccessControl(
+    stem,
+    { originAccessControlOriginType: "s3", signingBehavior: "always", signingProtocol: "sigv4" },
+    { parent },
+  );
+  const behavior = {
+    targetOriginId: ORIGIN_ID,
+    viewerProtocolPolicy: "https-only",
+    allowedMethods: ["GET", "HEAD"],
+    cachedMethods: ["GET", "HEAD"],
+    cachePolicyId: CACHING_OPTIMIZED,
+    responseHeadersPolicyId: createHeadersPolicy(stem, origins, parent),
+  };
+  // The default behaviour always wants a signature. Opening it when the user's key goes would serve private files from
+  // the cache, and from the bucket too, whose policy narrows only once the distribution has deployed.
+  const key = new aws.cloudfront.PublicKey(stem, { encodedKey: publicKeyPem ?? LOCK_PUBLIC_KEY }, { parent });
+  const keyGroup = new aws.cloudfront.KeyGroup(stem, { items: [key.id] }, { parent });
+
+  const { region, hostSuffix } = awsAccount(parent);
+  const bucketHost = pulumi.interpolate`${bucketName}.s3.${region}.${hostSuffix}`;
+  const { arn, domainName, hostedZoneId } = new aws.cloudfront.Distribution(
+    stem,
+    {
+      enabled: true,
+      isIpv6Enabled: true,
+      httpVersion: "http2and3",
+      origins: [{ originId: ORIGIN_ID, domainName: bucketHost, originAccessControlId: accessControl.id }],
+      defaultCacheBehavior: { ...behavior, trustedKeyGroups: [keyGroup.id] },
+      orderedCacheBehaviors: publicPrefix ? [{ ...behavior, pathPattern: pulumi.interpolate`/${publicPrefix}*` }] : [],
+      restrictions: { geoRestriction: { restrictionType: "none" } },
+      ...addressOf(cdn),
+      tags,
+    },
+    { parent },
+  );
+
+  return {
+    distributionArn: arn,
+    url: pulumi.interpolate`https://${cdn.domain ?? domainName}`,
+    domainName,
+    hostedZoneId,
+    ...(publicKeyPem === undefined ? { readablePrefix: publicPrefix } : { keyPairId: key.id }),
+  };
+}

@@ -1,0 +1,72 @@
+import * as aws from "@pulumi/aws";
+import * as pulumi from "@pulumi/pulumi";
+import { regionalArn } from "../../policies/arns";
+import { uploadSubscriptions, verdictPattern } from "../../policies/notifications";
+import { deriveInAccount, sourceBucket } from "../framework/account";
+import { digestOf, resourceStem } from "../framework/names";
+import { sameRegionChecks } from "../framework/placement";
+import { type Scope, subScope } from "../framework/scope";
+import { type CheckedEvents, TARGETS } from "./schema";
+import { createTarget, type Target } from "./targets";
+
+/** Leaves room for the rest of a rule's 64 characters. */
+const RULE_STEM_LENGTH = 40;
+
+export interface Uploads {
+  bucketName: pulumi.Output<string>;
+  /** Files elsewhere in the bucket are no uploads. */
+  prefixes: pulumi.Input<string[]>;
+  /** Whether files must pass a malware scan. Its verdict is then the event. */
+  scanned: boolean;
+}
+
+export function eventChecks(scope: Scope, events: CheckedEvents | undefined): pulumi.Output<void>[] {
+  return TARGETS.flatMap((key) => sameRegionChecks(scope, ["events", key], events?.[key]));
+}
+
+function notifyOfUploads(scope: Scope, events: CheckedEvents, { bucketName, prefixes }: Uploads): Target {
+  const target = createTarget(scope, events, sourceBucket(bucketName, scope.parent));
+  const eachPrefixTo = <Address>(address: Address) =>
+    pulumi.output(prefixes).apply((known) => uploadSubscriptions(known).map((it) => ({ ...it, ...address })));
+  new aws.s3.BucketNotification(
+    resourceStem(scope.name),
+    {
+      bucket: bucketName,
+      queues: target.kind === "queue" ? eachPrefixTo({ queueArn: target.arn }) : undefined,
+      topics: target.kind === "topic" ? eachPrefixTo({ topicArn: target.arn }) : undefined,
+      lambdaFunctions: target.kind === "function" ? eachPrefixTo({ lambdaFunctionArn: target.arn }) : undefined,
+    },
+    { parent: scope.parent },
+  );
+  return target;
+}
+
+function notifyOfVerdicts(scope: Scope, events: CheckedEvents, { bucketName, prefixes }: Uploads): Target {
+  const { parent, tags } = scope;
+  const stem = resourceStem(scope.name);
+  // Named after the bucket, so that a user can allow the rule in their queue's policy before it exists.
+  const name = bucketName.apply((bucket) => `${bucket.slice(0, RULE_STEM_LENGTH)}-scans-${digestOf(bucket)}`);
+  const eventPattern = pulumi.all([bucketName, prefixes]).apply(([bucket, known]) => verdictPattern(bucket, known));
+  const rule = new aws.cloudwatch.EventRule(stem, { name, eventPattern, tags }, { parent });
+  const ruleArn = deriveInAccount(parent, { name: rule.name }, (account, known) =>
+    regionalArn(account, "events", `rule/${known.name}`),
+  );
+  const target = createTarget(scope, events, { ruleArn });
+  new aws.cloudwatch.EventTarget(stem, { rule: rule.name, arn: target.arn }, { parent });
+  return target;
+}
+
+/** The bucket's one notification configuration, and a queue for the events unless the user has a target. */
+export function createEvents(outer: Scope, events: CheckedEvents | undefined, uploads: Uploads): Partial<Target> {
+  if (!uploads.scanned) return events ? notifyOfUploads(subScope(outer, "UploadEvents"), events, uploads) : {};
+
+  // GuardDuty hears of new files through EventBridge. This stays even without `events`, since deleting it would
+  // empty the bucket's configuration, and stop the scans in silence.
+  const scope = subScope(outer, "UploadEvents");
+  new aws.s3.BucketNotification(
+    resourceStem(scope.name),
+    { bucket: uploads.bucketName, eventbridge: true },
+    { parent: scope.parent },
+  );
+  return events ? notifyOfVerdicts(scope, events, uploads) : {};
+}

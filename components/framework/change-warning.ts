@@ -1,0 +1,21 @@
+// Some settings are harmless in themselves, and harm only after others. The rules see one state, so cannot tell.
+import { AsyncResource } from "node:async_hooks";
+import { randomUUID } from "node:crypto";
+import * as pulumi from "@pulumi/pulumi";
+import type { Problem } from "../../core/settings/problems";
+import { engineCallsBack } from "./pulumi-internals";
+import { warn } from "./report";
+
+/** Compares a resource's deployed inputs with its new ones. A secret or unknown input is not plain text there. */
+export type ChangeCheck = (before: pulumi.Inputs, after: pulumi.Inputs) => Problem[] | Promise<Problem[]>;
+
+/** Options that run the check before the resource is updated, in the preview too, and warn of what it finds. */
+export function warnOnChange(subject: string, check: ChangeCheck | undefined): pulumi.CustomResourceOptions {
+  if (!check || !engineCallsBack()) return {};
+  // Bound, so that the warning reaches this run's log where one process has several.
+  const run = AsyncResource.bind(async ({ oldInputs = {}, newInputs = {} }: pulumi.ResourceHookArgs) => {
+    for (const problem of await check(oldInputs, newInputs)) await warn(subject, problem);
+  });
+  // A hook's name must be unique in the stack, and a component's need not be.
+  return { hooks: { beforeUpdate: [new pulumi.ResourceHook(`dropbucket-${randomUUID()}`, run, { onDryRun: true })] } };
+}

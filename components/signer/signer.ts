@@ -1,0 +1,39 @@
+import * as pulumi from "@pulumi/pulumi";
+import { ifPassed } from "../framework/gate";
+import { type IamRole, keyStatementsFor, managedPolicy, type Storage } from "../framework/iam-role";
+import { type Scope, subScope } from "../framework/scope";
+import { createLambdaSigner } from "./lambda";
+import { planSigner, type Signing } from "./plan";
+
+const DEFAULT_SELF_HOSTED_URL = "/api/uploads";
+
+export interface Signer {
+  url: pulumi.Output<string>;
+  /** The Lambda's role. */
+  role?: IamRole;
+  /** For a signer on the app's own server: its settings and its policy, as JSON text. */
+  selfHosted?: { config: pulumi.Output<string>; policy: pulumi.Output<string> };
+}
+
+export function createSigner(
+  scope: Scope,
+  signing: Signing,
+  storage: Storage,
+  origins: pulumi.Input<string[]>,
+): Signer {
+  const plan = planSigner(signing, storage, scope.parent);
+  if (!signing.selfHosted) return createLambdaSigner(scope, plan, storage, origins);
+
+  const keyStatements = keyStatementsFor(storage, plan.permissions, scope.parent);
+  const keyArns = keyStatements?.apply((known) => known.flatMap(({ Resource = [] }) => Resource));
+  // A preview shows no outputs. As a component's inputs, changes to the signer's limits and keys reach the reviewer.
+  subScope(scope, "SelfHostedSigner", {
+    settings: ifPassed(scope.parent, plan.config),
+    keyArns: ifPassed(scope.parent, keyArns),
+  });
+  const statements = pulumi.all([plan.statements, keyStatements ?? []]).apply((lists) => lists.flat());
+  return {
+    url: pulumi.output(signing.url).apply((url) => url ?? DEFAULT_SELF_HOSTED_URL),
+    selfHosted: { config: plan.config, policy: pulumi.output(managedPolicy(statements)) },
+  };
+}

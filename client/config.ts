@@ -33,14 +33,11 @@ export function rulesFor(config: UploaderConfig, kind?: string): Rules {
   const { prefix, permissions = ["write", "read"], signer, kinds = {} } = config;
   if (kind === undefined) return { ...signer, prefix, permissions };
   if (Object.hasOwn(kinds, kind)) return kinds[kind] as Rules;
-  const known = Object.keys(kinds).join(", ") || "none";
-  const message = `There is no kind "${kind}" (config has: ${known}). Add it to kinds, and use the new clientConfig.`;
-  throw new UploadError("InvalidInput", message);
+  throw new UploadError("InvalidInput", `The kind "${kind}" is not in config.kinds: [${Object.keys(kinds)}].`);
 }
 
 /** Throws unless at least one of the kinds grants the permission. */
 export function demandPermission(config: UploaderConfig, permission: string, kinds: (string | undefined)[]): void {
   if (kinds.some((kind) => rulesFor(config, kind).permissions.includes(permission))) return;
-  const setting = kinds[0] ? `kinds.${kinds[0]}.permissions` : "permissions";
-  throw new UploadError("AccessDenied", `Users may not ${permission}. Add "${permission}" to ${setting}.`);
+  throw new UploadError("AccessDenied", `Users may not ${permission}. Add "${permission}" to permissions.`);
 }

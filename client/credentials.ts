@@ -11,7 +11,6 @@ import type { UploaderOptions } from "./types";
 const RECHECK_MS = 10_000;
 /** The share of their life after which credentials are renewed. */
 const RENEW_AFTER = 0.8;
-const EXPIRED_CODES = ["ExpiredToken", "ExpiredTokenException"];
 /** STS gives a passing fault the code of a wrong token, and only its message tells. */
 const KEYS_NOT_FETCHED = "retrieve verification key";
 
@@ -38,7 +37,7 @@ interface Lease {
 }
 
 function explain({ message, reason = "", status = 0, transient }: UploadError): UploadError | undefined {
-  if (EXPIRED_CODES.includes(reason)) {
+  if (reason.startsWith("ExpiredToken")) {
     return new UploadError("InvalidToken", "The token has expired. Have getToken return a fresh one.", { reason });
   }
   if (transient || status >= 500) return undefined;

@@ -9,7 +9,7 @@ import type { Authoriser, FileFacts, HttpAnswer, HttpRequest, Send, Session, Tar
 import { rulesFor } from "./config";
 import { createCredentialStore } from "./credentials";
 import { UploadError } from "./errors";
-import { demandDeleted, notAnsweredBy, xmlWith } from "./evidence";
+import { demandDeleted, xmlWith } from "./evidence";
 import { goesByForm } from "./form";
 import { signForm, signRequest, signUrl } from "./sigv4";
 import type { UploaderOptions } from "./types";
@@ -23,25 +23,10 @@ const WHOLE_FILE = { "x-amz-checksum-type": "FULL_OBJECT" };
 const RECEIPT = { success_action_status: "201" };
 
 /** The names in one of S3's paged listings. */
-interface Listing {
-  root: string;
-  entry: string;
-  next: string;
-  parameter: string;
-}
+type Listing = [root: string, entry: string, next: string, parameter: string];
 
-const PARTS: Listing = {
-  root: "ListPartsResult",
-  entry: "Part",
-  next: "NextPartNumberMarker",
-  parameter: "part-number-marker",
-};
-const FILES: Listing = {
-  root: "ListBucketResult",
-  entry: "Contents",
-  next: "NextContinuationToken",
-  parameter: "continuation-token",
-};
+const PARTS: Listing = ["ListPartsResult", "Part", "NextPartNumberMarker", "part-number-marker"];
+const FILES: Listing = ["ListBucketResult", "Contents", "NextContinuationToken", "continuation-token"];
 
 /** Exchanges the user's token for temporary credentials, and signs in the page. */
 export function directAuthoriser(options: UploaderOptions, send: Send): Authoriser {
@@ -84,7 +69,7 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
     }
 
     /** The entries of every page of a listing. */
-    async function listAll(url: string, { root, entry, next, parameter }: Listing): Promise<string[]> {
+    async function listAll(url: string, [root, entry, next, parameter]: Listing): Promise<string[]> {
       const found: string[] = [];
       for (let from = ""; ; ) {
         const page = xmlWith(root, await call("GET", url + from));
@@ -149,7 +134,7 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
         // A scan's gate denies HEAD, but not the tags. Only this upload can have made an object under a new key.
         if (config.malwareScan && keyIsNew) return scanStatus(key).then(Boolean);
         const { header } = await call("HEAD", objectUrl(key), { "x-amz-checksum-mode": "ENABLED" });
-        if (!header(CHECKSUM) && !header("etag")) throw Object.assign(notAnsweredBy("S3"), { transient: false });
+        if (!header(CHECKSUM) && !header("etag")) throw new UploadError("ETagHidden", "ETag is hidden.");
         return header(CHECKSUM) === checksum && header("content-length") === `${size}`;
       },
 
@@ -168,8 +153,7 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
       async downloadUrl(key, { seconds = 900, inline, name }) {
         // A page may show hundreds of files inline, so those cost no request.
         const saveAs = name || (inline ? undefined : await nameOf(key));
-        const bare = inline ? "inline" : "attachment";
-        const disposition = saveAs ? contentDisposition(saveAs, inline) : bare;
+        const disposition = saveAs || !inline ? contentDisposition(saveAs || key, inline) : "inline";
         const url = `${objectUrl(key)}?response-content-disposition=${encodeURIComponent(disposition)}`;
         return signUrl(url, seconds, region, await credentialsOf(user));
       },

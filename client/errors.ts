@@ -46,7 +46,7 @@ export class UploadError extends Error {
 /** @internal The page's own code runs inside ours, and may throw anything. */
 export function asUploadError(cause: unknown): UploadError {
   if (cause instanceof UploadError) return cause;
-  const message = `The page threw "${cause}". Check its callbacks, and scripts that wrap XMLHttpRequest.`;
+  const message = `A script in the page threw "${cause}".`;
   return new UploadError("Unexpected", message, { cause });
 }
 

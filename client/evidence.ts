@@ -2,20 +2,20 @@
 import type { HttpAnswer } from "./authoriser";
 import { UploadError } from "./errors";
 
-export function notAnsweredBy(server: string): UploadError {
-  const message = `The answer was cut short, or did not come from ${server}. Look for a proxy or a network's sign-in page.`;
+export function notAnsweredBy(server = "S3"): UploadError {
+  const message = `The answer did not come from ${server}, or was cut short. Look for a proxy.`;
   return new UploadError("Network", message, { transient: true });
 }
 
 /** The answer's XML, if it holds the whole of this element. */
-export function xmlWith(element: string, { text }: HttpAnswer, server = "S3"): string {
+export function xmlWith(element: string, { text }: HttpAnswer, server?: string): string {
   if (!text.includes(`</${element}>`)) throw notAnsweredBy(server);
   return text;
 }
 
 /** S3 answers a DELETE with 204. */
 export function demandDeleted({ status }: HttpAnswer): void {
-  if (status !== 204) throw notAnsweredBy("S3");
+  if (status !== 204) throw notAnsweredBy();
 }
 
 /** S3 answers a file or a part with no body, or with the receipt that a form asked for. */

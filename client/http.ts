@@ -16,17 +16,6 @@ const UNSEEN_BYTES = 1_000_000;
 const answered = new Set<string>();
 let hasSeenProgress = false;
 
-/** The file or part that a request carries. */
-export interface Cargo {
-  bytes: number;
-  onProgress(fraction: number): void;
-}
-
-/** A request that a service worker relays shows no progress, and nor does any in Node. */
-function showsProgress(): boolean {
-  return hasSeenProgress && !globalThis.navigator?.serviceWorker?.controller;
-}
-
 /** A browser reports CORS, a cut and no network alike. A request that needs no CORS tells them apart. */
 async function diagnose({ origin }: URL, method: string, gotThrough: boolean): Promise<UploadError> {
   const probe: RequestInit = {
@@ -38,70 +27,61 @@ async function diagnose({ origin }: URL, method: string, gotThrough: boolean): P
   const reachable = await fetch(`${origin}/dropbucket-probe`, probe).catch(() => false);
   const page = globalThis.location?.origin;
   if (page && reachable && !gotThrough && !answered.has(method + origin)) {
-    const message =
-      `${origin} is up, but CORS blocks a ${method} from this page. Add "${page}" to origins. ` +
-      "If it is there, a tracing script or an extension has added headers that the CORS rule does not allow.";
+    const message = `${origin} is up, but CORS blocks a ${method} from this page. Add "${page}" to origins, or look for a script that adds headers.`;
     return new UploadError("Cors", message, { transient: true });
   }
   const offline = !reachable && (answered.has(origin) || isOffline());
-  const message = `No answer from ${origin}. Check the network, and the page's Content-Security-Policy.`;
+  const message = `No answer from ${origin}. Check the network, and the Content-Security-Policy.`;
   return new UploadError("Network", message, { transient: true, offline });
 }
 
-/** Sends a request, and ends it once nothing has moved for `stallSeconds`. */
-async function watch(
-  request: HttpRequest,
-  stallSeconds: number,
-  signal?: AbortSignal,
-  cargo?: Cargo,
-): Promise<{ answer?: HttpAnswer; gotThrough: boolean }> {
-  const controller = new AbortController();
-  let timer: ReturnType<typeof setTimeout> | undefined;
-  let gotThrough = false;
-
-  function onStall(): void {
-    gotThrough = true;
-    controller.abort();
-  }
-
-  function allow(seconds: number): void {
-    clearTimeout(timer);
-    timer = setTimeout(onStall, Math.min(seconds * 1000, LONGEST_TIMER_MS));
-  }
-
-  function onSent(fraction: number): void {
-    if (fraction === 0) return;
-    gotThrough = true;
-    hasSeenProgress ||= fraction < 1;
-    allow(stallSeconds);
-    cargo?.onProgress(fraction);
-  }
-
-  const stopListening = onAbort(signal, () => controller.abort());
-  allow(cargo && !showsProgress() ? stallSeconds * (1 + cargo.bytes / UNSEEN_BYTES) : stallSeconds);
-  try {
-    const onReceived = (): void => allow(stallSeconds);
-    const answer = await exchange(request, { signal: controller.signal, onReceived, onSent: cargo && onSent });
-    return { answer, gotThrough };
-  } finally {
-    clearTimeout(timer);
-    stopListening();
-  }
-}
-
-/** One try at a request. It rejects with an `UploadError` unless the answer's status is a success. */
+/**
+ * One try at a request, which ends once nothing has moved for `stallSeconds`. It rejects with an `UploadError` unless
+ * the answer's status is a success. A request that carries a file or a part gives its `size`, and hears of its progress.
+ */
 export async function send(
   request: HttpRequest,
   stallSeconds: number,
   signal?: AbortSignal,
-  cargo?: Cargo,
+  size = 0,
+  onProgress?: (bytes: number) => void,
 ): Promise<HttpAnswer> {
   signal?.throwIfAborted();
   const url = new URL(request.url, globalThis.location?.href);
-  const { answer, gotThrough } = await watch({ ...request, url: url.href }, stallSeconds, signal, cargo);
+  const controller = new AbortController();
+  let timer: ReturnType<typeof setTimeout> | undefined;
+  let gotThrough = false;
+
+  function watchForStall(seconds = stallSeconds): void {
+    clearTimeout(timer);
+    timer = setTimeout(() => controller.abort(), Math.min(seconds * 1000, LONGEST_TIMER_MS));
+  }
+
+  function onSent(fraction: number): void {
+    if (!fraction) return;
+    gotThrough = true;
+    hasSeenProgress ||= fraction < 1;
+    watchForStall();
+    onProgress?.(Math.floor(fraction * size));
+  }
+
+  // A request that a service worker relays shows no progress, and nor does any in Node.
+  const showsProgress = hasSeenProgress && !globalThis.navigator?.serviceWorker?.controller;
+  watchForStall(showsProgress ? stallSeconds : stallSeconds * (1 + size / UNSEEN_BYTES));
+  const stopListening = onAbort(signal, () => controller.abort());
+  const sending = exchange(
+    { ...request, url: url.href },
+    controller.signal,
+    () => watchForStall(),
+    onProgress && onSent,
+  );
+  const answer = await sending.finally(() => {
+    clearTimeout(timer);
+    stopListening();
+  });
   if (!answer) {
     signal?.throwIfAborted();
-    throw await diagnose(url, request.method, gotThrough);
+    throw await diagnose(url, request.method, gotThrough || controller.signal.aborted);
   }
   answered.add(url.origin).add(request.method + url.origin);
   setClock(Date.parse(xmlText(answer.text, "ServerTime") || `${answer.header("date")}`));

@@ -1,6 +1,5 @@
 import { isUsableKey, metadataHeaders } from "../core/objects/object-key";
 import { MAX_OBJECT_BYTES } from "../core/objects/parts";
-import { storedType } from "../core/signer/formats";
 import { brokenLimit } from "../core/signer/upload-limits";
 import type { FileFacts } from "./authoriser";
 import { demandPermission, rulesFor } from "./config";
@@ -8,6 +7,7 @@ import { UploadError } from "./errors";
 import type { UploaderConfig, UploadOptions } from "./types";
 
 const MAX_METADATA_BYTES = 2048;
+const NO_TYPE = "application/octet-stream";
 
 function demand(condition: unknown, message: string): asserts condition {
   if (!condition) throw new UploadError("InvalidInput", message);
@@ -29,22 +29,33 @@ function checkMetadata(name: string, metadata: UploadOptions["metadata"]): void 
   );
 }
 
+/** Systems give one format several types, but never call a picture a recording, or either a document. */
+function familyOf(type: string): string {
+  if (/^(audio|video)\/|\/ogg/i.test(type)) return "recording";
+  return /^image\//i.test(type) ? "picture" : "document";
+}
+
+/** Whether this type may be another name for an allowed one. The signer has the list of names, and decides. */
+function mayBeAlias(type: string, allowed: string[] = []): boolean {
+  return type === NO_TYPE || allowed.some((other) => familyOf(other) === familyOf(type));
+}
+
 /** What is to be stored. Throws if the config alone shows that it may not be. */
 export function factsOf(config: UploaderConfig, blob: Blob, options: UploadOptions): FileFacts {
   demand(blob?.arrayBuffer, "upload takes one File or Blob.");
   const { size } = blob;
   const { key, metadata, kind } = options;
   const name = options.name || (blob as File).name || "file";
-  const givenType = options.contentType || blob.type || "application/octet-stream";
+  const contentType = options.contentType || blob.type || NO_TYPE;
   if (size > MAX_OBJECT_BYTES) throw new UploadError("FileTooLarge", "S3 takes at most 50 TB. Split the file.");
-  demand(/^[ -~]+$/.test(givenType), 'contentType must be ASCII, such as "image/png".');
-  demand(!config.signer || typeof key !== "function", "The signer chooses keys. Leave out `key`.");
+  demand(/^[ -~]+$/.test(contentType), 'contentType must be ASCII, such as "image/png".');
+  demand(!config.signer || typeof key !== "function", "With a signer, key must be a string.");
   checkMetadata(name, metadata);
   demandPermission(config, "write", [kind]);
 
-  const rules = rulesFor(config, kind);
-  const contentType = storedType(rules.contentTypes, { name, contentType: givenType });
-  const broken = brokenLimit(rules, { size, contentType }, kind && `kinds.${kind}`);
+  const { maxFileBytes, contentTypes } = rulesFor(config, kind);
+  const limits = { maxFileBytes, contentTypes: mayBeAlias(contentType, contentTypes) ? undefined : contentTypes };
+  const broken = brokenLimit(limits, { size, contentType }, kind && `kinds.${kind}`);
   if (broken) throw new UploadError(...broken);
   return { name, size, contentType, key, metadata, kind };
 }

@@ -1,13 +1,13 @@
 import type { Content, FileFacts, HttpAnswer, HttpRequest, Session, Target } from "./authoriser";
-import type { Connections, Turn } from "./connections";
+import { inTurn, type Task } from "./connections";
 import { UploadError } from "./errors";
 import { demandNoPage } from "./evidence";
 import { send } from "./http";
 import type { PlannedPart } from "./layout";
 import type { Pool } from "./pool";
 import type { Meter } from "./progress";
-import { readChecksum, unreadable } from "./read";
-import type { Load } from "./scheduler";
+import { type Fingerprint, fingerprint, unreadable } from "./read";
+import type { Scheduler } from "./scheduler";
 import type { UploadResult } from "./types";
 
 /** A signature that has queued for longer than this may be near its end. */
@@ -16,11 +16,11 @@ const STALE_MS = 30_000;
 /** What all of an uploader's files share. */
 export interface Shared {
   bucket: string;
-  /** The bucket's URL on its main host. */
-  mainUrl: string;
+  /** The bucket's URL on each of the scheduler's hosts. */
+  urls: string[];
   retries: number;
   stallSeconds: number;
-  connections: Connections;
+  scheduler: Scheduler;
   /** Reads one part at a time, so that the first is ready soonest. */
   readers: Pool;
   /** Limits how many small files are read and signed ahead of their turn. */
@@ -33,6 +33,8 @@ export interface Job extends Shared {
   file: FileFacts;
   session: Session;
   meter: Meter;
+  /** The fingerprints of the ranges that have been read. */
+  prints: Map<string, Promise<Fingerprint>>;
   /** Retries, and waits while offline. */
   persist<T>(task: (failures: number) => Promise<T>, signal?: AbortSignal): Promise<T>;
 }
@@ -65,37 +67,34 @@ function bodyOf({ fields }: HttpRequest, bytes: Blob): Blob | FormData {
 
 /** One try at a piece. It is signed before it queues, so that no connection waits on that. */
 export async function sendPiece(job: Job, piece: Piece, failures: number, signal: AbortSignal): Promise<HttpAnswer> {
-  const { blob, meter, connections, stallSeconds } = job;
+  const { blob, meter, scheduler, urls, stallSeconds } = job;
   const { number, start, size } = piece;
   const signed = await piece.sign();
   const staleAt = Date.now() + STALE_MS;
 
-  async function sendInTurn(turn: Turn): Promise<HttpAnswer> {
+  const sendInTurn: Task<HttpAnswer> = async (turn, host, onSent) => {
     piece.onTurn?.();
     const request = Date.now() < staleAt ? signed : await piece.sign();
+    const url = host === 0 ? request.url : (urls[host] as string);
     const body = bodyOf(request, blob.slice(start, start + size));
     // The system's buffers hide the last of the progress, for as long as the link needs to empty them.
-    const patience = stallSeconds * (failures + 1) + Math.min(connections.scheduler.expectedSeconds, stallSeconds);
+    const patience = stallSeconds * (failures + 1) + Math.min(scheduler.expectedSeconds, stallSeconds);
     meter.advance(number, 0);
-    const answer = await send({ ...request, url: turn.extraUrl ?? request.url, body }, patience, turn.signal, {
-      bytes: size,
-      onProgress(fraction) {
-        const sent = Math.floor(fraction * size);
-        meter.advance(number, sent);
-        turn.progress(sent);
-      },
+    const answer = await send({ ...request, url, body }, patience, turn, size, (bytes) => {
+      meter.advance(number, bytes);
+      onSent(bytes);
     });
     demandNoPage(answer);
     meter.advance(number, size);
     return answer;
-  }
+  };
 
-  const anyHost = Boolean(signed.fields) && signed.url === job.mainUrl;
-  const load: Load = { type: number ? "part" : "file", bytes: size, anyHost, again: failures > 0 };
-  return connections.run(load, signal, sendInTurn).catch(async (error) => {
+  // Only a form is sent to the bucket's own URL, and its signature names no host.
+  const load = { bytes: size, isPart: number > 0, anyHost: signed.url === urls[0], again: failures > 0 };
+  return inTurn(scheduler, load, signal, sendInTurn).catch(async (error) => {
     // A file that has changed on disk looks like a network fault, or like corruption where Firefox sends the new bytes.
-    const mayHaveChanged = error.transient && !error.offline;
-    if (mayHaveChanged && (await readChecksum(blob, piece, signal)) !== piece.checksum) unreadable(error);
+    const mayHaveChanged = error.status ? error.code === "ChecksumMismatch" : error.transient && !error.offline;
+    if (mayHaveChanged && (await fingerprint(blob, start, size, signal)).checksum !== piece.checksum) unreadable(error);
     throw error;
   });
 }

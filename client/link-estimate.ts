@@ -11,87 +11,74 @@ const TELLING_SECONDS = 1;
 const FIRST_TRIAL_AFTER = 2;
 const NEXT_TRIAL_AFTER = 16;
 
-/** A request that S3 has answered. */
-export interface Delivery {
-  bytes: number;
-  startedAt: number;
-  endedAt: number;
-  /** How many requests were in flight meanwhile, on average, itself included. */
-  sharers: number;
-}
-
-/** More connections on trial, and how things stood before. */
-interface Trial {
-  startedAt: number;
-  lanes: number;
-  sharers: number;
-  bytesPerSecond: number;
-}
-
 export class LinkEstimate {
-  bytesPerSecond = FIRST_GUESS_BYTES_PER_SECOND;
-  /** How many requests may be in flight whatever their size. Over one only where each connection has its own limit. */
-  lanes = 1;
-  /** The speed that those lanes were seen to give. */
-  #lanesGave = 0;
-  #trial?: Trial;
+  /** In bytes a second. */
+  speed = FIRST_GUESS_BYTES_PER_SECOND;
+  /** How many connections were seen to add speed, and how much they gave. */
+  #provenLanes = 1;
+  #provenSpeed = 0;
+  /** More connections on trial: how many, from when, and the speed that would prove them. */
+  #trial?: { lanes: number; startedAt: number; speed: number };
   #untilTrial = FIRST_TRIAL_AFTER;
 
   /** How many bytes may be in flight. */
-  get windowBytes(): number {
-    return this.bytesPerSecond * RISK_SECONDS;
+  get window(): number {
+    return this.speed * RISK_SECONDS;
+  }
+
+  /** How many requests may be in flight whatever their size. */
+  get lanes(): number {
+    return this.#trial?.lanes ?? this.#provenLanes;
   }
 
   /** Takes a sign that the link is no slower than this. */
-  atLeast(bytesPerSecond: number): void {
-    this.bytesPerSecond = Math.max(this.bytesPerSecond, bytesPerSecond);
+  atLeast(speed: number): void {
+    this.speed = Math.max(this.speed, speed);
   }
 
-  delivered(delivery: Delivery): void {
-    const seconds = Math.max(delivery.endedAt - delivery.startedAt, 0.001);
+  /** `sharers` is how many requests were in flight meanwhile, on average, this one included. */
+  delivered(bytes: number, startedAt: number, now: number, sharers: number): void {
     // Connections share a link evenly, so each of the others moved as much.
-    const speed = (delivery.bytes / seconds) * delivery.sharers;
-    if (seconds < TELLING_SECONDS) {
+    const speed = (bytes / (now - startedAt)) * sharers;
+    if (now - startedAt < TELLING_SECONDS) {
       this.atLeast(speed);
     } else {
-      this.bytesPerSecond = speed;
-      this.#adjustLanes(delivery);
+      this.speed = speed;
+      this.#adjustLanes(startedAt, now, sharers);
     }
   }
 
   /** After a cut nothing is assumed: one request goes at a time, until one gets through. */
   cut(): void {
-    this.bytesPerSecond = 0;
-    this.lanes = 1;
+    this.speed = 0;
+    this.#forgetLanes();
+  }
+
+  #forgetLanes(): void {
+    this.#provenLanes = 1;
+    this.#provenSpeed = 0;
     this.#trial = undefined;
     this.#untilTrial = Math.max(this.#untilTrial, FIRST_TRIAL_AFTER);
   }
 
   /** One slow connection may mean a slow link, or a limit on each connection. Only trying more tells which. */
-  #adjustLanes({ startedAt, endedAt, sharers }: Delivery): void {
+  #adjustLanes(startedAt: number, now: number, sharers: number): void {
     const trial = this.#trial;
-    const { bytesPerSecond } = this;
     if (trial) {
       if (startedAt < trial.startedAt) return;
       this.#trial = undefined;
-      // The added connections must bring at least half of what they would on a link with room.
-      const worthwhile = (trial.bytesPerSecond * (1 + this.lanes / trial.sharers)) / 2;
-      if (bytesPerSecond < worthwhile) {
-        this.lanes = trial.lanes;
-        return;
-      }
-      this.#lanesGave = bytesPerSecond;
+      if (this.speed < trial.speed) return;
+      this.#provenLanes = trial.lanes;
+      this.#provenSpeed = this.speed;
       this.#untilTrial = 0;
-    } else if (bytesPerSecond < this.#lanesGave / 2) {
-      this.lanes = 1;
-      this.#lanesGave = 0;
-      this.#untilTrial = FIRST_TRIAL_AFTER;
     }
+    if (this.speed < this.#provenSpeed / 2) this.#forgetLanes();
 
     this.#untilTrial--;
-    if (this.#untilTrial > 0 || this.lanes === CONNECTIONS || Math.round(sharers) >= CONNECTIONS) return;
-    this.#trial = { startedAt: endedAt, lanes: this.lanes, sharers, bytesPerSecond };
-    this.lanes = Math.min(2 * Math.round(sharers), CONNECTIONS);
+    const lanes = Math.min(2 * Math.round(sharers), CONNECTIONS);
+    if (this.#untilTrial > 0 || lanes <= Math.max(this.#provenLanes, Math.round(sharers))) return;
+    // The added connections must bring at least half of what they would on a link with room.
+    this.#trial = { lanes, startedAt: now, speed: (this.speed * (1 + lanes / sharers)) / 2 };
     this.#untilTrial = NEXT_TRIAL_AFTER;
   }
 }

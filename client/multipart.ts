@@ -1,9 +1,10 @@
+import { partSizeFor } from "../core/objects/parts";
 import type { StoredPart } from "./authoriser";
 import { checksumOf, joinCrc32 } from "./crc32";
 import { UploadError, type UploadErrorCode } from "./errors";
 import { notAnsweredBy } from "./evidence";
 import { type Job, settleDoubt, type Transfer } from "./job";
-import { PartSender, type SentPart } from "./part-sender";
+import { printOf, type SentPart, sendMissingParts } from "./part-sender";
 import { claim, forget, type ResumeRecord, recordId, recordsOf } from "./records";
 import type { UploadResult } from "./types";
 
@@ -28,11 +29,11 @@ function canResumeAfter(error: UploadError): boolean {
 /** Keeps the parts that S3 lists, and fills in the ETags that were hidden. Of two with one number, the last counts. */
 function keepListed(record: ResumeRecord, listed: StoredPart[]): void {
   const etags = new Map(listed.map(({ number, etag }) => [number, etag]));
-  const sent = Object.entries(record.parts);
+  const sent = record.parts;
   record.parts = {};
-  for (const [number, [seen, digest]] of sent) {
-    const etag = etags.get(Number(number));
-    if (etag && (!seen || seen === etag)) record.parts[Number(number)] = [etag, digest];
+  for (const [number, etag] of etags) {
+    const [seen, digest] = sent[number] ?? [];
+    if (digest && (!seen || seen === etag)) record.parts[number] = [etag, digest];
   }
 }
 
@@ -43,7 +44,7 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
   recordsOf(job.bucket, session.user);
   const id = recordId(job.bucket, session.user, file);
   const claimed = await claim(id);
-  const sender = new PartSender(job, (changed) => claimed?.save(changed));
+  const save = (changed?: ResumeRecord): void => claimed?.save(changed);
   let record = claimed?.record;
 
   /** What this misses, the bucket's lifecycle rule removes. */
@@ -54,7 +55,7 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
   function discard(): Promise<void> {
     const old = record;
     record = undefined;
-    claimed?.save();
+    save();
     return abandon(old);
   }
 
@@ -76,11 +77,11 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
     if (!parts.every(etagOf)) {
       const listed = await persist(() => session.listParts(target), signal).catch((cause) => {
         if (cause.code !== "AccessDenied") throw cause;
-        const message = 'ETag is hidden, and the parts cannot be listed. Add "ETag" to exposeHeaders in corsRules.';
+        const message = 'ETag is hidden. Add "ETag" to exposeHeaders in corsRules.';
         throw new UploadError("ETagHidden", message, { cause });
       });
       keepListed(target, listed);
-      if (!parts.every(etagOf)) throw Object.assign(notAnsweredBy("S3"), { reason: "InvalidPart" });
+      if (!parts.every(etagOf)) throw Object.assign(notAnsweredBy(), { reason: "InvalidPart" });
     }
     return parts.map((part) => ({ ...part, etag: etagOf(part) }));
   }
@@ -93,7 +94,7 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
     const receipt = await persist(() => {
       retried = Boolean(target.finishing);
       target.finishing = true;
-      claimed?.save(target);
+      save(target);
       return session.finish(target, parts, whole);
     }, signal).catch((error) => settleDoubt(job, error, retried, target, whole, signal));
     return { key: target.key, ...whole, ...receipt };
@@ -102,13 +103,14 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
   async function attempt(signal: AbortSignal): Promise<UploadResult> {
     if (record) await reconcile(record, signal);
     if (!record) {
-      sender.readAhead(signal);
+      // The first part is read while the upload is being begun.
+      printOf(job, 0, partSizeFor(file.size), signal);
       // A pause or a cancel does not abort this request: an upload whose ID was lost could not be cleaned up.
       record = { ...(await persist(() => session.begin(file), signal)), parts: {} };
     }
     const target = record;
-    claimed?.save(target);
-    return finish(target, await sender.sendMissing(target, signal), signal);
+    save(target);
+    return finish(target, await sendMissingParts(job, target, save, signal), signal);
   }
 
   return {
@@ -125,7 +127,7 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
       }
     },
     async close(error) {
-      if (!error) claimed?.save();
+      if (!error) save();
       else if (!claimed || !canResumeAfter(error)) await discard();
       await claimed?.release();
     },

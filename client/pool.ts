@@ -12,9 +12,9 @@ export function createPool(places: number): Pool {
     if (running < places) start?.();
   }
 
-  function enter(signal: AbortSignal): Promise<void> {
+  return async (signal, task) => {
     signal.throwIfAborted();
-    return new Promise((resolve, reject) => {
+    await new Promise<void>((resolve, reject) => {
       function start(): void {
         waiting.delete(start);
         stopListening();
@@ -28,10 +28,6 @@ export function createPool(places: number): Pool {
       waiting.add(start);
       fill();
     });
-  }
-
-  return async (signal, task) => {
-    await enter(signal);
     try {
       return await task();
     } finally {

@@ -1,4 +1,7 @@
+// Storage can be absent, full, blocked or damaged. That costs only the resume, so it is used quietly.
+import { MAX_PARTS } from "../core/objects/parts";
 import type { FileFacts, MultipartTarget } from "./authoriser";
+import { quietly } from "./quietly";
 
 /** The number is the format's version. A format that this one's readers would misread takes a new number. */
 const FORMAT = "dropbucket:1:";
@@ -34,25 +37,14 @@ export interface RecordedFile {
   kind?: string;
 }
 
-/** Storage can be absent, full, blocked or damaged. That costs only the resume. */
-function quietly<T>(action: () => T): T | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
-}
-
-function isCount(value: unknown): boolean {
-  return Number.isSafeInteger(value) && Number(value) > 0;
-}
-
 function load(id: string): ResumeRecord | undefined {
   return quietly(() => {
     const record: ResumeRecord = JSON.parse(`${localStorage.getItem(id)}`);
     const { key, ticket, partSize, parts, sizes = [] } = record;
-    const hasParts = Object.entries(parts).every(([number, part]) => /^\d{1,5}$/.test(number) && Array.isArray(part));
-    return key && ticket && hasParts && [partSize, ...sizes].every(isCount) ? record : undefined;
+    const hasParts = Object.entries(parts).every(
+      ([number, part]) => Number(number) <= MAX_PARTS && Array.isArray(part),
+    );
+    return key && ticket && hasParts && [partSize, ...sizes].every((size) => size > 0) ? record : undefined;
   });
 }
 

@@ -5,25 +5,22 @@ import { UploadError, type UploadErrorCode } from "./errors";
 const ASK_DOCTOR = 'Run "dropbucket doctor" for the setting to change.';
 
 const TRANSIENT_STATUSES = [408, 429];
-const CORRUPTION_CODES = ["BadDigest", "InvalidDigest"];
 /** Codes of S3 and STS that another try can cure, since it is signed afresh. */
 const TRANSIENT_CODES = [
-  ...CORRUPTION_CODES,
+  "BadDigest",
   "ExpiredToken",
   "IDPCommunicationError",
   "IncompleteBody",
   "InternalError",
-  "RequestExpired",
   "RequestTimeout",
   "RequestTimeTooSkewed",
   "ServiceUnavailable",
   "SlowDown",
   "Throttling",
-  "ThrottlingException",
   "TokenRefreshRequired",
 ];
 /** S3 calls an expired URL or form `AccessDenied`, and only its message tells. */
-const EXPIRED_MESSAGES = ["Request has expired", "Invalid according to Policy: Policy expired"];
+const EXPIRED_MESSAGES = ["Request has expired", "Policy expired."];
 
 /** Complete can answer 200, and then put an error in its body. */
 export function isRefusal({ status, text }: HttpAnswer): boolean {
@@ -32,7 +29,7 @@ export function isRefusal({ status, text }: HttpAnswer): boolean {
 
 function meaning(status: number, reason: string): [UploadErrorCode, string] {
   if (status === 412) return ["AlreadyExists", "The key is taken. Use another."];
-  if (CORRUPTION_CODES.includes(reason)) return ["ChecksumMismatch", "Bytes changed on the way. Try another network."];
+  if (reason === "BadDigest") return ["ChecksumMismatch", "Bytes changed on the way. Try another network."];
   if (status === 403) return ["AccessDenied", `Users reach only their own folder. ${ASK_DOCTOR}`];
   return ["ServiceError", status >= 500 ? "Try again later." : ASK_DOCTOR];
 }
@@ -51,7 +48,7 @@ export function refusal(host: string, request: HttpRequest, answer: HttpAnswer):
   const plain = new UploadError(code, `${host} answered ${reason} (${said || status}). ${fix}`, {
     status,
     reason,
-    transient: TRANSIENT_CODES.includes(reason) || EXPIRED_MESSAGES.some((start) => said.startsWith(start)),
+    transient: TRANSIENT_CODES.includes(reason) || EXPIRED_MESSAGES.some((end) => said.endsWith(end)),
   });
   const error = request.explain?.(plain, answer) ?? plain;
   return Object.assign(error, { status, transient: error.transient || isTransientStatus(status, request.method) });

@@ -41,7 +41,7 @@ export async function retry<T>(
       const delay = (Math.min(FIRST_DELAY_MS * 2 ** tries, LONGEST_DELAY_MS) * (1 + Math.random())) / 2;
       // A try that was cut has waited already, and the link may stay up only just long enough for the next.
       const waited = error.code === "Network" ? performance.now() - startedAt : 0;
-      await backOff(Math.max(delay - waited, 0), signal);
+      await backOff(delay - waited, signal);
     }
   }
 }

@@ -3,198 +3,164 @@
 import { CONNECTIONS } from "../core/objects/parts";
 import { LinkEstimate } from "./link-estimate";
 
-/** The system's buffers may take this much at once, so progress up to here says nothing about the link. */
+/** The system's buffers may take this much of a request at once, and within this time. */
 const BUFFERED_BYTES = 4 * 1024 ** 2;
-const FILLING_SECONDS = 0.09;
-/** Larger parts need fewer round trips, but little is gained beyond this. */
-const LARGEST_PART_BYTES = 16 * 1024 ** 2;
-/** How long a file or a call waits before it takes a connection from a part. */
-const PATIENCE_SECONDS = 0.5;
+const FILLING_SECONDS = 0.15;
 /** With no answer for this long, and for so many times the time expected, the link has changed. */
 const OVERDUE_SECONDS = 12;
 const OVERDUE_TIMES = 4;
 
-/** A request to the bucket. A call carries no file. Calls go first, then whole files, then parts. */
+/** A request to the bucket. */
 export interface Load {
-  type: "call" | "file" | "part";
+  /** The length of its file or part. A short call, such as Complete, has none. */
   bytes: number;
+  isPart?: boolean;
   /** Whether any of the bucket's hosts will take it. */
   anyHost?: boolean;
-  /** Whether it has been sent before, which puts it first among its type. */
+  /** Whether it has been sent before. */
   again?: boolean;
+  /** Host 0 is the bucket's main one. */
+  start(host: number): void;
+  /** Tells it to give way. It has then left the scheduler, and may be added again. */
+  stop(): void;
 }
 
-/** `stopped` is any end that says nothing about the link, such as a pause or a refusal. */
-export type Outcome = "delivered" | "cut" | "stopped";
+/** An end that says nothing of the link or the host, such as a pause, has none. */
+export type Outcome = "delivered" | "cut" | "refused" | undefined;
 
-/** Host 0 is the bucket's main one. A load that is stopped has left the scheduler, and may be added again. */
-export type Order = { start: Load; host: number } | { stop: Load };
-
-interface Flight {
-  load: Load;
+interface Flight extends Load {
   host: number;
   startedAt: number;
-  /** `requestSeconds` when it started. */
-  requestSeconds: number;
-  /** Each report of its progress. */
-  reports: { bytes: number; time: number }[];
+  /** How many requests have been in flight during each of its seconds, added up. */
+  shared: number;
+  /** The speed that its progress shows. */
+  speed: number;
+  /** When its progress was first heard of, and the first report after the buffers had filled. */
+  heardAt?: number;
+  filled?: [bytes: number, time: number];
 }
 
-function sum(numbers: number[]): number {
-  return numbers.reduce((total, number) => total + number, 0);
+function sum(flights: Flight[], field: "bytes" | "speed"): number {
+  return flights.reduce((total, flight) => total + flight[field], 0);
 }
 
-/** The speed that a request's progress shows: beyond what the buffers can hold, or once they have had time to fill. */
-function shownSpeed({ startedAt, reports }: Flight): number {
-  const { bytes = 0, time = Infinity } = reports.at(-1) ?? {};
-  const filled = reports.find((report) => report.time >= (reports[0]?.time ?? 0) + FILLING_SECONDS);
-  const since = filled && time >= filled.time + FILLING_SECONDS ? (bytes - filled.bytes) / (time - filled.time) : 0;
-  return Math.max(since, (bytes - BUFFERED_BYTES) / (time - startedAt), 0);
+/** Calls go first, then whole files, then parts. Of files and of parts, one that is sent again goes first. */
+function rank({ bytes, isPart, again }: Load): number {
+  if (bytes === 0) return 0;
+  return (isPart ? 4 : 2) - (again ? 1 : 0);
 }
 
 export class Scheduler {
-  #link = new LinkEstimate();
-  readonly #hosts: Set<number>;
-  readonly #queues: Record<Load["type"], Load[]> = { call: [], file: [], part: [] };
-  readonly #flights = new Map<Load, Flight>();
+  readonly link = new LinkEstimate();
+  #hosts: number[];
+  #waiting: Load[] = [];
+  #flights = new Map<Load, Flight>();
   /** Progress is a rough guide, and serves only until a large request has ended. */
   #trustsProgress = true;
-  /** The seconds that all files and parts have spent in flight, up to `now`. */
-  #requestSeconds = 0;
   #now = 0;
   /** When a file or part was last delivered, or else when they began to go. */
   #heardAt = 0;
-  #blockedSince?: number;
 
-  constructor(hosts = 1) {
-    this.#hosts = new Set(Array(hosts).keys());
+  constructor(hosts: number) {
+    this.#hosts = [...Array(hosts).keys()];
   }
 
-  /** The size of part that suits the link. S3's least size may be more. */
-  get partBytes(): number {
-    return Math.floor(Math.min(this.#link.windowBytes / CONNECTIONS, LARGEST_PART_BYTES));
-  }
-
-  /** How long all that is in flight should take. */
+  /** How long all that is in flight should take, or 0 if that is unknown. */
   get expectedSeconds(): number {
-    return sum(this.#carrying().map(({ load }) => load.bytes)) / this.#link.bytesPerSecond || 0;
-  }
-
-  /** Whether the link makes so many bytes safe within a few seconds. */
-  suits(bytes: number): boolean {
-    return bytes <= this.#link.windowBytes;
+    return this.link.speed && sum(this.#carrying(), "bytes") / this.link.speed;
   }
 
   add(load: Load, now: number): void {
-    // After a rest, this may be another network.
-    if (this.isIdle && now > this.#now + OVERDUE_SECONDS) {
-      this.#link = new LinkEstimate();
-      this.#trustsProgress = true;
-    }
-    if (load.again) this.#queues[load.type].unshift(load);
-    else this.#queues[load.type].push(load);
+    this.#advanceTo(now);
+    this.#waiting.push(load);
+    this.#waiting.sort((left, right) => rank(left) - rank(right));
+    this.#dispatch();
   }
 
   progress(load: Load, bytes: number, now: number): void {
+    this.#advanceTo(now);
     const flight = this.#flights.get(load);
-    if (!flight || !this.#trustsProgress) return;
-    flight.reports.push({ bytes, time: now });
-    this.#link.atLeast(sum(this.#carrying().map(shownSpeed)));
+    if (flight && this.#trustsProgress) {
+      // Only what goes beyond the buffers, or goes once they are full, tells of the link.
+      flight.heardAt ??= now;
+      if (now > flight.heardAt + FILLING_SECONDS / 2) flight.filled ??= [bytes, now];
+      const [filledBytes, filledAt] = flight.filled ?? [bytes, now];
+      const sinceFilled = (bytes - filledBytes) / Math.max(now - filledAt, FILLING_SECONDS);
+      flight.speed = Math.max(sinceFilled, (bytes - BUFFERED_BYTES) / (now - flight.startedAt));
+      this.link.atLeast(sum(this.#carrying(), "speed"));
+    }
+    this.#dispatch();
   }
 
-  /** Removes a load, whether it is waiting or in flight. */
+  /** Removes a load, whether it is waiting or in flight. An extra host on which it failed is dropped. */
   end(load: Load, outcome: Outcome, now: number): void {
     this.#advanceTo(now);
-    const flight = this.#flights.get(load);
+    const { bytes, host, startedAt = now, shared = 0 } = this.#flights.get(load) ?? {};
     this.#flights.delete(load);
-    this.#queues[load.type] = this.#queues[load.type].filter((waiting) => waiting !== load);
-    if (!flight || load.type === "call") return;
-    if (outcome === "cut") this.#cut();
-    if (outcome !== "delivered") return;
-    const { startedAt } = flight;
-    const sharers = (this.#requestSeconds - flight.requestSeconds) / (now - startedAt) || 1;
-    this.#link.delivered({ bytes: load.bytes, startedAt, endedAt: now, sharers });
-    if (load.bytes > BUFFERED_BYTES) this.#trustsProgress = false;
-    this.#heardAt = now;
-  }
-
-  dropHost(host: number): void {
-    this.#hosts.delete(host);
-  }
-
-  get isIdle(): boolean {
-    return this.#flights.size === 0 && !this.#firstInLine();
-  }
-
-  /** What to do now. Ask until there is nothing, after every change and a few times a second. */
-  next(now: number): Order | undefined {
-    this.#advanceTo(now);
-    const carrying = this.#carrying();
-    if (carrying.length === 0) this.#heardAt = now;
-    if (carrying.length > 1 && this.#isOverdue()) {
+    this.#waiting = this.#waiting.filter((other) => other !== load);
+    if (outcome === "delivered") {
+      if (bytes && now > startedAt) this.link.delivered(bytes, startedAt, now, shared / (now - startedAt));
+      if (load.bytes > BUFFERED_BYTES) this.#trustsProgress = false;
+      this.#heardAt = now;
+    } else if (host && outcome) {
+      this.#hosts = this.#hosts.filter((other) => other !== host);
+    } else if (bytes && outcome === "cut") {
       this.#cut();
-      return this.#stop(carrying);
     }
-
-    const load = this.#firstInLine();
-    const ready = load && this.#fits(load);
-    const host = ready ? this.#freeHost(load) : undefined;
-    if (ready && host === undefined) return this.#makeRoomFor(load);
-    this.#blockedSince = undefined;
-    if (!ready || host === undefined) return undefined;
-    this.#queues[load.type].shift();
-    this.#flights.set(load, { load, host, startedAt: now, requestSeconds: this.#requestSeconds, reports: [] });
-    return { start: load, host };
-  }
-
-  #advanceTo(now: number): void {
-    this.#requestSeconds += this.#carrying().length * (now - this.#now);
-    this.#now = now;
+    this.#dispatch();
   }
 
   /** The files and parts in flight, oldest first. */
   #carrying(): Flight[] {
-    return [...this.#flights.values()].filter(({ load }) => load.type !== "call");
+    return [...this.#flights.values()].filter(({ bytes }) => bytes > 0);
   }
 
-  #firstInLine(): Load | undefined {
-    return this.#queues.call[0] ?? this.#queues.file[0] ?? this.#queues.part[0];
-  }
-
-  #fits({ type, bytes }: Load): boolean {
+  #advanceTo(now: number): void {
     const carrying = this.#carrying();
-    if (type === "call" || carrying.length < this.#link.lanes) return true;
+    for (const flight of carrying) flight.shared += carrying.length * (now - this.#now);
+    this.#now = now;
+    if (carrying.length === 0) this.#heardAt = now;
+  }
+
+  #dispatch(): void {
+    const isOverdue = this.#now - this.#heardAt > Math.max(OVERDUE_SECONDS, OVERDUE_TIMES * this.expectedSeconds);
+    while (isOverdue && this.#carrying().length > 1) {
+      this.#cut();
+      this.#stopYoungest();
+    }
+
+    for (let [load] = this.#waiting; load && this.#fits(load); [load] = this.#waiting) {
+      // A small file or a call does not wait while parts fill every connection.
+      if (!load.isPart && this.#count(({ isPart }) => isPart) === CONNECTIONS) this.#stopYoungest();
+      const hosts = load.anyHost ? this.#hosts : [0];
+      const host = hosts.find((it) => this.#count((flight) => flight.host === it) < CONNECTIONS);
+      if (host === undefined) return;
+      this.#waiting.shift();
+      this.#flights.set(load, { ...load, host, startedAt: this.#now, shared: 0, speed: 0 });
+      load.start(host);
+    }
+  }
+
+  #count(test: (flight: Flight) => unknown): number {
+    return [...this.#flights.values()].filter(test).length;
+  }
+
+  #fits({ bytes, isPart }: Load): boolean {
+    const carrying = this.#carrying();
     // A small file does not wait for a part, which on a slow link is far larger than the window.
-    const rivals = carrying.filter(({ load }) => type === "part" || load.type === "file");
-    return this.suits(bytes + sum(rivals.map(({ load }) => load.bytes)));
-  }
-
-  #freeHost({ anyHost }: Load): number | undefined {
-    const inUse = [...this.#flights.values()].map(({ host }) => host);
-    return (anyHost ? [...this.#hosts] : [0]).find((host) => inUse.filter((it) => it === host).length < CONNECTIONS);
-  }
-
-  #makeRoomFor({ type }: Load): Order | undefined {
-    const parts = this.#carrying().filter(({ load }) => load.type === "part");
-    if (type === "part" || parts.length < CONNECTIONS) return undefined;
-    this.#blockedSince ??= this.#now;
-    return this.#now - this.#blockedSince < PATIENCE_SECONDS ? undefined : this.#stop(parts);
-  }
-
-  #isOverdue(): boolean {
-    const expected = this.#link.bytesPerSecond ? this.expectedSeconds : 0;
-    return this.#now - this.#heardAt > Math.max(OVERDUE_SECONDS, OVERDUE_TIMES * expected);
+    const rivals = carrying.filter((flight) => isPart || !flight.isPart);
+    return bytes === 0 || carrying.length < this.link.lanes || bytes + sum(rivals, "bytes") <= this.link.window;
   }
 
   #cut(): void {
-    this.#link.cut();
+    this.link.cut();
     this.#trustsProgress = false;
   }
 
-  /** Stops the youngest, which has the least to lose. */
-  #stop(flights: Flight[]): Order {
-    const { load } = flights.at(-1) as Flight;
+  /** The youngest has the least to lose. */
+  #stopYoungest(): void {
+    const load = [...this.#flights.keys()].findLast(({ bytes }) => bytes > 0) as Load;
     this.#flights.delete(load);
-    return { stop: load };
+    load.stop();
   }
 }

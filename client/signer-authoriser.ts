@@ -44,10 +44,8 @@ function sessionOf(options: UploaderOptions, user: string, kind: string | undefi
     body: object,
   ): Promise<Answer<Name>> {
     const answer = await call(route, { ...body, kind });
-    const echo = answer as { kind?: string; ticket?: string };
-    if (kind === undefined || echo.kind === kind) return answer;
-    if (route === "begin") await call("abandon", { ticket: echo.ticket }).catch(() => {});
-    throw new UploadError("InvalidConfig", `The signer does not know kinds, such as "${kind}". Update the signer.`);
+    if ((answer as { kind?: string }).kind === kind) return answer;
+    throw new UploadError("InvalidConfig", `The signer ignored the kind "${kind}". Update the signer.`);
   }
 
   /** Nothing if the key, which only the signer knows, rules out a form. An older signer does not notice that. */
@@ -56,7 +54,7 @@ function sessionOf(options: UploaderOptions, user: string, kind: string | undefi
       if (error.reason !== "BadRequest") throw error;
     });
     if (!grant || !fitsInForm(grant.fields)) return undefined;
-    return { ...grant, request: { method: "POST", url: grant.url, fields: grant.fields } };
+    return { ...grant, request: { ...grant, method: "POST" } };
   }
 
   return {
@@ -67,15 +65,12 @@ function sessionOf(options: UploaderOptions, user: string, kind: string | undefi
       const form = goesByForm(options.config, file) && (await signForm(body));
       if (form) return form;
       const grant = await callInKind("put", body);
-      return { ...grant, request: { method: "PUT", url: grant.url, headers: grant.headers } };
+      return { ...grant, request: { ...grant, method: "PUT" } };
     },
 
     fileSent: async ({ ticket, confirm }) => (confirm ? receiptOf(await call("confirm", { ticket })) : {}),
 
-    async begin(file) {
-      const { key, ticket, partSize } = await callInKind("begin", { ...file, checksums: true });
-      return { key, ticket, partSize };
-    },
+    begin: (file) => callInKind("begin", { ...file, checksums: true }),
 
     signPart: partSigner(call),
     listParts: async ({ ticket }) => (await call("parts", { ticket })).parts,

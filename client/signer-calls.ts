@@ -3,13 +3,14 @@ import type { SignerRoutes } from "../core/signer/protocol";
 import type { HttpAnswer, Send } from "./authoriser";
 import { UploadError, type UploadErrorCode } from "./errors";
 import { notAnsweredBy } from "./evidence";
+import { quietly } from "./quietly";
 
 export type Route = keyof SignerRoutes;
 export type Answer<Name extends Route> = { [Each in Route]: Awaited<ReturnType<SignerRoutes[Each]>> }[Name];
 export type Post = <Name extends Route>(route: Name, body: object, token?: string) => Promise<Answer<Name>>;
 
 /** The field that shows each route's answer to be the signer's. Removing and abandoning answer with none. */
-const EVIDENCE: Record<Route, string> = {
+const EVIDENCE: Partial<Record<Route, string>> = {
   me: "user",
   put: "url",
   post: "url",
@@ -18,10 +19,8 @@ const EVIDENCE: Record<Route, string> = {
   sign: "parts",
   parts: "parts",
   finish: "key",
-  abandon: "",
   download: "url",
   list: "files",
-  remove: "",
   scanStatus: "status",
 };
 
@@ -42,13 +41,8 @@ const CODE_OF_STATUS: Record<number, UploadErrorCode> = {
   403: "AccessDenied",
 };
 
-function objectIn({ text }: HttpAnswer): Record<string, unknown> | undefined {
-  try {
-    const value = JSON.parse(text);
-    return typeof value === "object" && value && !Array.isArray(value) ? value : undefined;
-  } catch {
-    return undefined;
-  }
+function objectIn({ text }: HttpAnswer): Record<string, unknown> {
+  return Object(quietly(() => JSON.parse(text)));
 }
 
 function codeFor(reason: string | undefined, status: number): UploadErrorCode {
@@ -60,37 +54,35 @@ function codeFor(reason: string | undefined, status: number): UploadErrorCode {
 function refusalOf(url: string, answer: HttpAnswer): UploadError {
   const { status } = answer;
   const body = objectIn(answer);
-  const { code, message } = Object(body?.error) as Record<string, unknown>;
+  const { code, message } = Object(body.error) as Record<string, unknown>;
   const reason = typeof code === "string" ? code : undefined;
-  const said = [message, body?.error, body?.message, reason].find((text) => text && typeof text === "string");
-  const foreign = `${url} answered ${status}${said ? ` (${said})` : ""}. Check what runs in front of the signer.`;
+  const said = [message, body.error, body.message, reason].find((text) => text && typeof text === "string");
+  const foreign = `${url} answered ${status}${said ? ` (${said})` : ""}. Look for middleware.`;
   return new UploadError(codeFor(reason, status), reason && said === message ? `${said}` : foreign, { reason });
 }
 
-function isAnswerTo(route: Route, answer?: Record<string, unknown>): boolean {
+function isAnswerTo(route: Route, answer: HttpAnswer): boolean {
   const field = EVIDENCE[route];
-  return answer !== undefined && (field ? field in answer : Object.keys(answer).length === 0);
+  return field ? field in objectIn(answer) : answer.text === "{}";
 }
 
 /** Posts to a signer's routes. With no token, it sends the page's cookies. */
 export function signerAt(url: string, send: Send): Post {
   let hasAnswered = false;
   return async <Name extends Route>(route: Name, body: object, token?: string): Promise<Answer<Name>> => {
-    const answer = objectIn(
-      await send({
-        method: "POST",
-        url: url.replace(/\/?$/, `/${route}`),
-        headers: { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) },
-        body: JSON.stringify(body),
-        withCredentials: !token,
-        explain: (_, refusal) => refusalOf(url, refusal),
-      }),
-    );
+    const answer = await send({
+      method: "POST",
+      url: url.replace(/\/?$/, `/${route}`),
+      headers: { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) },
+      body: JSON.stringify(body),
+      withCredentials: !token,
+      explain: (_, refusal) => refusalOf(url, refusal),
+    });
     if (!isAnswerTo(route, answer)) {
       if (hasAnswered) throw notAnsweredBy("the signer");
-      throw new UploadError("InvalidConfig", `${url} is not a signer. Check signer.url, and look for a proxy.`);
+      throw new UploadError("InvalidConfig", `${url} is not a signer. Check signer.url.`);
     }
     hasAnswered = true;
-    return answer as Answer<Name>;
+    return objectIn(answer) as Answer<Name>;
   };
 }

@@ -1,19 +1,19 @@
 import type { HttpRequest, Target } from "./authoriser";
 import { isReceipt, notAnsweredBy } from "./evidence";
 import { isStored, type Job, sendPiece, settleDoubt, type Transfer } from "./job";
-import { readChecksum } from "./read";
+import { fingerprint } from "./read";
 import type { UploadResult } from "./types";
 
 /** Sends a small file in one request. Every try uses the same key, so there is never a second object. */
 export function singleTransfer(job: Job): Transfer {
   const { blob, file, session, persist } = job;
-  const range = { start: 0, size: file.size };
   let target: Target;
   let retried = false;
   let sent = false;
 
   async function run(signal: AbortSignal): Promise<UploadResult> {
-    const whole = { size: file.size, checksum: await readChecksum(blob, range, signal) };
+    const { size, checksum } = await fingerprint(blob, 0, file.size, signal);
+    const whole = { size, checksum };
 
     async function sign(): Promise<HttpRequest> {
       if (target) retried = true;
@@ -23,13 +23,13 @@ export function singleTransfer(job: Job): Transfer {
     }
 
     async function store(failures: number): Promise<void> {
-      const answer = await sendPiece(job, { number: 0, ...range, ...whole, sign }, failures, signal);
-      if (!isReceipt(answer) && !(await isStored(job, target, whole, signal))) throw notAnsweredBy("S3");
+      const answer = await sendPiece(job, { number: 0, start: 0, ...whole, sign }, failures, signal);
+      if (!isReceipt(answer) && !(await isStored(job, target, whole, signal))) throw notAnsweredBy();
     }
 
     if (!sent) await persist(store, signal).catch((error) => settleDoubt(job, error, retried, target, whole, signal));
     sent = true;
-    job.meter.advance(0, file.size);
+    job.meter.advance(0, size);
     const receipt = await persist(async () => session.fileSent?.(target), signal);
     return { key: target.key, ...whole, ...receipt };
   }

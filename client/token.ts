@@ -20,16 +20,13 @@ export async function tokenFrom(getToken: UploaderOptions["getToken"]): Promise<
     return await getToken?.();
   } catch (cause) {
     const offline = isOffline();
-    if (offline || NETWORK_WORDS.some((word) => `${cause}`.toLowerCase().includes(word))) {
-      const message = "getToken could not reach the sign-in service. Check the network.";
-      throw new UploadError("NotSignedIn", message, { cause, transient: true, offline });
-    }
-    throw notSignedIn(cause);
+    const transient = offline || NETWORK_WORDS.some((word) => `${cause}`.toLowerCase().includes(word));
+    throw notSignedIn({ cause, transient, offline });
   }
 }
 
-function notSignedIn(cause?: unknown): UploadError {
-  return new UploadError("NotSignedIn", "getToken gave no token. Sign in first.", { cause });
+function notSignedIn(details?: Partial<UploadError>): UploadError {
+  return new UploadError("NotSignedIn", "getToken gave no token. Sign in first.", details);
 }
 
 function callerIn(token: string): Caller {

@@ -2,24 +2,31 @@
 import { onAbort } from "./abort";
 import type { HttpAnswer, HttpRequest } from "./authoriser";
 
-export interface Watcher {
-  signal: AbortSignal;
-  /** Called as the answer arrives. */
-  onReceived(): void;
-  /** Called with the share of the body that has gone, where the runtime tells. */
-  onSent?(fraction: number): void;
+async function byFetch(request: HttpRequest, signal: AbortSignal): Promise<HttpAnswer> {
+  const response = await fetch(request.url, { ...request, signal });
+  return { status: response.status, text: await response.text(), header: (name) => response.headers.get(name) };
 }
 
-function byXhr(request: HttpRequest, { signal, onReceived, onSent }: Watcher): Promise<HttpAnswer | undefined> {
-  const xhr = new XMLHttpRequest();
-  xhr.open(request.method, request.url);
-  xhr.withCredentials = Boolean(request.withCredentials);
-  for (const [name, value] of Object.entries(request.headers ?? {})) xhr.setRequestHeader(name, value);
-  xhr.onprogress = onReceived;
-  // A listener here forces a preflight, so requests without a file have none.
-  if (onSent) xhr.upload.onprogress = ({ loaded, total }): void => onSent(loaded / total || 0);
-  onAbort(signal, () => xhr.abort());
+/**
+ * Gives nothing if no answer could be read, or if the signal aborted. `onReceived` is called as the answer arrives,
+ * and `onSent` with the share of the body that has gone.
+ */
+export function exchange(
+  request: HttpRequest,
+  signal: AbortSignal,
+  onReceived: () => void,
+  onSent?: (fraction: number) => void,
+): Promise<HttpAnswer | undefined> {
+  // Only XMLHttpRequest tells of an upload's progress, but Node has none.
+  if (!globalThis.XMLHttpRequest) return byFetch(request, signal).catch(() => undefined);
   return new Promise((resolve) => {
+    const xhr = new XMLHttpRequest();
+    xhr.open(request.method, request.url);
+    xhr.withCredentials = Boolean(request.withCredentials);
+    for (const [name, value] of Object.entries(request.headers ?? {})) xhr.setRequestHeader(name, value);
+    xhr.onprogress = onReceived;
+    // A listener here forces a preflight, so requests without a file have none.
+    if (onSent) xhr.upload.onprogress = ({ loaded, total }): void => onSent(loaded / total);
     xhr.onloadend = (): void => {
       // Asking for a hidden header by name would log an error in the console.
       const exposed = xhr.getAllResponseHeaders();
@@ -27,24 +34,8 @@ function byXhr(request: HttpRequest, { signal, onReceived, onSent }: Watcher): P
       resolve(xhr.status ? { status: xhr.status, text: xhr.responseText, header } : undefined);
     };
     xhr.send(request.body);
+    onAbort(signal, () => xhr.abort());
   });
-}
-
-async function byFetch(request: HttpRequest, { signal }: Watcher): Promise<HttpAnswer | undefined> {
-  const { url, method, headers, body, withCredentials } = request;
-  const prepared = { method, headers, body, signal, credentials: withCredentials ? "include" : "same-origin" } as const;
-  try {
-    const response = await fetch(url, prepared);
-    return { status: response.status, text: await response.text(), header: (name) => response.headers.get(name) };
-  } catch {
-    return undefined;
-  }
-}
-
-/** Gives nothing if no answer could be read, or if the signal aborted. */
-export function exchange(request: HttpRequest, watcher: Watcher): Promise<HttpAnswer | undefined> {
-  // Only XMLHttpRequest tells of an upload's progress, but Node has none.
-  return typeof XMLHttpRequest === "undefined" ? byFetch(request, watcher) : byXhr(request, watcher);
 }
 
 /** Whether the browser knows that it has no network. */

@@ -5,7 +5,7 @@ import { asUploadError, UploadError } from "./errors";
 import { checkedKey } from "./input";
 import type { Job, Shared, Transfer } from "./job";
 import { multipartTransfer } from "./multipart";
-import { Meter } from "./progress";
+import { createMeter } from "./progress";
 import { retry } from "./retry";
 import { singleTransfer } from "./single";
 import type { Upload, UploadOptions, UploadResult } from "./types";
@@ -21,12 +21,12 @@ export function startUpload(
   describe: () => FileFacts,
   options: UploadOptions,
 ): Upload {
-  const meter = new Meter(blob?.size, options.onProgress);
-  const cancelled = new UploadError("Cancelled", "The upload was cancelled.");
-  const cancelling = new AbortController();
+  const meter = createMeter(blob?.size, options.onProgress);
   let running = new AbortController();
   let transfer: Transfer | undefined;
+  let cancelled: UploadError | undefined;
   let wake: (() => void) | undefined;
+  let giveUp: (error: unknown) => void;
 
   const persist: Job["persist"] = (task, signal) => retry(task, shared.retries, signal, () => meter.enter("offline"));
 
@@ -34,12 +34,12 @@ export function startUpload(
     const file = describe();
     const session = await persist(() => authorise(file.kind), signal);
     if (file.key !== undefined && session.wholeKey) file.key = checkedKey(session.wholeKey(file.key));
-    const job = { ...shared, blob, file, session, meter, persist };
+    const job = { ...shared, blob, file, session, meter, persist, prints: new Map() };
     return file.size > MAX_SINGLE_BYTES ? multipartTransfer(job) : singleTransfer(job);
   }
 
   async function runUntilDone(): Promise<UploadResult> {
-    while (!cancelling.signal.aborted) {
+    while (!cancelled) {
       if (meter.state === "paused") {
         await new Promise<void>((resolve) => {
           wake = resolve;
@@ -69,31 +69,30 @@ export function startUpload(
     return result;
   }
 
-  async function settle(): Promise<UploadResult> {
-    const work = runAndClose();
-    const cleanUp = new Promise<void>((resolve) => onAbort(cancelling.signal, resolve));
-    try {
-      const result = await Promise.race([work, cleanUp.then(() => within(CLEAN_UP_MS, undefined, work))]);
-      if (!result) throw cancelled;
-      meter.enter("done");
-      return result;
-    } catch (error) {
-      meter.enter(error === cancelled ? "cancelled" : "failed");
-      throw error;
-    } finally {
-      stopListening();
-    }
-  }
-
   function cancel(): void {
-    cancelling.abort();
+    cancelled ??= new UploadError("Cancelled", "The upload was cancelled.");
     running.abort();
     wake?.();
     // Whoever cancels need not also listen for the rejection. An upload that has failed may have kept its parts.
-    done.catch((error) => (error === cancelled ? undefined : transfer?.discardKept?.()));
+    const cleanUp = done.catch(() => transfer?.discardKept?.());
+    within<unknown>(CLEAN_UP_MS, undefined, cleanUp).then(() => giveUp(cancelled));
   }
 
-  const done = settle();
+  const done = new Promise<UploadResult>((resolve, reject) => {
+    giveUp = reject;
+    runAndClose().then(resolve, reject);
+  })
+    .then(
+      (result) => {
+        meter.enter("done");
+        return result;
+      },
+      (error) => {
+        meter.enter(error === cancelled ? "cancelled" : "failed");
+        throw error;
+      },
+    )
+    .finally(() => stopListening());
   const stopListening = onAbort(options.signal, cancel);
 
   return {

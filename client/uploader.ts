@@ -6,15 +6,16 @@ import { CONNECTIONS } from "../core/objects/parts";
 import { type ScanStatus, scanRefusal } from "../core/signer/scan-status";
 import type { Send, Session } from "./authoriser";
 import { checkOptions, demandPermission } from "./config";
-import { Connections } from "./connections";
+import { inTurn } from "./connections";
 import { directAuthoriser } from "./direct-authoriser";
 import { asUploadError, UploadError } from "./errors";
 import { send } from "./http";
 import { checkedKey, factsOf } from "./input";
 import type { Shared } from "./job";
 import { createPool } from "./pool";
-import { forget, type RecordedFile, recordsOf } from "./records";
+import { forget, recordsOf } from "./records";
 import { FEW_RETRIES, retry } from "./retry";
+import { Scheduler } from "./scheduler";
 import { signerAuthoriser } from "./signer-authoriser";
 import type { DownloadOptions, ListOptions, StoredFile, UnfinishedUpload, Uploader, UploaderOptions } from "./types";
 import { startUpload } from "./upload";
@@ -33,23 +34,21 @@ export function createUploader(options: UploaderOptions): Uploader {
   const { config, retries = 10, stallSeconds = 30 } = options;
   const { bucket, cdn, malwareScan } = config;
   const mainUrl = bucketUrl(config);
-  const extraUrls = options.extraHosts ? extraBucketUrls(config) : [];
-  const connections = new Connections(extraUrls);
+  const urls = [mainUrl, ...(options.extraHosts ? extraBucketUrls(config) : [])];
+  const scheduler = new Scheduler(urls.length);
   // Short requests to the bucket need one of its connections too. STS and a signer have their own.
   const sendOnce: Send = (request) =>
     request.url.startsWith(mainUrl)
-      ? connections.run({ type: "call", bytes: 0 }, undefined, () => send(request, stallSeconds))
+      ? inTurn(scheduler, { bytes: 0 }, undefined, () => send(request, stallSeconds))
       : send(request, stallSeconds);
   const authorise = (config.signer ? signerAuthoriser : directAuthoriser)(options, sendOnce);
   const readers = createPool(1);
-  const smallFiles = createPool(FILES_AHEAD * CONNECTIONS * (1 + extraUrls.length));
-  const shared: Shared = { bucket, mainUrl, retries, stallSeconds, connections, readers, smallFiles };
+  const smallFiles = createPool(FILES_AHEAD * CONNECTIONS * urls.length);
+  const shared: Shared = { bucket, urls, retries, stallSeconds, scheduler, readers, smallFiles };
 
   /** Someone is waiting for these, so they give up sooner than an upload, and do not wait for the network. */
-  async function ask<T>(request: (session: Session) => Promise<T>, kind?: string): Promise<T> {
-    const few = Math.min(retries, FEW_RETRIES);
-    const session = await retry(() => authorise(kind), few);
-    return retry(() => request(session), few);
+  function ask<T>(request: (session: Session) => Promise<T>, kind?: string): Promise<T> {
+    return retry(async () => request(await authorise(kind)), Math.min(retries, FEW_RETRIES));
   }
 
   /** A key may be of any kind, and the server knows which. */
@@ -57,9 +56,9 @@ export function createUploader(options: UploaderOptions): Uploader {
     demandPermission(config, permission, [undefined, ...Object.keys(config.kinds ?? {})]);
   }
 
-  async function discard({ id, kind }: RecordedFile): Promise<void> {
+  async function discard(id: string): Promise<void> {
     const record = await forget(id);
-    if (record) await ask((session) => session.abandon(record), kind).catch(() => {});
+    if (record) await ask((session) => session.abandon(record)).catch(() => {});
   }
 
   async function unfinished(): Promise<UnfinishedUpload[]> {
@@ -67,10 +66,7 @@ export function createUploader(options: UploaderOptions): Uploader {
     const running = await globalThis.navigator?.locks?.query().catch(() => {});
     return recordsOf(bucket, user)
       .filter(({ id }) => !running?.held?.some((lock) => lock.name === id))
-      .map((recorded) => {
-        const { id: _, ...file } = recorded;
-        return { ...file, discard: () => discard(recorded) };
-      });
+      .map(({ id, ...file }) => ({ ...file, discard: () => discard(id) }));
   }
 
   async function list(first?: string | ListOptions, second?: ListOptions): Promise<StoredFile[]> {
@@ -85,7 +81,7 @@ export function createUploader(options: UploaderOptions): Uploader {
   }
 
   async function scanStatus(key: string): Promise<ScanStatus> {
-    if (!malwareScan) throw new UploadError("InvalidConfig", "Files are not scanned. Set malwareScan on the stack.");
+    if (!malwareScan) throw new UploadError("InvalidConfig", "config.malwareScan is missing.");
     return ask((session) => session.scanStatus(checkedKey(key)));
   }
 
@@ -93,9 +89,9 @@ export function createUploader(options: UploaderOptions): Uploader {
     checkedKey(key);
     const isPublic = cdn?.publicPrefix && key.startsWith(cdn.publicPrefix);
     if (!isPublic) demandOnKeys("read");
-    // A signer checks the files that it signs for. Only its owner may see a public file's verdict.
+    // A signer checks the files that it signs for. Where the verdict cannot be read, the gate still holds.
     if (malwareScan && (isPublic || !config.signer)) {
-      const status = await scanStatus(key).catch((error) => (isPublic ? undefined : Promise.reject(error)));
+      const status = await scanStatus(key).catch(() => undefined);
       const refusal = status && scanRefusal(status, malwareScan);
       if (refusal) throw new UploadError(...refusal);
     }

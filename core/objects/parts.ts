@@ -1,7 +1,7 @@
 const MIB = 1024 ** 2;
 
 export const MIN_PART_BYTES = 5 * MIB;
-const MAX_PARTS = 10_000;
+export const MAX_PARTS = 10_000;
 /** S3's largest object: 10,000 parts of 5 GiB. */
 export const MAX_OBJECT_BYTES = MAX_PARTS * 5120 * MIB;
 /** Up to this size one request is quicker than multipart, which costs four more round trips. */

@@ -4,8 +4,10 @@ import { percentEncode, wellFormed } from "./encoding";
 const ENTITIES: Record<string, string> = { "&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'" };
 
 function decodeEntity(entity: string): string {
-  const [, isHex, digits] = /^&#(x?)([\da-f]+);$/i.exec(entity) ?? [];
-  return digits ? String.fromCodePoint(Number.parseInt(digits, isHex ? 16 : 10)) : (ENTITIES[entity] ?? entity);
+  // With a 0 in front, both "38" and "x26" read as numbers.
+  return entity.startsWith("&#")
+    ? String.fromCodePoint(Number(`0${entity.slice(2, -1)}`))
+    : (ENTITIES[entity] ?? entity);
 }
 
 /** The raw content of each element with this name. Enough for S3, which has no CDATA and nests no tag in itself. */

@@ -1,6 +1,5 @@
 // A browser takes a file's type from the operating system, so one format arrives under several types, or under none.
 
-const OFFICE = "application/vnd.openxmlformats-officedocument";
 const NO_TYPE = ["", "application/octet-stream"];
 
 /** Each field is a list with spaces between. An `x-` before a subtype is ignored, so those forms need no entry. */
@@ -18,9 +17,9 @@ const FORMATS: Format[] = [
   ["doc", "application/msword"],
   ["xls", "application/vnd.ms-excel"],
   ["ppt", "application/vnd.ms-powerpoint"],
-  ["docx", `${OFFICE}.wordprocessingml.document application/wps-office.docx`],
-  ["xlsx", `${OFFICE}.spreadsheetml.sheet application/wps-office.xlsx`],
-  ["pptx", `${OFFICE}.presentationml.presentation application/wps-office.pptx`],
+  ["docx", "application/vnd.openxmlformats-officedocument.wordprocessingml.document application/wps-office.docx"],
+  ["xlsx", "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet application/wps-office.xlsx"],
+  ["pptx", "application/vnd.openxmlformats-officedocument.presentationml.presentation application/wps-office.pptx"],
   ["zip", "application/zip application/zip-compressed"],
   ["gz tgz", "application/gzip", "application/compressed application/compressed-tar"],
   ["rar", "application/vnd.rar application/rar application/rar-compressed", "application/compressed"],

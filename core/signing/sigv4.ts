@@ -53,14 +53,16 @@ function queryOf(parameters: [string, string][]): string {
   return parameters.map((pair) => pair.map(percentEncode).join("=")).join("&");
 }
 
-function canonicalHeaders({ host }: URL, headers?: Fields): { names: string; lines: string } {
-  const entries = Object.entries({ ...headers, host })
+function canonicalHeaders({ host }: URL, headers?: Fields): [string, string][] {
+  return Object.entries({ ...headers, host })
     .map(([name, value]): [string, string] => [name.toLowerCase(), value.trim().replace(/\s+/g, " ")])
     .sort(byName);
-  return {
-    names: entries.map(([name]) => name).join(";"),
-    lines: entries.map(([name, value]) => `${name}:${value}\n`).join(""),
-  };
+}
+
+function signedHeaders(url: URL, headers?: Fields): string {
+  return canonicalHeaders(url, headers)
+    .map(([name]) => name)
+    .join(";");
 }
 
 /** Signs with one access key. Keep it for as long as the key, since it derives a signing key once a day. */
@@ -81,7 +83,7 @@ export class SigV4 {
     const url = new URL(request.url);
     const headers = { ...request.headers, ...this.#sessionFields(now), "x-amz-content-sha256": UNSIGNED_PAYLOAD };
     const signature = await this.#signRequest(request.method, url, headers, now);
-    const { names } = canonicalHeaders(url, headers);
+    const names = signedHeaders(url, headers);
     const authorization = `${ALGORITHM} Credential=${this.#credential(now)}, SignedHeaders=${names}, Signature=${signature}`;
     return { ...headers, authorization };
   }
@@ -95,7 +97,7 @@ export class SigV4 {
       Date: stampOf(now),
       Expires: `${seconds}`,
       "Security-Token": this.#accessKey.sessionToken,
-      SignedHeaders: canonicalHeaders(url, request.headers).names,
+      SignedHeaders: signedHeaders(url, request.headers),
     };
     for (const [name, value] of Object.entries(parameters)) if (value) url.searchParams.set(`X-Amz-${name}`, value);
     const signature = await this.#signRequest(request.method, url, request.headers, now);
@@ -133,13 +135,14 @@ export class SigV4 {
   }
 
   async #signRequest(method: string, url: URL, headers: Fields | undefined, now: number): Promise<string> {
-    const { names, lines } = canonicalHeaders(url, headers);
+    const lines = canonicalHeaders(url, headers).map(([name, value]) => `${name}:${value}`);
     const canonical = [
       method,
       url.pathname,
       queryOf([...url.searchParams].sort(byName)),
-      lines,
-      names,
+      ...lines,
+      "",
+      signedHeaders(url, headers),
       UNSIGNED_PAYLOAD,
     ].join("\n");
     const digest = hex(await this.#hashes.sha256(utf8(canonical)));

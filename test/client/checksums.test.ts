@@ -5,7 +5,7 @@ import { crc32, joinCrc32 } from "../../client/crc32";
 import { fingerprint as fingerprintOf } from "../../client/read";
 
 const bytes = fc.uint8Array({ maxLength: 300, size: "max" });
-const fingerprint = (blob: Blob) => fingerprintOf(blob, { start: 0, size: blob.size }, new AbortController().signal);
+const fingerprint = (blob: Blob) => fingerprintOf(blob, 0, blob.size, new AbortController().signal);
 
 test("the CRC32 of two runs, continued or joined, is zlib's of the whole", () => {
   const property = fc.property(bytes, bytes, (first, second) => {

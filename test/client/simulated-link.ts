@@ -22,6 +22,7 @@ interface Flight {
   /** When its preflight is over. */
   sendsAt: number;
   sent: number;
+  reported?: number;
   reportedAt: number;
   answeredAt?: number;
 }
@@ -33,44 +34,46 @@ export function simulate(link: Link, files: number[], { partsVary = true, hosts 
   const speedAt = typeof link.speed === "number" ? () => link.speed as number : link.speed;
   const scheduler = new Scheduler(hosts);
   const flights = new Map<Load, Flight>();
-  const nextOf = new Map<Load, () => void>();
-  const seen = { seconds: 0, stored: 0, sent: 0, mostAtRisk: 0, mostInFlight: 0, mostOnHost: 0, largestPart: 0 };
+  const nextOf = new Map<Load, (() => void) | undefined>();
+  const stopped: Load[] = [];
+  const seen = { stored: 0, sent: 0, mostAtRisk: 0, mostInFlight: 0, mostOnHost: 0, largestPart: 0 };
   const total = files.reduce((sum, size) => sum + size, 0);
   let now = 0;
   let cutAt = cutEvery;
 
+  function add(facts: Partial<Load>, then?: () => void) {
+    const load = {
+      ...facts,
+      start(host) {
+        const sendsAt = load.isPart ? now + roundTrip : now;
+        flights.set(load, { host, sendsAt, sent: 0, reportedAt: sendsAt });
+      },
+      stop() {
+        flights.delete(load);
+        stopped.push(load);
+      },
+    } as Load;
+    nextOf.set(load, then);
+    scheduler.add(load, now);
+  }
+
   for (const size of files) {
     if (size <= MAX_SINGLE_BYTES) {
-      scheduler.add({ type: "file", bytes: size, anyHost: true }, now);
+      add({ bytes: size, anyHost: true });
       continue;
     }
-    const plan = planParts(size, [], partSizeFor(size), () => (partsVary ? scheduler.partBytes : 0));
+    const plan = planParts(size, [], partSizeFor(size), () => (partsVary ? scheduler.link.window : 0));
     const addNext = () => {
       const { value } = plan.next();
       if (!value) return;
-      const load: Load = { type: "part", bytes: value.size };
       seen.largestPart = Math.max(seen.largestPart, value.size);
-      nextOf.set(load, addNext);
-      scheduler.add(load, now);
+      add({ bytes: value.size, isPart: true }, addNext);
     };
     for (let count = 0; count < WORKERS; count++) addNext();
   }
 
-  function retry(load: Load, outcome: "cut" | "stopped") {
-    flights.delete(load);
-    scheduler.end(load, outcome, now);
-    scheduler.add(Object.assign(load, { again: true }), now);
-  }
-
   while (seen.stored < total && now < limit) {
-    for (let order = scheduler.next(now); order; order = scheduler.next(now)) {
-      if ("stop" in order) {
-        retry(order.stop, "stopped");
-        continue;
-      }
-      const sendsAt = order.start.type === "part" ? now + roundTrip : now;
-      flights.set(order.start, { host: order.host, sendsAt, sent: 0, reportedAt: sendsAt });
-    }
+    for (const load of stopped.splice(0)) add({ ...load, again: true }, nextOf.get(load));
     const all = [...flights.values()];
     seen.mostInFlight = Math.max(seen.mostInFlight, all.length);
     seen.mostOnHost = Math.max(seen.mostOnHost, ...all.map(({ host }) => all.filter((it) => it.host === host).length));
@@ -89,25 +92,32 @@ export function simulate(link: Link, files: number[], { partsVary = true, hosts 
       flight.sent += moved;
       seen.sent += moved;
       if (flight.sent >= load.bytes) flight.answeredAt = next + roundTrip;
-      if (!progress || next < flight.reportedAt + PROGRESS_SECONDS - 1e-6) continue;
-      flight.reportedAt = next;
-      scheduler.progress(load, Math.min(flight.sent + buffer, load.bytes), next);
     }
     now = next;
+    for (const [load, flight] of sending) {
+      if (!progress || flight.reported === load.bytes || now < flight.reportedAt + PROGRESS_SECONDS - 1e-6) continue;
+      flight.reportedAt = now;
+      flight.reported = Math.min(flight.sent + buffer, load.bytes);
+      scheduler.progress(load, flight.reported, now);
+    }
     seen.mostAtRisk = Math.max(
       seen.mostAtRisk,
       all.reduce((sum, { sent }) => sum + sent, 0),
     );
 
     for (const [load, { answeredAt = Infinity }] of [...flights]) {
-      if (answeredAt <= now) {
-        flights.delete(load);
-        scheduler.end(load, "delivered", now);
-        seen.stored += load.bytes;
-        nextOf.get(load)?.();
-      } else if (now >= cutAt) retry(load, "cut");
+      if (answeredAt > now) continue;
+      flights.delete(load);
+      scheduler.end(load, "delivered", now);
+      seen.stored += load.bytes;
+      nextOf.get(load)?.();
     }
-    if (now >= cutAt) cutAt += cutEvery;
+    if (now < cutAt) continue;
+    cutAt += cutEvery;
+    for (const load of [...flights.keys()]) {
+      load.stop();
+      scheduler.end(load, "cut", now);
+    }
   }
   return { ...seen, seconds: now, finished: seen.stored === total };
 }

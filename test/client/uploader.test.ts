@@ -213,7 +213,7 @@ describe("requests", () => {
         error = caught;
       });
     await until(() => {
-      if (network.requests.at(-1)?.status) vi.advanceTimersToNextTimer();
+      if (network.requests.at(-1)?.status) vi.runOnlyPendingTimers();
       return error;
     });
     expect(error).toMatchObject({ code: "ServiceError", reason: "SlowDown" });

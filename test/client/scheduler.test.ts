@@ -1,0 +1,140 @@
+import fc from "fast-check";
+import { describe, expect, test } from "vitest";
+import { planParts } from "../../client/layout";
+import { type Load, Scheduler } from "../../client/scheduler";
+import { MAX_OBJECT_BYTES, MIN_PART_BYTES, partSizeFor } from "../../core/objects/parts";
+import { simulate } from "./simulated-link";
+
+const MB = 1e6;
+const MIB = 1024 ** 2;
+const OFFICE = { speed: 40 * MB, connectionSpeed: 8 * MB, roundTrip: 0.08 };
+const HOME = { speed: 2.5 * MB, roundTrip: 0.04 };
+const MOBILE = { speed: 0.25 * MB, roundTrip: 0.15, cutEvery: 45 };
+const SEEDED = { seed: 14, numRuns: 120 };
+
+const links = fc.record({
+  speed: fc.integer({ min: 0, max: 9 }).map((power) => 0.1 * MB * 2 ** power),
+  roundTrip: fc.integer({ min: 5, max: 300 }).map((ms) => ms / 1000),
+  buffer: fc.constantFrom(0, 0.2 * MB, 4.1 * MB),
+  progress: fc.boolean(),
+});
+const smallFiles = fc.array(fc.integer({ min: 1, max: 8 * MIB }), { minLength: 1, maxLength: 12 });
+const largeFiles = fc.array(fc.integer({ min: 9 * MIB, max: 40 * MIB }), { minLength: 1, maxLength: 3 });
+const work = fc.oneof(
+  smallFiles,
+  largeFiles,
+  fc.tuple(largeFiles, smallFiles).map((both) => both.flat()),
+);
+
+const sum = (sizes: number[]) => sizes.reduce((total, size) => total + size, 0);
+/** The largest request that cannot be made smaller. */
+const unitOf = (files: number[]) => Math.max(...files.map((size) => (size > 8 * MIB ? MIN_PART_BYTES : size)));
+
+describe("on any link", () => {
+  test("an upload finishes if the link stays up for one smallest part or one small file", () => {
+    const property = fc.property(links, work, fc.integer({ min: 102, max: 400 }), (link, files, percent) => {
+      const cutEvery = (unitOf(files) / link.speed + 2 * link.roundTrip) * (percent / 100);
+      const requests = sum(files.map((size) => Math.ceil(size / MIN_PART_BYTES)));
+      // At worst, every other spell between cuts gets one request through.
+      const limit = 2 * (requests + 1) * cutEvery;
+      expect(simulate({ ...link, cutEvery }, files, { partsVary: false, limit }).finished).toBe(true);
+    });
+    fc.assert(property, SEEDED);
+  });
+
+  test("what a cut could lose is some seconds of the link, or two requests where those take longer", () => {
+    const property = fc.property(links, work, (link, files) => {
+      const { mostAtRisk, mostOnHost, finished } = simulate(link, files);
+      expect([finished, mostOnHost <= 6]).toEqual([true, true]);
+      expect(mostAtRisk).toBeLessThanOrEqual(Math.max(8 * link.speed, 2 * unitOf(files) + 1.1 * MB));
+    });
+    fc.assert(property, SEEDED);
+  });
+
+  test("a steady link is kept busy, and no byte goes twice", () => {
+    const property = fc.property(links, (link) => {
+      const size = Math.max(60 * link.speed, 30 * MIB);
+      const { seconds, sent } = simulate({ ...link, roundTrip: link.roundTrip / 3 }, [size]);
+      expect(size / link.speed / seconds).toBeGreaterThan(0.85);
+      expect(sent / size).toBeCloseTo(1);
+    });
+    fc.assert(property, { ...SEEDED, numRuns: 40 });
+  });
+});
+
+describe.each([0, 4.1 * MB])("with buffers of %i bytes", (buffer) => {
+  test.each([
+    ["Office", OFFICE, [256 * MIB], 0.83],
+    ["Home", HOME, [90 * MB], 0.95],
+    ["Flaky", { ...HOME, cutEvery: 15 }, [90 * MB], 0.85],
+    ["Flaky, many files", { ...HOME, cutEvery: 15 }, Array(30).fill(3 * MB), 0.8],
+    ["Mobile", MOBILE, [20 * MB], 0.6],
+  ])("%s gets its share of the link", (_, link, files, share) => {
+    expect(sum(files) / link.speed / simulate({ ...link, buffer }, files).seconds).toBeGreaterThan(share);
+  });
+
+  test("parts grow on a fast link, and stay smallest on a slow one", () => {
+    expect(simulate({ ...OFFICE, buffer }, [512 * MIB]).largestPart).toBe(16 * MIB);
+    expect(simulate({ ...HOME, buffer }, [512 * MIB]).largestPart).toBe(MIN_PART_BYTES);
+  });
+
+  test.each([0.2, 1, 3])("where each connection is held to %f MB/s, all six come to be used", (megabytes) => {
+    const link = { speed: 40 * MB, connectionSpeed: megabytes * MB, roundTrip: 0.05, buffer };
+    const { seconds } = simulate(link, [600 * MB]);
+    expect((600 * MB) / seconds).toBeGreaterThan(4.5 * link.connectionSpeed);
+  });
+
+  test("when a fast link turns slow without a cut, the extra requests give way", () => {
+    const link = { ...OFFICE, speed: (now) => (now < 3 ? 40 * MB : 0.25 * MB), buffer };
+    const storedBy = (limit) => simulate(link, [1000 * MB], { limit }).stored;
+    expect(storedBy(100)).toBeGreaterThan(storedBy(30));
+  });
+});
+
+test("extra hosts give small files six connections each", () => {
+  expect(simulate(OFFICE, Array(240).fill(100_000), { hosts: 4 })).toMatchObject({ mostInFlight: 24, mostOnHost: 6 });
+});
+
+describe("the order of requests", () => {
+  function fastScheduler(hosts = 1) {
+    const scheduler = new Scheduler(hosts);
+    scheduler.link.atLeast(100 * MB);
+    const log: string[] = [];
+    function add(name: string, facts: Partial<Load>) {
+      const start = (host) => log.push(`${name} on ${host}`);
+      const load = { bytes: 1000, ...facts, start, stop: () => log.push(`${name} stops`) };
+      scheduler.add(load, 0);
+      return load;
+    }
+    return { scheduler, log, add };
+  }
+
+  test("a small file takes the youngest part's connection when parts hold all six", () => {
+    const { log, add } = fastScheduler();
+    for (const number of [1, 2, 3, 4, 5, 6, 7]) add(`part ${number}`, { isPart: true });
+    add("file", {});
+    add("call", { bytes: 0 });
+    expect(log.slice(5)).toEqual(["part 6 on 0", "part 6 stops", "file on 0"]);
+  });
+
+  test("a host that fails is dropped, and that is not taken for a cut", () => {
+    const { scheduler, log, add } = fastScheduler(3);
+    const files = Array.from({ length: 7 }, () => add("file", { anyHost: true }));
+    scheduler.end(files[6], "cut", 0);
+    add("file", { anyHost: true });
+    expect(log.slice(6)).toEqual(["file on 1", "file on 2"]);
+  });
+});
+
+test("however the link varies, a file is cut into parts that S3 takes", () => {
+  const sizes = fc.oneof(...[1e8, 1e11, MAX_OBJECT_BYTES].map((max) => fc.integer({ min: 1, max })));
+  const property = fc.property(sizes, fc.array(fc.nat(500 * MB), { minLength: 1 }), (size, windows) => {
+    let asked = 0;
+    const parts = [...planParts(size, [], partSizeFor(size), () => windows[asked++ % windows.length])];
+    expect(parts.length).toBeLessThanOrEqual(10_000);
+    expect(sum(parts.map((part) => part.size))).toBe(size);
+    const isWrong = (part, index) => part.size < MIN_PART_BYTES || parts[index + 1].start !== part.start + part.size;
+    expect(parts.slice(0, -1).filter(isWrong)).toEqual([]);
+  });
+  fc.assert(property, SEEDED);
+});

@@ -15,9 +15,11 @@ function companionsOf(file) {
   const text = readFileSync(path.join(root, file), "utf8");
   const isTypes = /\.d\.m?ts$/.test(file);
   const references = isTypes ? /(?:from |import\()"(\.[^"]*)"/g : /require\("(\.[^"]*)"\)/g;
-  const imported = [...text.matchAll(references)].map(([, name = ""]) =>
-    path.join(path.dirname(file), name.replace(/\.js$/, "") + (isTypes ? ".d.ts" : ".js")),
-  );
+  const imported = [...text.matchAll(references)].map(([, name = ""]) => {
+    const target = path.join(path.dirname(file), name.replace(/\.js$/, ""));
+    const isFolder = existsSync(path.join(root, target));
+    return target + (isFolder ? "/index" : "") + (isTypes ? ".d.ts" : ".js");
+  });
   const beside = [`${file}.map`, file.replace(/\.bundle\.js$/, ".licences.txt")];
   return [...imported, ...beside.filter((name) => existsSync(path.join(root, name)))];
 }

@@ -98,7 +98,8 @@ export function mayRead(settings: Settings[], reader: Reader, file: StoredFile):
 }
 
 /** How a reader reaches the files. While this stays the same, a deploy must not interrupt them. */
-export function wayIn({ signer, identity, additionalRoles }: Settings, reader: Reader): string {
+export function wayIn({ signer, identity, additionalRoles, cdn }: Settings, reader: Reader): string {
+  if (VISITORS[reader]) return cdn?.publicKeyPem;
   if (reader === "staff") return additionalRoles?.staff.identity.issuer;
   if (!(reader in PEOPLE)) return "always the same";
   return signer ? `signer, self-hosted: ${signer.selfHosted}` : identity.issuer;

@@ -11,7 +11,8 @@ export const THIS_CHECKOUT = path.join(__dirname, "../..");
 export function install(release: string): string {
   const copy = path.join(THIS_CHECKOUT, "node_modules/.cache/walk-release");
   rmSync(copy, { recursive: true, force: true });
-  for (const name of ["dist", "package.json"]) cpSync(path.join(release, name), path.join(copy, name), { recursive: true });
+  for (const name of ["dist", "package.json"])
+    cpSync(path.join(release, name), path.join(copy, name), { recursive: true });
   return copy;
 }
 

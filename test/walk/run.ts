@@ -10,7 +10,7 @@ const USAGE = `npm run test:walk -- [--seed N] [--steps N] [--route STEPS] [--fr
   --seed N       Default: a new one.
   --steps N      How many random steps. Default: 100, or none after a route.
   --route STEPS  Steps to take first, such as "kms=own,cdn=public;kms=theirs".
-  --from DIR     A built checkout of another release, which takes the route. Random steps then upgrade to this one.`;
+  --from DIR     A built checkout of another release, which takes the route. The next step upgrades to this one.`;
 const MOST_BREACHES_SHOWN = 3;
 
 function readFlags() {
@@ -30,8 +30,9 @@ async function main() {
     const given = parseRoute(route, walk.menu);
     let failed = 0;
     for (let index = 0; index < given.length + steps; index++) {
+      const isUpgrade = index === given.length && from !== THIS_CHECKOUT;
       walk.checkout = index < given.length ? from : THIS_CHECKOUT;
-      const step = given[index] ?? walk.randomStep();
+      const step = given[index] ?? (isUpgrade ? {} : walk.randomStep());
       console.log(`${index + 1}. ${formatStep(step) || "(no change)"}`);
       const earlier = walk.choices;
       const breaches = await walk.take(step);
@@ -52,6 +53,7 @@ async function main() {
 }
 
 main().catch((error) => {
-  console.error(error.code?.startsWith("ERR_PARSE_ARGS") ? `${error.message}\n${USAGE}` : error);
+  const withoutOutputs = error.message.split("\nOutputs:")[0];
+  console.error(error.code?.startsWith("ERR_PARSE_ARGS") ? `${error.message}\n${USAGE}` : withoutOutputs);
   process.exitCode = 1;
 });

@@ -16,7 +16,7 @@ const AS_DOCUMENTED = {
 
 /** The deployer's policy, with the sandbox's issuer and the team's own function filled in. */
 export const DEPLOYER_POLICY = JSON.stringify(deployerPolicy)
-  .replaceAll("example.eu.auth0.com/", "sandbox.auth0.test/")
+  .replaceAll("example.eu.auth0.com", "sandbox.auth0.test")
   .replaceAll("YOUR_FUNCTION", "theirs");
 export const ROLE_BOUNDARY = JSON.stringify(roleBoundary);
 

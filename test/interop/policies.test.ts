@@ -33,7 +33,11 @@ function asTrustPolicy(policy: string) {
   return gateway.iam.createRole({ RoleName: randomUUID(), AssumeRolePolicyDocument });
 }
 
-const asIdentityPolicy = (policy: string) => gateway.userWith(policy);
+async function asIdentityPolicy(PolicyDocument: string) {
+  const Statement = [{ Effect: "Allow", Principal: { Service: KNOWN_SERVICE }, Action: "sts:AssumeRole" }];
+  const { Role } = await asTrustPolicy(JSON.stringify({ Version: "2012-10-17", Statement }));
+  return gateway.iam.putRolePolicy({ RoleName: Role?.RoleName, PolicyName: "uploads", PolicyDocument });
+}
 
 /** Its IAM service holds no bucket, key or queue policy. Without their principals, these have the same grammar. */
 function asResourcePolicy(policy: string) {

@@ -86,6 +86,35 @@ test("accelerate reaches the bucket and the client, with a warning where the reg
   expect((await runUploads({ accelerate: true }, { region: "eu-north-1" })).warnings).toHaveLength(1);
 });
 
+test.each([false, true])("an account-regional name gets its namespace, with adopt %s", async (adopt) => {
+  const { only } = await runUploads({ bucketName: `media-${ACCOUNT}-eu-west-1-an`, adopt });
+  expect(only("Bucket").inputs.bucketNamespace).toBe("account-regional");
+});
+
+test("backendPolicy takes an event and reads its file under the key, and can change nothing", async () => {
+  const kinds = { export: { prefix: "exports/{sub}/" } };
+  const { outputs } = await runUploads({ kms: {}, events: {}, versioning: {}, malwareScan: {}, kinds });
+  const context = { "kms:ViaService": "s3.eu-west-1.amazonaws.com", "kms:EncryptionContext:aws:s3:arn": BUCKET };
+  const may = (action, resource) =>
+    isAllowed(JSON.parse(outputs.backendPolicy).Statement, { action, resource, context });
+  const needed = [
+    ["sqs:ReceiveMessage", outputs.queueArn],
+    ["sqs:DeleteMessage", outputs.queueArn],
+    ["s3:GetObject", `${BUCKET}/users/1/a`],
+    ["s3:GetObjectVersion", `${BUCKET}/exports/1/a`],
+    ["s3:GetObjectTagging", `${BUCKET}/users/1/a`],
+    ["kms:Decrypt", outputs.kmsKeyArn],
+  ];
+  expect(needed.filter(([action, resource]) => !may(action, resource))).toEqual([]);
+  const others = [
+    ["s3:GetObject", `${BUCKET}/other/a`],
+    ["s3:PutObject", `${BUCKET}/users/1/a`],
+    ["s3:DeleteObject", `${BUCKET}/users/1/a`],
+    ["sqs:SendMessage", outputs.queueArn],
+  ];
+  expect(others.filter(([action, resource]) => may(action, resource))).toEqual([]);
+});
+
 describe("events", () => {
   test("with no target go to a new queue that takes them from this bucket alone, with a dead-letter queue", async () => {
     const { only, document, outputs } = await runUploads({ events: {}, prefix: "my files/{sub}/" });
@@ -198,6 +227,22 @@ describe("cdn", () => {
     expect(only("ResponseHeadersPolicy").inputs.securityHeadersConfig).toMatchObject({
       contentSecurityPolicy: { contentSecurityPolicy: "default-src 'none'; sandbox", override: true },
       contentTypeOptions: { override: true },
+    });
+  });
+
+  test("with a domain serves under it, and gives what the DNS record needs", async () => {
+    const certificateArn = `arn:aws:acm:us-east-1:${ACCOUNT}:certificate/c`;
+    const { only, outputs } = await runUploads({
+      cdn: { publicPrefix: "a/", domain: "Files.Example.com.", certificateArn },
+    });
+    expect(only("Distribution").inputs).toMatchObject({
+      aliases: ["files.example.com"],
+      viewerCertificate: { acmCertificateArn: certificateArn, sslSupportMethod: "sni-only" },
+    });
+    expect(outputs).toMatchObject({
+      clientConfig: { cdn: { url: "https://files.example.com" } },
+      cdnDomainName: "d1.cloudfront.net",
+      cdnHostedZoneId: "Z2FDTNDATAQYW2",
     });
   });
 

@@ -104,3 +104,24 @@ test("wildcard matching agrees with a regular expression", () => {
     { seed: 3, numRuns: 2000 },
   );
 });
+
+test.each([
+  ["https://*.vercel.app", true],
+  ["https://*-team.vercel.app", true],
+  ["https://*.github.io", true],
+  ["https://*.co.uk", true],
+  ["https://*.s3.amazonaws.com", true],
+  ["https://app.example.*", true],
+  ["https://*.example.co.uk", false],
+  ["https://*.my-site.pages.dev", false],
+  ["https://pr-*.example.com:8443", false],
+  ["http://*.localhost:3000", false],
+])("by the public suffix list, whether %s is open is %s", (origin, isOpen) => {
+  expect(isOpenOrigin(origin)).toBe(isOpen);
+});
+
+test("the derived rule lets through what tracing scripts add", () => {
+  const origin = "https://app.example.com";
+  const headers = ["traceparent", "tracestate", "baggage", "sentry-trace", "x-datadog-trace-id"];
+  expect(matchingCorsRule([corsRuleFor([origin], ["write"])], { origin, method: "PUT", headers })).toBe(0);
+});

@@ -20,6 +20,8 @@ export interface MockOptions {
   /** Answers to invokes by token, and the state of a bucket that is read. */
   calls?: Record<string, any>;
   existingBucket?: any;
+  /** The same bucket's lifecycle rules, as `BucketLifecycleConfiguration` reads them. */
+  existingRules?: any[];
 }
 
 const NAME_FIELD = { Bucket: "bucket" };
@@ -42,6 +44,7 @@ function mocksFor(options: MockOptions, calls: any[]): pulumi.runtime.Mocks {
   return {
     newResource({ type, name, inputs, id }) {
       const kind = type.split(":")[2];
+      if (id && kind === "BucketLifecycleConfiguration") return { id, state: { rules: options.existingRules } };
       if (id && name.endsWith("_existing")) return { id, state: { bucket: id, ...options.existingBucket } };
       const named = AUTO_NAMED.includes(kind) ? { [NAME_FIELD[kind] ?? "name"]: `${name}-1a2b3c4` } : {};
       if (options.preview) return { id: undefined, state: { ...named, ...inputs } };
@@ -157,4 +160,11 @@ export function runUploads(args: object | (() => object) = {}, options: MockOpti
     () => new BrowserUploads("media", { ...BASE, ...(typeof args === "function" ? args() : args) }),
     options,
   );
+}
+
+/** Each prefix whose files expire in a run, with the days. */
+export function expiringIn({ only }) {
+  return only("BucketLifecycleConfiguration")
+    .inputs.rules.filter((rule) => rule.expiration?.days)
+    .map((rule) => [rule.filter.prefix ?? "", rule.expiration.days]);
 }

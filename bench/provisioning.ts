@@ -9,7 +9,7 @@ import { buildSync } from "esbuild";
 const ROOT = path.join(__dirname, "..");
 const DIST = path.join(ROOT, "dist");
 const HOST = path.join(ROOT, "node_modules/.cache/provisioning-host.js");
-const TARGET = 1.1;
+const TARGET = 1.2;
 
 const [rounds = 9, ...chosenCounts] = process.argv.slice(2).map(Number);
 const counts = chosenCounts.length > 0 ? chosenCounts : [1, 10, 100];

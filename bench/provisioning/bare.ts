@@ -5,7 +5,10 @@ import * as pulumi from "@pulumi/pulumi";
 const ACTIONS = ["s3:PutObject", "s3:AbortMultipartUpload", "s3:ListMultipartUploadParts", "s3:GetObject"];
 const HEADERS =
   "amz-sdk-invocation-id amz-sdk-request authorization cache-control content-disposition content-encoding " +
-  "content-language content-md5 content-type if-match if-none-match range x-amz-* x-requested-with";
+  "content-language content-md5 content-type if-match if-none-match range x-amz-* x-requested-with " +
+  "traceparent tracestate baggage sentry-trace newrelic x-amzn-trace-id b3 x-b3-traceid x-b3-spanid " +
+  "x-b3-parentspanid x-b3-sampled x-datadog-origin x-datadog-parent-id x-datadog-sampling-priority " +
+  "x-datadog-trace-id request-id request-context";
 
 const policyOf = (...Statement) => pulumi.jsonStringify({ Version: "2012-10-17", Statement });
 
@@ -50,7 +53,14 @@ export function bareUploads(name, { origins, identity }, account) {
     allowedOrigins: origins,
     allowedMethods: ["GET", "PUT", "POST", "DELETE", "HEAD"],
     allowedHeaders: HEADERS.split(" "),
-    exposeHeaders: ["ETag", "Date", "x-amz-checksum-crc32", "x-amz-request-id", "x-amz-version-id"],
+    exposeHeaders: [
+      "ETag",
+      "Date",
+      "x-amz-checksum-crc32",
+      "x-amz-meta-filename",
+      "x-amz-request-id",
+      "x-amz-version-id",
+    ],
     maxAgeSeconds: 7200,
   };
   write(aws.s3.BucketCorsConfiguration, { corsRules: [corsRule] }, false);

@@ -3,19 +3,32 @@ import { AsyncResource } from "node:async_hooks";
 import { randomUUID } from "node:crypto";
 import * as pulumi from "@pulumi/pulumi";
 import type { Problem } from "../../core/settings/problems";
-import { engineCallsBack } from "./pulumi-internals";
+import { currentRun, engineCallsBack } from "./pulumi-internals";
 import { warn } from "./report";
 
 /** Compares a resource's deployed inputs with its new ones. A secret or unknown input is not plain text there. */
 export type ChangeCheck = (before: pulumi.Inputs, after: pulumi.Inputs) => Problem[] | Promise<Problem[]>;
 
+/** What each run has warned of. Several resources may see one loss. */
+const warned = new WeakMap<object, Set<string>>();
+
+async function warnOnce(run: object, subject: string, problem: Problem): Promise<void> {
+  const messages = warned.get(run) ?? new Set();
+  if (messages.has(subject + problem.message)) return;
+  warned.set(run, messages.add(subject + problem.message));
+  await warn(subject, problem);
+}
+
 /** Options that run the check before the resource is updated, in the preview too, and warn of what it finds. */
-export function warnOnChange(subject: string, check: ChangeCheck | undefined): pulumi.CustomResourceOptions {
-  if (!check || !engineCallsBack()) return {};
+export function warnOnChange(subject: string, check: ChangeCheck | undefined): pulumi.ResourceOptions {
+  const run = currentRun();
+  if (!check || !run || !engineCallsBack()) return {};
   // Bound, so that the warning reaches this run's log where one process has several.
-  const run = AsyncResource.bind(async ({ oldInputs = {}, newInputs = {} }: pulumi.ResourceHookArgs) => {
-    for (const problem of await check(oldInputs, newInputs)) await warn(subject, problem);
+  const callback = AsyncResource.bind(async ({ oldInputs = {}, newInputs = {} }: pulumi.ResourceHookArgs) => {
+    for (const problem of await check(oldInputs, newInputs)) await warnOnce(run, subject, problem);
   });
   // A hook's name must be unique in the stack, and a component's need not be.
-  return { hooks: { beforeUpdate: [new pulumi.ResourceHook(`dropbucket-${randomUUID()}`, run, { onDryRun: true })] } };
+  return {
+    hooks: { beforeUpdate: [new pulumi.ResourceHook(`dropbucket-${randomUUID()}`, callback, { onDryRun: true })] },
+  };
 }

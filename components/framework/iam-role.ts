@@ -1,14 +1,15 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import type { Permission } from "../../core/config/permissions";
-import type { Statement } from "../../core/iam/statement";
+import { type Statement, statementsOf } from "../../core/iam/statement";
 import { KEY_ARN_PLACEHOLDER } from "../../core/review/policy-draft";
 import { iamArn } from "../../policies/arns";
 import { renderDocument } from "../../policies/document";
 import { keyUseStatements } from "../../policies/role-policy";
 import { after, awsAccount, deriveInAccount } from "./account";
 import { type ChangeCheck, warnOnChange } from "./change-warning";
-import { derive } from "./derive";
+import { derive, knownValue } from "./derive";
+import { lostKeys } from "./lost-access";
 import { showDraft } from "./policy-draft";
 import type { Scope } from "./scope";
 
@@ -60,7 +61,7 @@ export function managedPolicy(statements: pulumi.Input<Statement[]>): pulumi.Inp
 
 /** A new key's ARN is unknown in a preview. In a policy of its own, it leaves the role's main one readable. */
 function createKeyPolicy(
-  { parent, tags }: Scope,
+  { subject, parent, tags }: Scope,
   name: string,
   storage: Storage,
   permissions: pulumi.Input<Permission[]>,
@@ -68,7 +69,12 @@ function createKeyPolicy(
   const statements = keyStatementsFor(storage, permissions, parent);
   if (!statements) return undefined;
   const document = managedPolicy(statements);
-  const policy = new aws.iam.Policy(name, { policy: document, tags }, { parent });
+  const onChange: ChangeCheck = async (before) =>
+    lostKeys(
+      statementsOf(await knownValue(before.policy)).flatMap(({ Resource = [] }) => Resource),
+      storage,
+    );
+  const policy = new aws.iam.Policy(name, { policy: document, tags }, { parent, ...warnOnChange(subject, onChange) });
   if (storage.isOwnKey) {
     const drafted = { ...storage, kmsKeyArn: KEY_ARN_PLACEHOLDER };
     showDraft(policy, document, () => managedPolicy(keyStatementsFor(drafted, permissions, parent) ?? []));

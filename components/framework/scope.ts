@@ -1,4 +1,5 @@
 import * as pulumi from "@pulumi/pulumi";
+import { type ChangeCheck, warnOnChange } from "./change-warning";
 import { type ComponentType, TYPE_TOKENS } from "./type-tokens";
 
 /** Where a feature declares its resources. */
@@ -15,7 +16,10 @@ export interface Scope {
 }
 
 /** A scope under a component that only gathers one feature's resources. */
-export function subScope(scope: Scope, type: ComponentType, inputs: pulumi.Inputs = {}): Scope {
-  const parent = new pulumi.ComponentResource(TYPE_TOKENS[type], scope.name, inputs, { parent: scope.parent });
+export function subScope(scope: Scope, type: ComponentType, inputs: pulumi.Inputs = {}, onChange?: ChangeCheck): Scope {
+  const parent = new pulumi.ComponentResource(TYPE_TOKENS[type], scope.name, inputs, {
+    parent: scope.parent,
+    ...warnOnChange(scope.subject, onChange),
+  });
   return { ...scope, parent };
 }

@@ -2,7 +2,7 @@ import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import type { Statement } from "../../core/iam/statement";
 import { DISTRIBUTION_ARN_PLACEHOLDER } from "../../core/review/policy-draft";
-import { quote } from "../../core/settings/problems";
+import type { Problem } from "../../core/settings/problems";
 import { iamArn } from "../../policies/arns";
 import { renderDocument } from "../../policies/document";
 import { cdnDecryptStatement, keyOwnerStatement } from "../../policies/service-statements";
@@ -10,6 +10,7 @@ import { deriveInAccount } from "../framework/account";
 import type { ChangeCheck } from "../framework/change-warning";
 import { knownValue } from "../framework/derive";
 import { keyStatementsFor, type Storage } from "../framework/iam-role";
+import { lostKeys } from "../framework/lost-access";
 import { resourceStem } from "../framework/names";
 import { sameRegionChecks } from "../framework/placement";
 import { showDraft } from "../framework/policy-draft";
@@ -19,6 +20,13 @@ import type { CheckedKms } from "./schema";
 
 /** The longest that KMS waits before it deletes a key, and with it every file under that key. */
 const DELETION_WINDOW_DAYS = 30;
+
+const UNRETAINED_KEY: Problem = {
+  path: ["kms"],
+  message:
+    "if dropbucket 0.1.0 made the old key and last deployed this stack, this change deletes that key or resets its " +
+    "policy. In that case, first deploy once with kms as it was.",
+};
 
 export interface Keys extends Pick<Storage, "kmsKeyArn" | "isOwnKey" | "previousKeyArns"> {
   /** Set where the key is ours, so that its policy is ours to write. */
@@ -121,25 +129,14 @@ export function keyOwnerStatements(
 
 /** For the bucket's encryption: a file stays under the key that it was written with. */
 export function warnOfLostKey(
-  { kmsKeyArn, previousKeyArns = [] }: Keys,
+  keys: Keys,
   { forceDestroy, cdn }: { forceDestroy: pulumi.Input<boolean>; cdn?: object },
 ): ChangeCheck {
   return async (before) => {
-    const oldKey = await knownValue(before.rules?.[0]?.applyServerSideEncryptionByDefault?.kmsMasterKeyId);
-    if (!oldKey || oldKey === (await knownValue(kmsKeyArn))) return [];
-
-    const messages: string[] = [];
-    if ((await knownValue(previousKeyArns))?.includes(oldKey) === false) {
-      messages.push(
-        `after this change, users can no longer read the files under the key ${quote(oldKey)}. Add it to kms.previousKeyArns, which also works with kms.enabled: false.`,
-      );
-    }
+    const oldKey = (await knownValue(before.rules))?.[0]?.applyServerSideEncryptionByDefault?.kmsMasterKeyId;
+    if (!oldKey || oldKey === (await knownValue(keys.kmsKeyArn))) return [];
     // Pulumi reads retainOnDelete from the deployed state, and a hook cannot see it.
-    if (cdn || (await knownValue(forceDestroy))) {
-      messages.push(
-        "if dropbucket 0.1.0 made the old key and last deployed this stack, this change deletes that key or resets its policy. In that case, first deploy once with kms as it was.",
-      );
-    }
-    return messages.map((message) => ({ path: ["kms"], message }));
+    const mayBeUnretained = cdn !== undefined || (await knownValue(forceDestroy));
+    return [...(await lostKeys([oldKey], keys)), ...(mayBeUnretained ? [UNRETAINED_KEY] : [])];
   };
 }

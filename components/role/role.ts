@@ -9,7 +9,7 @@ import { trustStatements } from "../../policies/trust-policy";
 import type { ChangeCheck } from "../framework/change-warning";
 import { derive, type InputsOf } from "../framework/derive";
 import { createIamRole, type IamRole, type Storage } from "../framework/iam-role";
-import { warnOfLostFolders } from "../framework/lost-folders";
+import { warnOfLostFolders } from "../framework/lost-access";
 import { resourceStem } from "../framework/names";
 import type { Scope } from "../framework/scope";
 

@@ -10,10 +10,12 @@ import { renderDocument } from "../../policies/document";
 import { logWritingStatement } from "../../policies/role-policy";
 import { serviceTrustStatements } from "../../policies/trust-policy";
 import { awsAccount } from "../framework/account";
+import { warnOnChange } from "../framework/change-warning";
+import { knownValue } from "../framework/derive";
 import { createIamRole, type IamRole, type Storage } from "../framework/iam-role";
-import { warnOfLostFolders } from "../framework/lost-folders";
 import { resourceStem } from "../framework/names";
 import { type Scope, subScope } from "../framework/scope";
+import { foldersLostBetween } from "./changes";
 import type { SignerPlan } from "./plan";
 
 const LOG_RETENTION_DAYS = 30;
@@ -65,7 +67,6 @@ export function createLambdaSigner(
     trustPolicy: renderDocument("trust policy", serviceTrustStatements("lambda.amazonaws.com")),
     statements,
     permissions: plan.permissions,
-    onPolicyChange: warnOfLostFolders,
   });
 
   // Concurrency is left unreserved, since any reservation fails on a new account.
@@ -87,7 +88,13 @@ export function createLambdaSigner(
       },
       tags,
     },
-    { parent },
+    {
+      parent,
+      ...warnOnChange(scope.subject, async (before) => {
+        const environment = await knownValue(before.environment);
+        return foldersLostBetween(environment?.variables?.[SIGNER_SETTINGS_VARIABLE], plan.config);
+      }),
+    },
   );
   const { functionUrl } = new aws.lambda.FunctionUrl(
     stem,

@@ -1,7 +1,10 @@
 import * as pulumi from "@pulumi/pulumi";
+import { knownValue } from "../framework/derive";
 import { ifPassed } from "../framework/gate";
 import { type IamRole, keyStatementsFor, managedPolicy, type Storage } from "../framework/iam-role";
+import { lostKeys } from "../framework/lost-access";
 import { type Scope, subScope } from "../framework/scope";
+import { foldersLostBetween } from "./changes";
 import { createLambdaSigner } from "./lambda";
 import { planSigner, type Signing } from "./plan";
 
@@ -27,10 +30,11 @@ export function createSigner(
   const keyStatements = keyStatementsFor(storage, plan.permissions, scope.parent);
   const keyArns = keyStatements?.apply((known) => known.flatMap(({ Resource = [] }) => Resource));
   // A preview shows no outputs. As a component's inputs, changes to the signer's limits and keys reach the reviewer.
-  subScope(scope, "SelfHostedSigner", {
-    settings: ifPassed(scope.parent, plan.config),
-    keyArns: ifPassed(scope.parent, keyArns),
-  });
+  const inputs = { settings: ifPassed(scope.parent, plan.config), keyArns: ifPassed(scope.parent, keyArns) };
+  subScope(scope, "SelfHostedSigner", inputs, async (before) => [
+    ...(await foldersLostBetween(before.settings, plan.config)),
+    ...(await lostKeys((await knownValue(before.keyArns)) ?? [], storage)),
+  ]);
   const statements = pulumi.all([plan.statements, keyStatements ?? []]).apply((lists) => lists.flat());
   return {
     url: pulumi.output(signing.url).apply((url) => url ?? DEFAULT_SELF_HOSTED_URL),

@@ -23,14 +23,14 @@ describe("a stack with files under its own key", () => {
     expect(await warningsOf({ kms: { enabled: true } })).toEqual([]);
   });
 
-  test("is warned of a dropped key, a new prefix and a scan that locks its files away", async () => {
-    expect(await warningsOf({ prefix: "people/{sub}/", malwareScan: { enabled: true } })).toEqual(
-      expect.arrayContaining([
-        expect.stringContaining(`no longer read the files under the key "${outputs.kmsKeyArn}"`),
-        expect.stringContaining(`no longer read the files in "${outputs.bucketArn}/users/{sub}/*"`),
-        expect.stringContaining("malwareScan: locks away the files stored earlier"),
-      ]),
-    );
+  test("is warned once each of a dropped key, a new prefix and a scan that locks its files away", async () => {
+    const settings = { prefix: "people/{sub}/", malwareScan: { enabled: true } };
+    const keyArn = (await sandbox.aws.kms.createKey({})).KeyMetadata.Arn;
+    expect((await warningsOf({ ...settings, kms: { keyArn } })).sort()).toEqual([
+      expect.stringContaining(`no longer read the files in "${outputs.bucketArn}/users/{sub}/*"`),
+      expect.stringContaining(`no longer read the files under the key "${outputs.kmsKeyArn}"`),
+      expect.stringContaining("malwareScan: locks away the files stored earlier"),
+    ]);
   });
 
   test("is warned of a new issuer, of a tag that a new kind needs, and of what 0.1.0 left unretained", async () => {
@@ -61,6 +61,19 @@ describe("a stack with files under its own key", () => {
     expect(log).not.toContain("warning");
     expect(await outcome(user.getObject(file))).toBe("allowed");
   });
+});
+
+test.each([
+  ["lambda", { enabled: true }],
+  ["hosted", { selfHosted: true }],
+])("a stack with a %s signer is warned of a removed kind and a forgotten key", async (name, signer) => {
+  const oldKey = (await sandbox.aws.kms.createKey({})).KeyMetadata.Arn;
+  const kinds = { photo: { prefix: "photos/{sub}/" } };
+  const { stack, outputs } = await deploy(sandbox, name, { signer, kinds, kms: { previousKeyArns: [oldKey] } });
+  expect((await preview(stack, { signer, kms: { enabled: true } })).warnings.sort()).toEqual([
+    expect.stringContaining(`no longer read the files in "${outputs.bucketName}/photos/{sub}/*"`),
+    expect.stringContaining(`no longer read the files under the key "${oldKey}"`),
+  ]);
 });
 
 test("two issuers change places by the documented steps, and neither provider is replaced", async () => {

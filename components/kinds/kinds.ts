@@ -8,14 +8,16 @@ export interface Kind extends InputsOf<ClientKind> {
   expireAfterDays?: pulumi.Input<number>;
 }
 
+/** As `own ?? fallback`, also for an output that turns out to have no value. */
+function or<T>(own: pulumi.Input<T> | undefined, fallback: pulumi.Input<T> | undefined): pulumi.Input<T> {
+  return derive({ own }, (known) => known.own ?? fallback) as pulumi.Input<T>;
+}
+
 /** The kinds with the stack's defaults filled in. Sorted, so that reordering the settings changes nothing. */
 export function kindsOf(
   kinds: Record<string, CheckedKind> = {},
   defaults: InputsOf<Pick<ClientKind, "permissions" | "maxFileBytes" | "contentTypes">>,
 ): Kind[] {
-  // Not `??`, since an output may turn out to have no value.
-  const or = <T>(own: pulumi.Input<T> | undefined, fallback: pulumi.Input<T> | undefined) =>
-    derive({ own, fallback }, (known) => known.own ?? known.fallback) as pulumi.Input<T>;
   return Object.entries(kinds)
     .sort(([a], [b]) => (a < b ? -1 : 1))
     .map(([name, kind]) => ({

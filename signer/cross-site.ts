@@ -1,3 +1,4 @@
+import { TRACE_HEADERS } from "../core/cors/trace-headers";
 import { quote } from "../core/settings/problems";
 import { matchesWildcard } from "../core/text/wildcard";
 import { SignerError } from "./errors";
@@ -41,7 +42,7 @@ export function corsHeaders(request: Request, origins: string[], withCookies: bo
     ...(withCookies && { "access-control-allow-credentials": "true" }),
     ...(request.method === "OPTIONS" && {
       "access-control-allow-methods": "GET, POST",
-      "access-control-allow-headers": "authorization, content-type",
+      "access-control-allow-headers": ["authorization", "content-type", ...TRACE_HEADERS].join(", "),
       "access-control-max-age": String(PREFLIGHT_SECONDS),
     }),
   };

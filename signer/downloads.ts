@@ -39,7 +39,8 @@ export async function download(scope: Scope, fields: Fields): Promise<{ url: str
   // The bucket's policy is the gate. This only gives the reason, which S3's refusal would not.
   const refusal = malwareScan && scanRefusal(await statusOf(scope, key), malwareScan);
   if (refusal) throw new SignerError(...refusal);
-  const name = fields.optional("name", NAME) || (await originalName(scope, key)) || key;
+  // A page may show hundreds of files inline, so those cost no request for the name.
+  const name = fields.optional("name", NAME) || (!inline && (await originalName(scope, key))) || key;
   const query = { "response-content-disposition": contentDisposition(name, inline) };
   const presigner = await scope.presigner();
   return { url: await presigner.url({ method: "GET", key, query }), expiresIn: presigner.expiresIn };

@@ -2,15 +2,18 @@
 import type { ClientMalwareScan } from "../config/client-config";
 import { xmlElements, xmlText } from "../objects/s3-text";
 
+export const SCAN_TAG = "GuardDutyMalwareScanStatus";
+export const CLEAN_VERDICT = "NO_THREATS_FOUND";
+
 /** `unscanned` means that the scanner could not scan the file. */
 export type ScanStatus = "scanning" | "clean" | "blocked" | "unscanned";
 
 /** The status in the answer to GetObjectTagging. */
 export function scanStatusIn(taggingXml: string): ScanStatus {
-  const tag = xmlElements(taggingXml, "Tag").find((xml) => xmlText(xml, "Key") === "GuardDutyMalwareScanStatus");
+  const tag = xmlElements(taggingXml, "Tag").find((xml) => xmlText(xml, "Key") === SCAN_TAG);
   if (tag === undefined) return "scanning";
   const verdict = xmlText(tag, "Value");
-  if (verdict === "NO_THREATS_FOUND") return "clean";
+  if (verdict === CLEAN_VERDICT) return "clean";
   return verdict === "THREATS_FOUND" ? "blocked" : "unscanned";
 }
 

@@ -35,7 +35,7 @@ test("another site may link to a download, but not embed it", async () => {
     );
   const followed = await get("document");
   expect([followed.status, (await get("image")).status]).toEqual([302, 403]);
-  expect(followed.headers.get("location")).toMatch(/\/a%20b.png\?.*response-content-disposition=inline/);
+  expect(followed.headers.get("location")).toContain("/a%20b.png?response-content-disposition=inline");
   expect(followed.headers.get("cache-control")).toBe("no-store");
 });
 
@@ -48,7 +48,7 @@ test("CORS headers go to listed origins alone, on refusals too, and to none with
   expect(await headersOf(origins, "https://a.example.com")).toMatchObject({
     "access-control-allow-origin": "https://a.example.com",
     "access-control-allow-credentials": "true",
-    "access-control-allow-headers": "authorization, content-type",
+    "access-control-allow-headers": expect.stringMatching(/^authorization, content-type, traceparent, .*sentry-trace/),
   });
   expect(await headersOf(origins, "https://a.example.com", "GET")).toHaveProperty("access-control-allow-origin");
   expect(await headersOf(origins, "https://other.test")).toEqual({});

@@ -41,6 +41,8 @@ test.each([
   [{ config: { identity: { ...IDENTITY, subject: ["a"] } } }, /Did you mean "subjects"/],
   [{ config: { version: 1 } }, /clientConfig. Use the stack's signerConfig/],
   [{ origins: ["*"] }, /any site act with your users' cookies/],
+  [{ origins: ["https://*.vercel.app"] }, /any site act with your users' cookies/],
+  [{ origins: ["https://*.co.uk"] }, /any site act with your users' cookies/],
   [{ origins: ["https://app.example.com/upload"] }, /Use "https:\/\/app.example.com"/],
   [{ endpoint: "localhost:4566" }, /endpoint: .*whole http or https URL/],
 ])("%j is refused at start-up, with the fix", (options, message) => {

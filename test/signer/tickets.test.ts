@@ -17,7 +17,7 @@ test("tickets of format 1 still open", async () => {
   const s3 = await scriptedS3();
   const routes = signerWith({ endpoint: s3.endpoint, ticketSecret: format1.secret }).forUser(USER_A);
   const { parts } = await routes.sign({ ticket: format1.multipart, parts: [{ number: 3, checksum: "AAAAAA==" }] });
-  expect(parts[0]?.url).toMatch(/\/media\/users\/auth0%7C1001\/film.mp4\?.*partNumber=3&uploadId=upload-1&/);
+  expect(parts[0]?.url).toContain("/media/users/auth0%7C1001/film.mp4?partNumber=3&uploadId=upload-1&");
   expect(parts[0]?.headers).toEqual({ "x-amz-checksum-crc32": "AAAAAA==" });
   await expect(routes.sign({ ticket: format1.multipart, parts: [{ number: 4 }] })).rejects.toThrow(/12582912 bytes/);
 

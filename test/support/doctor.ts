@@ -1,4 +1,4 @@
-import { expect } from "vitest";
+import { expect, onTestFinished } from "vitest";
 import type { Report } from "../../tools/doctor/examine";
 import type { Sandbox } from "../../tools/sandbox/start";
 import { dropbucket, scratchFile } from "./cli";
@@ -31,6 +31,20 @@ export async function runDoctor(sandbox: Sandbox, config: object, origin: string
   expect(stdout + stderr).not.toMatch(/eyJ|ASIA|X-Amz-Signature/);
   expect(stdout + stderr).not.toContain(token.slice(-20));
   return report;
+}
+
+/** A `fetch` for doctor under which a file gets its verdict only once doctor asks for one, however busy the machine. */
+export function scanningOnRequest({ scanner }: Sandbox): typeof fetch {
+  let release = scanner.hold();
+  onTestFinished(() => release());
+  return async (url, init) => {
+    if (init?.method !== "PUT" && /(\?tagging=?|\/scanStatus)$/.test(`${url}`)) {
+      release();
+      await scanner.settled();
+      release = scanner.hold();
+    }
+    return fetch(url, init);
+  };
 }
 
 /** Every key in the bucket, and those of its unfinished uploads. */

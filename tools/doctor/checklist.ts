@@ -15,10 +15,15 @@ const TITLES = {
   "cors-preflights": "CORS: preflights",
   "cors-exposed": "CORS: exposed headers",
   "cors-signer": "CORS: signer",
+  "cors-tracing": "CORS: trace headers",
   "upload-small": "Upload: small file",
   "upload-multipart": "Upload: multipart",
   "upload-resume": "Upload: resume",
   "upload-abort": "Upload: abort",
+  "upload-hosts": "Upload: extra hosts",
+  "scan-verdict": "Scan: verdict",
+  "scan-gate": "Scan: gate",
+  "scan-tag": "Scan: tag",
   "own-read": "Own folder: read",
   "own-list": "Own folder: list",
   "own-delete": "Own folder: delete",
@@ -29,6 +34,7 @@ const TITLES = {
   "isolation-anonymous": "Isolation: anonymous",
   "isolation-settings": "Isolation: settings",
   "signer-limits": "Signer: limits",
+  kind: "Kind",
 };
 
 export type CheckId = keyof typeof TITLES;
@@ -46,6 +52,8 @@ export interface Verdict {
 export interface Check extends Verdict {
   id: CheckId;
   title: string;
+  /** The kind that a `kind` check is about. */
+  kind?: string;
 }
 
 export function pass(detail: string): Verdict {
@@ -63,6 +71,8 @@ export function warn(detail: string, fix: string): Verdict {
 export function skip(detail: string, fix?: string): Verdict {
   return { status: "skip", detail, ...(fix && { fix }) };
 }
+
+export const NO_FILE = skip("It takes a file that doctor has uploaded.");
 
 export type Verdicts = Partial<Record<CheckId, Verdict>>;
 

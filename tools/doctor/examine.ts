@@ -2,6 +2,7 @@
 import { randomBytes } from "node:crypto";
 import { serverNow, setClock } from "../../client/clock";
 import type { ClientConfig } from "../../core/config/client-config";
+import { extraBucketUrls } from "../../core/objects/extra-hosts";
 import { quote } from "../../core/settings/problems";
 import { checkBucket } from "./bucket";
 import {
@@ -16,21 +17,26 @@ import {
   type Verdict,
   type Verdicts,
 } from "./checklist";
+import { checkExtraHosts } from "./extra-hosts";
+import { checkFolder } from "./folder";
 import { Http } from "./http";
-import { checkIsolation } from "./isolation";
 import { checkIssuer } from "./issuer";
-import { checkOwnFolder, KEY_MAY_EXIST, uploadSmall } from "./own-folder";
+import { checkKinds } from "./kinds";
+import { KEY_MAY_EXIST, uploadSmall } from "./own-folder";
 import { type Call, Page } from "./page";
 import { Patience } from "./patience";
-import { checkExposed, checkOrigin, checkPreflights, checkSignerCors } from "./preflights";
+import { checkExposed, checkOrigin, checkPreflights, checkSignerCors, checkTracing } from "./preflights";
 import { type Leftover, Probes } from "./probes";
 import { diagnose } from "./refusals";
 import type { Run } from "./run";
+import { awaitVerdict } from "./scan";
 import { signIn } from "./sign-in";
 import { checkSignerFolder } from "./signer";
 import { checkToken, readJwt } from "./token";
 import { isLoopback, signInUrl } from "./urls";
 import type { User } from "./user";
+
+const MIN_SCAN_SECONDS = 60;
 
 export interface Examination {
   /** With a signer, its `url` is absolute. */
@@ -49,6 +55,8 @@ export interface Examination {
   tellApp?: boolean;
   /** How long, in all, to try again while IAM refuses. */
   waitSeconds: number;
+  /** How long to wait for each malware scan. By default `waitSeconds`, but at least a minute. */
+  scanSeconds?: number;
   announce?(message: string): void;
   fetch?: typeof fetch;
 }
@@ -71,12 +79,21 @@ function usesIdTokens({ signer, issuer }: ClientConfig): boolean {
   return !signer || issuer !== undefined;
 }
 
+/** The checks that this set-up calls for, but for those of its kinds. */
 function checksFor({ config, token }: Examination): CheckId[] {
-  const idle = [
-    config.signer ? /^isolation-settings$/ : /signer/,
-    ...(usesIdTokens(config) && token ? [] : [/^(token|issuer)-/]),
-  ];
-  return CHECK_IDS.filter((id) => !idle.some((pattern) => pattern.test(id)));
+  const { signer, malwareScan, preventOverwrite } = config;
+  const applies: Partial<Record<CheckId, unknown>> = {
+    "cors-signer": signer,
+    "upload-hosts": !preventOverwrite && extraBucketUrls(config).length > 0,
+    "scan-verdict": malwareScan,
+    "scan-gate": malwareScan && !malwareScan.allowUnscanned,
+    "scan-tag": malwareScan && !signer,
+    "isolation-settings": !signer,
+    "signer-limits": signer,
+    kind: false,
+  };
+  const checksToken = usesIdTokens(config) && token;
+  return CHECK_IDS.filter((id) => (/^(token|issuer)-/.test(id) ? checksToken : !(id in applies) || applies[id]));
 }
 
 function tokenVerdicts({ config, audiences = [] }: Examination, token: string | undefined): Verdicts {
@@ -132,7 +149,11 @@ async function storeAsOther(run: Run, asked: Examination, first: User): Promise<
   if (!user.permissions.includes("write"))
     return skip('The second user cannot store a file: "write" is not in permissions.');
   try {
-    return (await run.patience.retry(() => uploadSmall(run, user)))?.target.key ?? KEY_MAY_EXIST;
+    const key = (await run.patience.retry(() => uploadSmall(run, user)))?.target.key;
+    if (!key) return KEY_MAY_EXIST;
+    // Before its verdict, the gate would refuse the file to anyone.
+    const isReadable = !run.config.malwareScan || (await awaitVerdict(run, user, key)).status === "pass";
+    return isReadable ? key : skip("The second user's file has to be found clean first.");
   } catch (error) {
     return blame(diagnose(error, run.config, { need: { action: "s3:PutObject", permission: "write" } }));
   }
@@ -147,11 +168,12 @@ async function corsVerdicts(run: Run, calls: Call[]): Promise<Verdicts> {
     ...(origin.status === "pass" && {
       "cors-preflights": await checkPreflights(run, calls).catch(unanswered),
       "cors-exposed": checkExposed(run, calls),
+      "cors-tracing": await checkTracing(run).catch(unanswered),
     }),
   };
 }
 
-async function runChecks(run: Run, asked: Examination): Promise<Verdicts> {
+async function runChecks(run: Run, asked: Examination): Promise<Check[]> {
   const verdicts = await checkBucket(run);
   const ofToken = tokenVerdicts(asked, asked.token);
   Object.assign(verdicts, ofToken, await issuerVerdicts(run, asked, ofToken));
@@ -163,15 +185,20 @@ async function runChecks(run: Run, asked: Examination): Promise<Verdicts> {
     asked.announce?.(`Sending the ${asked.token ? "token" : "cookie"} to ${signInUrl(run.config)}, and nowhere else.`);
     ({ user, verdict: verdicts["sign-in"] } = await trySignIn(run, page, asked.token));
   }
-  if (verdicts.bucket?.status !== "pass") return verdicts;
+  const hasBucket = verdicts.bucket?.status === "pass";
+  if (!hasBucket) user = undefined;
 
   if (user) asked.announce?.(`Test files have ${run.mark} in their keys.`);
-  const own = user && (await checkOwnFolder(run, user));
-  // Before the isolation checks, whose requests no page makes.
-  Object.assign(verdicts, own?.verdicts, await corsVerdicts(run, page.calls));
-  if (!user || !own) return verdicts;
-  const otherFile = asked.otherToken ? await storeAsOther(run, asked, user) : undefined;
-  return { ...verdicts, ...(await checkIsolation(run, user, { own: own.verdicts, ownFile: own.stored, otherFile })) };
+  const signInCalls = [...page.calls];
+  const otherFile = user && asked.otherToken ? await storeAsOther(run, asked, user) : undefined;
+  const top = user && (await checkFolder(run, user, otherFile));
+  const kinds = await checkKinds(run, user);
+  const calls = [...signInCalls, ...(top?.calls ?? []), ...kinds.calls];
+  Object.assign(verdicts, top?.verdicts, hasBucket && (await corsVerdicts(run, calls)));
+
+  const ids = checksFor(asked);
+  if (user && ids.includes("upload-hosts")) verdicts["upload-hosts"] = await checkExtraHosts(run, user, top?.stored);
+  return [...checklist(ids, verdicts), ...kinds.checks];
 }
 
 export async function examine(asked: Examination): Promise<Report> {
@@ -183,6 +210,7 @@ export async function examine(asked: Examination): Promise<Report> {
   const run = {
     config,
     tellApp,
+    scanSeconds: asked.scanSeconds ?? Math.max(MIN_SCAN_SECONDS, asked.waitSeconds),
     origin,
     mark,
     http,
@@ -190,11 +218,10 @@ export async function examine(asked: Examination): Promise<Report> {
     patience: new Patience(asked.waitSeconds, announce),
   };
 
-  const verdicts = await runChecks(run, asked).catch(async (error: Error) => {
+  const checks = await runChecks(run, asked).catch(async (error: Error) => {
     const left = (await run.probes.cleanUp()).map(({ key }) => ` Left in the bucket: ${quote(key)}.`);
     throw new Error(http.redact(error.message + left.join("")));
   });
-  const checks = checklist(checksFor(asked), verdicts);
   const leftovers = await run.probes.cleanUp();
   const ok = checks.every(({ status }) => status !== "fail");
   const report: Report = {

@@ -3,10 +3,10 @@ import { bucketUrl } from "../../core/config/bucket-url";
 import { encodeKey } from "../../core/objects/object-key";
 import { quote } from "../../core/settings/problems";
 import { type Attempt, BY_POLICY, BY_SIGNER, mustBeRefused, provenIf } from "./attempts";
-import { type CheckId, fail, pass, skip, type Verdict, type Verdicts, warn } from "./checklist";
-import { download, type Stored } from "./own-folder";
+import { type CheckId, fail, NO_FILE, pass, skip, type Verdict, type Verdicts, warn } from "./checklist";
+import { download } from "./own-folder";
 import { otherPlaces, type Place } from "./places";
-import { sample } from "./probes";
+import { type Stored, sample } from "./probes";
 import type { Run } from "./run";
 import { anonymousSignerAttempt, checkSignerLimits, signerListAttempts, signerWriteAttempts } from "./signer";
 import type { User } from "./user";
@@ -54,7 +54,7 @@ function listAttempts(run: Run, user: User, places: Place[]): Attempt[] {
   const parent = user.folder.replace(/[^/]*\/$/, "");
   const prefixes = [...places.map(({ folder }) => folder), user.folder.slice(0, -1), parent, ""];
   const asking = (query: string, deed: string, action: string): Attempt => ({
-    make: async (): Promise<unknown> => user.askBucket?.(query),
+    make: async (): Promise<unknown> => user.askS3?.(`?${query}`),
     refusedBy: BY_POLICY,
     breach: breach(run, user, deed, action),
   });
@@ -125,18 +125,13 @@ function checkAnonymous(run: Run, user: User, ownFile?: Stored): Promise<Verdict
     unsigned(`?list-type=2&prefix=${encodeURIComponent(user.folder + run.mark)}`, "list this user's files"),
     ...(run.config.signer ? [anonymousSignerAttempt(run)] : []),
   ];
-  return mustBeRefused(
-    attempts,
-    ownFile
-      ? pass("With no sign-in, the file just stored is refused.")
-      : skip("It takes a file that doctor has uploaded."),
-  );
+  return mustBeRefused(attempts, ownFile ? pass("With no sign-in, the file just stored is refused.") : NO_FILE);
 }
 
 /** Reads alone: doctor tries no change to a setting. */
 function settingsAttempts(user: User): Attempt[] {
   return ["policy", "cors"].map((setting) => ({
-    make: async (): Promise<unknown> => user.askBucket?.(setting),
+    make: async (): Promise<unknown> => user.askS3?.(`?${setting}`),
     refusedBy: BY_POLICY,
     breach: warn(
       `This user can read the bucket's ${setting} setting. If that comes of a wildcard action, they can change it too.`,

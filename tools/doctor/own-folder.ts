@@ -3,17 +3,12 @@ import type { MultipartTarget, Part, StoredPart, Target } from "../../client/aut
 import type { Permission } from "../../core/config/permissions";
 import { MIN_PART_BYTES } from "../../core/objects/parts";
 import { quote } from "../../core/settings/problems";
-import { fail, pass, skip, type Verdict, type Verdicts, warn } from "./checklist";
-import { contentOf, type Sample, SMALL_BYTES, sample } from "./probes";
+import { fail, NO_FILE, pass, skip, type Verdict, type Verdicts, warn } from "./checklist";
+import { contentOf, type Sample, SMALL_BYTES, type Stored, sample } from "./probes";
 import { diagnose } from "./refusals";
 import type { Run } from "./run";
+import { awaitVerdict } from "./scan";
 import type { User } from "./user";
-
-/** A file that this run stored, and so knows to exist. */
-export interface Stored extends Sample {
-  /** `confirm` is set by a signer that has an `onUploaded` hook. */
-  target: Target & { confirm?: boolean };
-}
 
 export const KEY_MAY_EXIST = skip(
   "The signer chose a key that may be an existing file's, so nothing was stored under it.",
@@ -23,7 +18,6 @@ const APP_NOT_TOLD = skip(
   "The parts went up, but finishing may run the app's onUploaded, which could act on the test file.",
   "Give --tell-app if that is harmless.",
 );
-const NO_FILE = skip("It takes a file that doctor has uploaded.");
 
 /** Uploads a small file as the client does. Returns nothing if its key may be in use. */
 export async function uploadSmall(run: Run, user: User): Promise<Stored | undefined> {
@@ -32,7 +26,7 @@ export async function uploadSmall(run: Run, user: User): Promise<Stored | undefi
   if (!run.probes.isOurs(target.key)) return undefined;
   await run.probes.store(user, target.key, request, file.bytes);
   if (run.tellApp) await user.session.fileSent?.(target);
-  return { ...file, target };
+  return { ...file, target, request };
 }
 
 export async function download({ http }: Run, user: User, key: string): Promise<string> {
@@ -82,9 +76,14 @@ class OwnFolder {
     return pass("An unfinished upload can be cancelled.");
   }
 
-  async read(): Promise<Verdict> {
+  async scan(): Promise<Verdict> {
+    return this.stored ? awaitVerdict(this.run, this.user, this.stored.target.key) : NO_FILE;
+  }
+
+  async read(scanned?: Verdict): Promise<Verdict> {
     const { stored } = this;
     if (!stored) return NO_FILE;
+    if (scanned && scanned.status !== "pass") return skip("It takes a file that has been found clean.");
     if ((await this.#retry(() => download(this.run, this.user, stored.target.key))) !== stored.bytes.toString()) {
       return fail(
         "The file came back with other bytes.",
@@ -157,12 +156,14 @@ export async function checkOwnFolder(run: Run, user: User): Promise<{ verdicts: 
   const small = await folder.check("write", "s3:PutObject", () => folder.small());
   const multipart = await folder.check("write", "s3:PutObject", () => folder.multipart());
   const canBegin = multipart.status !== "fail";
+  const scanned = run.config.malwareScan && (await folder.check("write", "s3:GetObjectTagging", () => folder.scan()));
   const verdicts: Verdicts = {
     "upload-small": small,
     "upload-multipart": multipart,
     "upload-resume": folder.resume,
     ...(canBegin && { "upload-abort": await folder.check("write", "s3:AbortMultipartUpload", () => folder.abort()) }),
-    "own-read": await folder.check("read", "s3:GetObject", () => folder.read()),
+    ...(scanned && { "scan-verdict": scanned }),
+    "own-read": await folder.check("read", "s3:GetObject", () => folder.read(scanned)),
     "own-list": await folder.check("list", "s3:ListBucket", () => folder.list()),
     "own-delete": await folder.check("delete", "s3:DeleteObject", () => folder.delete()),
   };

@@ -1,6 +1,7 @@
 // Asks what a browser would ask before each of the client's requests, and judges the answers as it would.
 import { bucketUrl } from "../../core/config/bucket-url";
 import { DEFAULT_PERMISSIONS, grantFor } from "../../core/config/permissions";
+import { TRACE_HEADERS } from "../../core/cors/trace-headers";
 import { quote } from "../../core/settings/problems";
 import { fail, pass, skip, type Verdict, warn } from "./checklist";
 import { type Answer, succeeded } from "./http";
@@ -34,7 +35,7 @@ function preflight({ http, origin }: Run, { method, url, headers }: Asked): Prom
   return http.ask({ method: "OPTIONS", url: withoutQuery(url), headers: asking });
 }
 
-async function isAllowed(run: Run, asked: Asked): Promise<boolean> {
+export async function isAllowed(run: Run, asked: Asked): Promise<boolean> {
   const answer = await preflight(run, asked);
   const covers = (list: string[], name: string): boolean =>
     list.includes(name) || (list.includes("*") && !asked.withCookies);
@@ -101,6 +102,26 @@ export async function checkPreflights(run: Run, calls: Call[]): Promise<Verdict>
     `A browser would block ${refusals.length} of the client's ${requests.length} kinds of request. No CORS rule for this origin allows them with ${missing.map(([, names]) => names.join(", ")).join(" or with ")}.`,
     `In corsRules, add ${missing.map(([field, names]) => `${names.map(quote).join(", ")} to ${field}`).join(", and ")}. ${OR_DERIVE}`,
   );
+}
+
+/** Only a warning, since a page may have no monitoring script, or one that leaves other sites alone. */
+export async function checkTracing(run: Run): Promise<Verdict> {
+  const signerUrl = run.config.signer && signInUrl(run.config);
+  const requests = [bareRequest(run, "PUT")];
+  if (signerUrl && new URL(signerUrl).origin !== run.origin) {
+    requests.push({ ...bareRequest(run, "POST"), url: signerUrl.replace(/\/?$/, "/me") });
+  }
+  for (const request of requests) {
+    const traced = { ...request, headers: TRACE_HEADERS };
+    if (await isAllowed(run, traced)) continue;
+    const { method, headers } = await whyRefused(run, traced);
+    if (method) return skip(`${new URL(request.url).host} has to allow ${method} from this origin first.`);
+    return warn(
+      `If a monitoring script adds any of these headers, ${new URL(request.url).host} will block uploads: ${headers.join(", ")}.`,
+      "Allow the ones that your script sends, or have it leave this host alone. A rule that is derived from origins allows them all.",
+    );
+  }
+  return pass("The headers that monitoring scripts add are allowed.");
 }
 
 /** Judged on real answers, since the rule that S3 applies to one can differ from the rule that passed its preflight. */

@@ -12,6 +12,14 @@ export interface Sample {
   bytes: Buffer<ArrayBuffer>;
 }
 
+/** A file that this run stored, and so knows to exist. */
+export interface Stored extends Sample {
+  /** `confirm` is set by a signer that has an `onUploaded` hook. */
+  target: Target & { confirm?: boolean };
+  /** The signed request that stored it. */
+  request: HttpRequest;
+}
+
 /** Something that a run could not remove. A `version` is a deleted file that a versioned bucket still keeps. */
 export interface Leftover {
   kind: "file" | "unfinished upload" | "version";

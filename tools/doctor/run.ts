@@ -11,6 +11,8 @@ export interface Run {
   mark: string;
   /** Whether a signer's `onUploaded` may hear of the test files. */
   tellApp: boolean;
+  /** How long to wait for the malware scan of a file. */
+  scanSeconds: number;
   http: Http;
   patience: Patience;
   probes: Probes;

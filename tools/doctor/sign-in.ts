@@ -8,8 +8,8 @@ import type { UploaderOptions } from "../../client/types";
 import { bucketUrl } from "../../core/config/bucket-url";
 import { DEFAULT_PERMISSIONS } from "../../core/config/permissions";
 import { folderFor } from "../../core/folders/folder";
+import { allowsType } from "../../core/signer/formats";
 import type { Session as SignerSession } from "../../core/signer/protocol";
-import { matchesWildcard } from "../../core/text/wildcard";
 import { jsonOf } from "./http";
 import type { Page } from "./page";
 import type { Run } from "./run";
@@ -19,7 +19,7 @@ import type { User } from "./user";
 const BYTES_TYPE = "application/octet-stream";
 
 function allowedType(contentTypes = [BYTES_TYPE]): string {
-  if (contentTypes.some((pattern) => matchesWildcard(pattern, BYTES_TYPE))) return BYTES_TYPE;
+  if (allowsType(contentTypes, BYTES_TYPE)) return BYTES_TYPE;
   return contentTypes[0]?.replace("*", "x-dropbucket-doctor") ?? BYTES_TYPE;
 }
 
@@ -27,41 +27,61 @@ async function signInDirectly({ config, http }: Run, page: Page, options: Upload
   const store = createCredentialStore(options, page.send);
   const { user, caller } = await store.identify();
   const credentials = await store.credentialsOf(user);
-  if (!credentials.accessKeyId) throw new UploadError("InvalidConfig", `${signInUrl(config)} gave no credentials.`);
   // The acceleration host serves objects alone.
   const bucket = bucketUrl({ ...config, accelerate: false });
-  return {
+  const authorise = directAuthoriser(options, page.send);
+  const top: User = {
     page,
-    session: await directAuthoriser(options, page.send)(),
+    session: await authorise(),
     subject: caller.subject,
     folder: folderFor(config.prefix, caller),
     permissions: config.permissions ?? DEFAULT_PERMISSIONS,
     maxFileBytes: Infinity,
     contentType: BYTES_TYPE,
-    async askBucket(query): Promise<unknown> {
+    inKind: async (kind, { prefix, permissions }) => ({
+      ...top,
+      folder: folderFor(prefix, caller),
+      permissions,
+      session: await authorise(kind),
+    }),
+    async askS3(path, request): Promise<unknown> {
       const { method, url, headers } = await signRequest(
-        { method: "GET", url: `${bucket}?${query}` },
+        { method: "GET", ...request, url: bucket + path },
         config.region,
         credentials,
       );
-      return http.demand({ method, url, headers });
+      return http.demand({ method, url, headers, body: request?.body });
     },
   };
+  return top;
 }
 
 /** Who the signer takes the caller for. */
-export async function askSigner({ config }: Run, page: Page, token?: string): Promise<SignerSession> {
+export async function askSigner({ config }: Run, page: Page, token?: string, kind?: string): Promise<SignerSession> {
   const url = signInUrl(config).replace(/\/?$/, "/me");
   const headers = { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) };
-  const me = jsonOf(await page.send({ method: "POST", url, headers, body: "{}", withCredentials: !token }));
-  if (typeof me.folder === "string" && Array.isArray(me.permissions)) return me as unknown as SignerSession;
-  throw new UploadError("InvalidConfig", `${url} does not answer as a signer does.`);
+  const me = jsonOf(
+    await page.send({ method: "POST", url, headers, body: JSON.stringify({ kind }), withCredentials: !token }),
+  );
+  if (typeof me.folder !== "string" || !Array.isArray(me.permissions)) {
+    throw new UploadError("InvalidConfig", `${url} does not answer as a signer does.`);
+  }
+  if (me.kind !== kind) {
+    throw new UploadError(
+      "InvalidConfig",
+      "The signer is too old to know of kinds. Upgrade it, and give it the latest signerConfig.",
+    );
+  }
+  return me as unknown as SignerSession;
 }
 
 export async function signIn(run: Run, page: Page, token?: string): Promise<User> {
   const options = { config: run.config, getToken: token ? async (): Promise<string> => token : undefined };
   if (!run.config.signer) return signInDirectly(run, page, options);
-  const me = await askSigner(run, page, token);
-  const session = await signerAuthoriser(options, page.send)();
-  return { ...me, page, session, contentType: allowedType(me.contentTypes) };
+  const authorise = signerAuthoriser(options, page.send);
+  async function inKind(kind?: string): Promise<User> {
+    const me = await askSigner(run, page, token, kind);
+    return { ...me, page, session: await authorise(kind), contentType: allowedType(me.contentTypes), inKind };
+  }
+  return inKind();
 }

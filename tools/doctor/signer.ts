@@ -3,12 +3,11 @@ import type { HttpRequest } from "../../client/authoriser";
 import { encodeKey, isUsableKey } from "../../core/objects/object-key";
 import { quote } from "../../core/settings/problems";
 import { type Attempt, BY_SIGNATURE, BY_SIGNER, mustBeRefused } from "./attempts";
-import { fail, pass, skip, type Verdict } from "./checklist";
+import { fail, NO_FILE, pass, type Verdict } from "./checklist";
 import { Unreachable } from "./http";
-import type { Stored } from "./own-folder";
 import { Page } from "./page";
 import type { Place } from "./places";
-import { contentOf, sample } from "./probes";
+import { contentOf, type Stored, sample } from "./probes";
 import type { Run } from "./run";
 import { askSigner } from "./sign-in";
 import type { User } from "./user";
@@ -103,7 +102,7 @@ function unlessUnreachable(error: unknown): false {
 
 /** `ownFile` is the control: the same request, unchanged, was taken. */
 export async function checkSignerLimits(run: Run, user: User, ownFile?: Stored): Promise<Verdict> {
-  if (!ownFile) return skip("It takes a file that doctor has uploaded.");
+  if (!ownFile) return NO_FILE;
   const { facts, bytes } = ownFile;
   const longer = Buffer.concat([bytes, Buffer.from("\n")]);
   const cheating = (body: typeof bytes, change: (request: HttpRequest) => HttpRequest, deed: string): Attempt => ({

@@ -1,4 +1,5 @@
 import type { Session } from "../../client/authoriser";
+import type { ClientKind } from "../../core/config/client-config";
 import type { Permission } from "../../core/config/permissions";
 import type { Page } from "./page";
 
@@ -12,6 +13,8 @@ export interface User {
   maxFileBytes: number;
   /** A type that this user may upload. */
   contentType: string;
-  /** Sends a GET that no client makes to the bucket. Absent with a signer, whose users hold no credentials. */
-  askBucket?(query: string): Promise<unknown>;
+  /** The same user, in their folder for a kind. */
+  inKind(name: string, kind: ClientKind): Promise<User>;
+  /** Sends S3 a request that no client makes, by default a GET. Absent with a signer, whose users hold no credentials. */
+  askS3?(path: string, request?: { method: string; headers: Record<string, string>; body: string }): Promise<unknown>;
 }

@@ -1,6 +1,4 @@
 // The deployed bundle in the emulator's Lambda, and a self-hosted signer that has the exported policy alone.
-import { randomBytes } from "node:crypto";
-import { crc32 } from "node:zlib";
 import { decodeJwt, UnsecuredJWT } from "jose";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { createSigner } from "../../../signer/index";
@@ -9,40 +7,9 @@ import { serverCredentials } from "../../../tools/sandbox/server-credentials";
 import { ask, jsonRequest, MIB, SECRET, USER_A, USER_B } from "../../signer/support";
 import { launchBrowser } from "../../support/browser";
 import { deploy, ORIGIN, useSandbox } from "../../support/sandbox";
+import { BYTES, checksumOf, FILM, LARGE, PHOTO, send, sendParts } from "./by-hand";
 
 const sandbox = useSandbox();
-const BYTES = Buffer.from("hello");
-const PHOTO = { name: "photo.png", size: BYTES.length, contentType: "image/png" };
-const LARGE = randomBytes(5 * MIB + 1);
-const FILM = { name: "film.mp4", size: LARGE.length, contentType: "video/mp4", checksums: true };
-
-function checksumOf(bytes: Buffer) {
-  const value = Buffer.alloc(4);
-  value.writeUInt32BE(crc32(bytes));
-  return value.toString("base64");
-}
-
-/** "stored", or the code of S3's refusal. */
-async function send({ url, headers, fields }: any, bytes: Buffer, change: Record<string, string> = {}) {
-  const form = new FormData();
-  for (const [name, value] of Object.entries({ ...fields, ...change })) form.append(name, `${value}`);
-  form.append("file", new Blob([bytes]), "file");
-  const init = fields
-    ? { method: "POST", body: form }
-    : { method: "PUT", headers: { ...headers, ...change }, body: bytes };
-  const response = await fetch(url, init);
-  return response.ok ? "stored" : /<Code>(\w+)/.exec(await response.text())?.[1];
-}
-
-/** Begins LARGE and sends its parts. */
-async function sendParts(call: (route: string, body: object) => Promise<any>) {
-  const { ticket, key, partSize } = await call("begin", FILM);
-  const pieces = [LARGE.subarray(0, partSize), LARGE.subarray(partSize)];
-  const wanted = pieces.map((piece, index) => ({ number: index + 1, checksum: checksumOf(piece) }));
-  const { parts } = await call("sign", { ticket, parts: wanted });
-  for (const [index, piece] of pieces.entries()) expect(await send(parts[index], piece)).toBe("stored");
-  return { ticket, key, checksum: checksumOf(LARGE) };
-}
 
 async function objectAt(Bucket: string, Key: string) {
   const object = await sandbox.aws.s3.getObject({ Bucket, Key });
@@ -99,9 +66,9 @@ describe("on Lambda", () => {
       expect((await call("list", {})).files).toContainEqual(expect.objectContaining({ key, size: BYTES.length }));
       expect((await call("list", {}, tokenOf(USER_B))).files).toEqual([]);
       const download = await fetch((await call("download", { key })).url);
-      expect([await download.text(), download.headers.get("content-disposition")?.split(";")[0]]).toEqual([
+      expect([await download.text(), download.headers.get("content-disposition")]).toEqual([
         "hello",
-        "attachment",
+        `attachment; filename*=UTF-8''${encodeURIComponent(name)}`,
       ]);
       await call("remove", { key });
       expect((await call("confirm", { ticket })).code).toBe("NotStored");

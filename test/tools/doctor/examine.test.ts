@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { extraBucketUrls } from "../../../core/objects/extra-hosts";
 import { otherPlaces } from "../../../tools/doctor/places";
 import { expectFailures, withStatus } from "../../support/doctor";
 import { CONFIG, CREDENTIALS, examineFake, ISSUER, refuse, type Seen, tokenWith } from "./fake-aws";
@@ -20,7 +21,8 @@ describe("where requests go", () => {
   ])("the token goes only to the regional STS that was announced, with %j", async (changes, s3, sts) => {
     const { report, seen, said, token } = await examineFake({ config: { ...CONFIG, ...changes } });
     expectFailures(report, {});
-    expect(hostsIn(seen)).toEqual(["id.example.com", s3, sts]);
+    const extra = extraBucketUrls({ ...CONFIG, ...changes }).map((url) => new URL(url).host);
+    expect(hostsIn(seen)).toEqual(["id.example.com", s3, sts, ...extra].sort());
     expect(hostsIn(seen.filter(carries(token)))).toEqual([sts]);
     expect(said[0]).toContain(`https://${sts},`);
     expect(report.signInUrl).toBe(`https://${sts}`);
@@ -249,6 +251,36 @@ describe("doctor names", () => {
     );
     expectFailures(report, { "sign-in": /trust policy/ });
     expect(seen.filter(isSts)).toHaveLength(2);
+  });
+});
+
+describe("doctor warns", () => {
+  it("of an extra host that is blocked, having tried each", async () => {
+    const { report, seen } = await examineFake({}, ({ url }) => {
+      if (url.host.startsWith("s3.dualstack.")) throw new TypeError("fetch failed", { cause: { code: "ENOTFOUND" } });
+      return undefined;
+    });
+    expectFailures(report, {});
+    expect(withStatus(report, "warn")).toEqual({
+      "upload-hosts": expect.stringMatching(
+        /^s3.dualstack.eu-west-1.amazonaws.com gave no answer \(ENOTFOUND\)\. Uploads work/,
+      ),
+    });
+    expect(hostsIn(seen.filter(isForm))).toEqual([
+      "media.s3.dualstack.eu-west-1.amazonaws.com",
+      "media.s3.eu-west-1.amazonaws.com",
+      "s3.eu-west-1.amazonaws.com",
+    ]);
+  });
+
+  it("of the trace headers that the bucket would block", async () => {
+    const { report } = await examineFake({}, ({ headers }) =>
+      /baggage|sentry/.test(`${headers.get("access-control-request-headers")}`)
+        ? refuse(403, "AccessForbidden")
+        : undefined,
+    );
+    expectFailures(report, {});
+    expect(withStatus(report, "warn")["cors-tracing"]).toContain("block uploads: baggage, sentry-trace.");
   });
 });
 

@@ -56,6 +56,9 @@ describe("a token", () => {
     expect(failures(jwt({ tenant: "acme" }), changes)).toEqual([
       expect.stringMatching(/"tenant" is missing.*principal_tags/),
     ]);
+    expect(failures(jwt({ "https://aws": { amazon: {} } }), changes)).toEqual([
+      expect.stringContaining("Keycloak split"),
+    ]);
   });
 });
 

@@ -1,0 +1,38 @@
+// The bucket's other host names, over which a page with `extraHosts` spreads small files.
+import { extraBucketUrls } from "../../core/objects/extra-hosts";
+import { NO_FILE, pass, type Verdict, warn } from "./checklist";
+import { Refusal, Unreachable } from "./http";
+import { isAllowed } from "./preflights";
+import type { Stored } from "./probes";
+import type { Run } from "./run";
+import type { User } from "./user";
+
+/** Why a page could not send the form there. It is the same form each time, so no further file is left. */
+async function faultAt(url: string, run: Run, user: User, { request, bytes }: Stored): Promise<string | undefined> {
+  try {
+    if (!(await isAllowed(run, { method: "POST", url, headers: [], withCookies: false }))) {
+      return `${new URL(url).host} does not allow this origin.`;
+    }
+    await user.page.sendFile({ ...request, url }, bytes);
+    return undefined;
+  } catch (error) {
+    if (error instanceof Refusal || error instanceof Unreachable) return error.message;
+    throw error;
+  }
+}
+
+/** Only a warning: the option is off by default, and the client drops a host that fails. */
+export async function checkExtraHosts(run: Run, user: User, stored: Stored | undefined): Promise<Verdict> {
+  if (!stored?.request.fields) return NO_FILE;
+  const urls = extraBucketUrls(run.config);
+  const faults = (await Promise.all(urls.map((url) => faultAt(url, run, user, stored)))).filter(Boolean);
+  if (faults.length > 0) {
+    return warn(
+      faults.join(" "),
+      "Uploads work without those hosts. To gain from extraHosts, let this network reach them.",
+    );
+  }
+  return pass(
+    `Each takes a form. With extraHosts, connect-src needs ${urls.map((url) => new URL(url).origin).join(" ")}.`,
+  );
+}

@@ -38,6 +38,10 @@ function parseConfig(config: unknown): unknown {
   const source = "the output of `pulumi stack output signerConfig`";
   if (!config) throw new InvalidValue(`config: is missing. Pass ${source}, or put it in ${SIGNER_SETTINGS_VARIABLE}.`);
   if (typeof config !== "string") return config;
+  // Windows PowerShell saves a command's output as UTF-16. A garbled prefix would name another folder.
+  if (config.includes("\0") || config.includes("\ufffd")) {
+    throw new InvalidValue("config: was read from a file that is not UTF-8. Save it as UTF-8.");
+  }
   try {
     // `trim` also drops a byte-order mark.
     const parsed = JSON.parse(config.trim());

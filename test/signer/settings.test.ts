@@ -66,6 +66,11 @@ test("signerConfig is read as the stack prints it, with or without --json", asyn
   }
 });
 
+test.each(["utf16le", "latin1"] as const)("a config file in %s is refused, with the cause", (encoding) => {
+  const config = Buffer.from(JSON.stringify({ ...CONFIG, prefix: "café/{sub}/" }), encoding).toString();
+  expect(() => createSigner({ ...optionsWith(), config })).toThrow("Save it as UTF-8");
+});
+
 /** Prints the access key that a signer with no `credentials` signs with. */
 function accessKeyScript(load: string) {
   return `Promise.resolve(${load}).then(async ({ createSigner }) => {

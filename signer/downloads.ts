@@ -14,21 +14,24 @@ async function originalName({ storage }: Scope, key: string): Promise<string | u
   return storedName(headers?.get(FILENAME_HEADER));
 }
 
-async function statusOf({ storage }: Scope, key: string): Promise<ScanStatus> {
+async function statusOf({ storage }: Scope, key: string): Promise<ScanStatus | undefined> {
   const tags = await storage.tags(key);
-  if (tags) return scanStatusIn(tags.xml);
-  throw new SignerError(
-    "NotStored",
-    `S3 does not show ${quote(key)}. If it is there, the signer's role lacks s3:GetObjectTagging: attach the latest signerPolicy.`,
-  );
+  return tags && scanStatusIn(tags.xml);
 }
 
 export async function scanStatus(scope: Scope, fields: Fields): Promise<{ status: ScanStatus }> {
   const key = ownKey(scope, fields.required("key", TEXT));
-  if (scope.settings.malwareScan) return { status: await statusOf(scope, key) };
+  if (!scope.settings.malwareScan) {
+    throw new SignerError(
+      "NotPermitted",
+      "Files are not scanned. Set malwareScan on the stack, and give the signer its signerConfig.",
+    );
+  }
+  const status = await statusOf(scope, key);
+  if (status) return { status };
   throw new SignerError(
-    "NotPermitted",
-    "Files are not scanned. Set malwareScan on the stack, and give the signer its signerConfig.",
+    "NotStored",
+    `S3 does not show ${quote(key)}. If it is there, the signer's role lacks s3:GetObjectTagging: attach the latest signerPolicy.`,
   );
 }
 
@@ -36,8 +39,10 @@ export async function download(scope: Scope, fields: Fields): Promise<{ url: str
   const key = ownKey(scope, fields.required("key", TEXT));
   const inline = fields.optional("inline", FLAG);
   const { malwareScan } = scope.settings;
-  // The bucket's policy is the gate. This only gives the reason, which S3's refusal would not.
-  const refusal = malwareScan && scanRefusal(await statusOf(scope, key), malwareScan);
+  // The bucket's policy is the gate, and this only gives the reason. So where the tags cannot be read, as during
+  // the deploy that turns the scan on or off, S3 is left to decide.
+  const status = malwareScan && (await statusOf(scope, key));
+  const refusal = malwareScan && status && scanRefusal(status, malwareScan);
   if (refusal) throw new SignerError(...refusal);
   // A page may show hundreds of files inline, so those cost no request for the name.
   const name = fields.optional("name", NAME) || (!inline && (await originalName(scope, key))) || key;

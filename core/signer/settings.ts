@@ -1,7 +1,8 @@
 // The one reader of a signer's settings. The signer starts from it, and the review reads previews with it.
 import type { ClientKind } from "../config/client-config";
 import { DEFAULT_PERMISSIONS, Permission } from "../config/permissions";
-import { DEFAULT_PREFIX } from "../folders/folder";
+import { DEFAULT_PREFIX, folderFor } from "../folders/folder";
+import { canOverlap } from "../folders/role-separation";
 import { MAX_OBJECT_BYTES } from "../objects/parts";
 import { InvalidValue, quote, suggest } from "../settings/problems";
 import { DEFAULT_MAX_FILE_BYTES, DEFAULT_URL_SECONDS, type SignerDeployment } from "./deployment";
@@ -65,16 +66,9 @@ function readMalwareScan(given: object): SignerDeployment["malwareScan"] {
   }));
 }
 
-/** Whether one key could lie under both prefixes, for any two users. */
-function overlap(first: string, second: string): boolean {
-  const others = second.split("/").filter(Boolean);
-  return first
-    .split("/")
-    .filter(Boolean)
-    .every((segment, index) => {
-      const other = others[index] ?? segment;
-      return segment === other || segment.startsWith("{") || other.startsWith("{");
-    });
+/** A config written by hand may lack the closing slash, or name a tag that the stack would not. */
+function patternOf(prefix: string): string {
+  return folderFor(prefix.replace(/\{[^}]*\}/g, "{sub}"), { subject: "{sub}" });
 }
 
 /** Each key has one kind, so that no route can reach it under another kind's rules. */
@@ -82,7 +76,7 @@ function refuseOverlaps({ prefix, kinds = {} }: SignerDeployment): void {
   const earlier = [{ path: "config.prefix", prefix }];
   for (const [name, kind] of Object.entries(kinds)) {
     const path = `config.kinds.${name}.prefix`;
-    const other = earlier.find((it) => overlap(it.prefix, kind.prefix));
+    const other = earlier.find((it) => canOverlap(patternOf(it.prefix), patternOf(kind.prefix)));
     if (other) {
       throw new InvalidValue(
         `${path}: ${quote(kind.prefix)} can share keys with ${other.path}, ${quote(other.prefix)}, so one's rules ` +

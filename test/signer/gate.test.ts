@@ -110,5 +110,11 @@ test.each([
 test("a missing file is not reported as being scanned", async () => {
   const { s3, call } = await setUp();
   s3.answer(s3Error(404, "NoSuchKey"), s3Error(403, "AccessDenied"));
-  for (const route of ["scanStatus", "download"]) expect((await call(route, { key: KEY })).code).toBe("NotStored");
+  for (const _ of [404, 403]) expect((await call("scanStatus", { key: KEY })).code).toBe("NotStored");
+});
+
+test("a download is left to S3 while the signer may not read tags, as in the middle of a deploy", async () => {
+  const { s3, call } = await setUp();
+  s3.answer(s3Error(403, "AccessDenied"));
+  expect((await call("download", { key: KEY, name: "a" })).url).toContain("/photo.png?");
 });

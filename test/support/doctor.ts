@@ -33,17 +33,18 @@ export async function runDoctor(sandbox: Sandbox, config: object, origin: string
   return report;
 }
 
-/** A `fetch` for doctor under which a file gets its verdict only once doctor asks for one, however busy the machine. */
+/** A `fetch` for doctor under which a file gets its verdict only after doctor has asked for one, however busy the machine. */
 export function scanningOnRequest({ scanner }: Sandbox): typeof fetch {
   let release = scanner.hold();
   onTestFinished(() => release());
   return async (url, init) => {
+    const answer = await fetch(url, init);
     if (init?.method !== "PUT" && /(\?tagging=?|\/scanStatus)$/.test(`${url}`)) {
       release();
       await scanner.settled();
       release = scanner.hold();
     }
-    return fetch(url, init);
+    return answer;
   };
 }
 

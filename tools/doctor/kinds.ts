@@ -60,7 +60,8 @@ function summary(verdicts: Verdicts, whenSound: Verdict): Verdict {
 async function examineKind(run: Run, user: User, kind: ClientKind): Promise<{ verdict: Verdict; calls: Call[] }> {
   const admitted = run.config.signer && checkSignerFolder(run, user);
   if (admitted?.status === "fail") return { verdict: admitted, calls: [] };
-  const { verdicts, calls, stored } = await checkFolder(run, user);
+  // The stack's word on permissions counts, so that a signer that differs from it shows up.
+  const { verdicts, calls, stored } = await checkFolder(run, { ...user, permissions: kind.permissions });
   const tried = stored ? "Uploads work" : "No file was stored";
   const sound = pass(`${tried} in ${quote(user.folder)}. What the kind forbids is refused.`);
   return { verdict: summary(verdicts, await mustBeRefused(forbiddenAttempts(run, user, kind), sound)), calls };

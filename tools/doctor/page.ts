@@ -19,7 +19,7 @@ export interface Call {
 
 export function partyAt(url: string, config: ClientConfig): Party {
   if (!config.signer) return url === signInUrl(config) ? "sts" : "s3";
-  return url.replace(/\/[a-z]+$/, "") === config.signer.url.replace(/\/$/, "") ? "signer" : "s3";
+  return url.replace(/\/[a-z]+$/i, "") === config.signer.url.replace(/\/$/, "") ? "signer" : "s3";
 }
 
 function withFile({ fields }: HttpRequest, bytes: Buffer<ArrayBuffer>): BodyInit {

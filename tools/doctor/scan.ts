@@ -5,11 +5,13 @@ import { encodeKey } from "../../core/objects/object-key";
 import { CLEAN_VERDICT, SCAN_TAG } from "../../core/signer/scan-status";
 import { type Attempt, BY_POLICY, mustBeRefused } from "./attempts";
 import { fail, NO_FILE, pass, skip, type Verdict, warn } from "./checklist";
+import type { Answer } from "./http";
 import type { Stored } from "./probes";
 import type { Run } from "./run";
 import type { User } from "./user";
 
 const POLL_MS = 500;
+const TAG_COUNT = "x-amz-tagging-count";
 const DEPLOY_GATE = "Deploy with malwareScan, and see that nothing else writes the bucket's policy.";
 
 /** Waits for the verdict on a harmless file. */
@@ -38,7 +40,7 @@ async function storeUnscanned(
   run: Run,
   user: User,
   { target, request, facts, bytes }: Stored,
-): Promise<{ key: string; read(): Promise<unknown> } | undefined> {
+): Promise<{ key: string; read(): Promise<Answer> } | undefined> {
   const { askS3, session } = user;
   if (askS3) {
     const { key, request: fresh } = await session.signFile(facts);
@@ -57,11 +59,16 @@ export async function checkGate(run: Run, user: User, clean: Stored | undefined)
   if (!clean) return skip("It takes a clean file that doctor has read back.");
   const file = await storeUnscanned(run, user, clean);
   if (!file) return skip("Not shown. With preventOverwrite, a signer gives no way to ask S3 for an unscanned file.");
-  const breach = fail("A file can be read before its verdict.", DEPLOY_GATE);
-  const attempt = { make: file.read, refusedBy: BY_POLICY, breach };
+  let served: Answer | undefined;
+  const make = async (): Promise<void> => {
+    served = await file.read();
+  };
+  const attempt = { make, refusedBy: BY_POLICY, breach: fail("A file can be read before its verdict.", DEPLOY_GATE) };
   const verdict = await mustBeRefused([attempt], pass("S3 refuses to serve a file before its verdict."));
-  const wasScannedFirst = verdict === breach && (await user.session.scanStatus(file.key)) === "clean";
-  return wasScannedFirst ? skip("Not shown. The verdict may have come before doctor tried to read the file.") : verdict;
+  if (!served || (await user.session.scanStatus(file.key)) !== "clean") return verdict;
+  // The verdict may have come first. It did not if S3 counts a tag now, and counted none then.
+  const wasUntagged = !served.headers.has(TAG_COUNT) && (await file.read()).headers.has(TAG_COUNT);
+  return wasUntagged ? verdict : skip("Not shown. The verdict may have come before doctor tried to read the file.");
 }
 
 /** For direct uploads. A signer signs no tag, so its users can send none. */

@@ -10,7 +10,7 @@ import { DEFAULT_PERMISSIONS } from "../../core/config/permissions";
 import { folderFor } from "../../core/folders/folder";
 import { allowsType } from "../../core/signer/formats";
 import type { Session as SignerSession } from "../../core/signer/protocol";
-import { jsonOf } from "./http";
+import { type Answer, jsonOf } from "./http";
 import type { Page } from "./page";
 import type { Run } from "./run";
 import { signInUrl } from "./urls";
@@ -44,7 +44,7 @@ async function signInDirectly({ config, http }: Run, page: Page, options: Upload
       permissions,
       session: await authorise(kind),
     }),
-    async askS3(path, request): Promise<unknown> {
+    async askS3(path, request): Promise<Answer> {
       const { method, url, headers } = await signRequest(
         { method: "GET", ...request, url: bucket + path },
         config.region,

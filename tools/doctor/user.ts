@@ -1,6 +1,7 @@
 import type { Session } from "../../client/authoriser";
 import type { ClientKind } from "../../core/config/client-config";
 import type { Permission } from "../../core/config/permissions";
+import type { Answer } from "./http";
 import type { Page } from "./page";
 
 /** Someone who has signed in, and what they may do. */
@@ -16,5 +17,5 @@ export interface User {
   /** The same user, in their folder for a kind. */
   inKind(name: string, kind: ClientKind): Promise<User>;
   /** Sends S3 a request that no client makes, by default a GET. Absent with a signer, whose users hold no credentials. */
-  askS3?(path: string, request?: { method: string; headers: Record<string, string>; body: string }): Promise<unknown>;
+  askS3?(path: string, request?: { method: string; headers: Record<string, string>; body: string }): Promise<Answer>;
 }

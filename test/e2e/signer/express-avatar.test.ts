@@ -70,5 +70,5 @@ test("a picture that is too large, or no picture, is refused before anything is 
   const large = { name: "a.png", mimeType: "image/png", buffer: Buffer.alloc(2 * 1024 ** 2 + 1) };
   expect(await save(page, large)).toMatch(/over the limit of 2097152/);
   expect(await save(page, { name: "a.html", mimeType: "text/html", buffer: Buffer.from("<p>") })).toMatch(/text\/html/);
-  expect([...asked].filter((url) => !url.endsWith("/favicon.ico"))).toEqual([`${site}/api/uploads/me`]);
+  expect([...asked].filter((url) => !url.endsWith("/favicon.ico"))).toEqual([]);
 });

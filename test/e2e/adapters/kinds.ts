@@ -7,7 +7,9 @@ import { type Rig, small, WAIT } from "./rig";
 /** Under the type that Windows gives it where Excel is installed. */
 const CSV = small("q3.csv", "application/vnd.ms-excel");
 const TOO_LARGE = { ...small("long.csv", "text/csv"), buffer: Buffer.alloc(1001) };
-const WRONG_TYPE = small("notes.txt");
+const WRONG_TYPE = small("song.mp3", "audio/mpeg");
+/** Only the signer knows that this is no other name for an allowed type. */
+const NEAR_TYPE = small("notes.txt");
 const STORED = { key: expect.stringMatching(/^sheets\/u1\/.*q3\.csv$/), result: { savedAs: "text/csv" } };
 const REFUSALS = [
   expect.stringContaining("kinds.sheet.maxFileBytes"),
@@ -37,10 +39,15 @@ export function kindTests(rig: Rig): void {
 
   test("useUploads fails files outside the kind's limits, and gives what onUploaded returned", async () => {
     const page = await rig.open("react", settings);
-    await rig.pick(TOO_LARGE, WRONG_TYPE, CSV);
-    await page.locator(".done").waitFor();
+    await rig.pick(TOO_LARGE, WRONG_TYPE, NEAR_TYPE, CSV);
+    await page.locator(".done, .failed").nth(3).waitFor();
     const items = (await page.locator("output").allTextContents()).map((text) => JSON.parse(text));
-    expect(items).toMatchObject([{ error: "FileTooLarge" }, { error: "TypeNotAllowed" }, { stored: STORED }]);
+    expect(items).toMatchObject([
+      { error: "FileTooLarge" },
+      { error: "TypeNotAllowed" },
+      { error: "TypeNotAllowed" },
+      { stored: STORED },
+    ]);
   });
 
   test("Uppy refuses them as they are added, and gives the result in the response", async () => {

@@ -48,7 +48,8 @@ async function inventory() {
   const { s3, iam, lambda, sqs, kms } = sandbox.aws;
   const keys = await Promise.all(((await kms.listKeys({})).Keys ?? []).map(({ KeyId }) => kms.describeKey({ KeyId })));
   return {
-    buckets: (await s3.listBuckets({})).Buckets?.map(({ Name }) => Name),
+    // The sandbox's provider keeps its own records in that one.
+    buckets: (await s3.listBuckets({})).Buckets?.map(({ Name }) => Name).filter((name) => name !== "sandbox-records"),
     roles: (await iam.listRoles({})).Roles?.map(({ Arn }) => Arn),
     policies: (await iam.listPolicies({ Scope: "Local" })).Policies?.map(({ Arn }) => Arn),
     providers: (await iam.listOpenIDConnectProviders({})).OpenIDConnectProviderList,

@@ -2,15 +2,13 @@ import { randomBytes } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import path from "node:path";
-import { afterAll, beforeAll } from "vitest";
 import { keycloakFolder, QUICK_JVM } from "./install";
-import { freePort, programGroup } from "./program";
+import { freePort, type Programs } from "./program";
+import { usePrograms } from "./use-programs";
 
 /** The address that Keycloak puts in its tokens. IAM takes no issuer with a port, and this name resolves nowhere. */
 const PUBLIC_URL = "https://sso.example.test";
 const PASSWORD = randomBytes(16).toString("hex");
-
-type Programs = ReturnType<typeof programGroup>;
 
 export interface Tokens {
   id_token: string;
@@ -84,17 +82,6 @@ async function start(programs: Programs) {
   return { createRealm };
 }
 
-export type Keycloak = Awaited<ReturnType<typeof start>>;
-export type Realm = Awaited<ReturnType<Keycloak["createRealm"]>>;
+export const useKeycloak = () => usePrograms(start);
 
-/** Keycloak, for the test file. Its fields are there from `beforeAll` on. */
-export function useKeycloak(): Keycloak {
-  const keycloak = {} as Keycloak;
-  let programs: Programs;
-  beforeAll(async () => {
-    programs = programGroup();
-    Object.assign(keycloak, await start(programs));
-  });
-  afterAll(() => programs?.stop());
-  return keycloak;
-}
+export type Realm = Awaited<ReturnType<ReturnType<typeof useKeycloak>["createRealm"]>>;

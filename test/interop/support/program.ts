@@ -58,6 +58,8 @@ export function programGroup() {
   return { folder, start, stop };
 }
 
+export type Programs = ReturnType<typeof programGroup>;
+
 function isServing(url: string): Promise<boolean> {
   return fetch(url).then(
     ({ ok }) => ok,

@@ -30,7 +30,8 @@ export async function startRelay(target: string) {
     /** From here on, only an upload's first part gets through. The others stall in mid-body. */
     hold() {
       held = [];
-      Object.assign(relay, { partsSeen: [], partsStored: [] });
+      relay.partsSeen = [];
+      relay.partsStored = [];
     },
     /** Reads on in the stalled requests, and answers none. Resolves once their sender has closed them all. */
     untilAbandoned: () =>

@@ -3,17 +3,15 @@ import { mkdirSync } from "node:fs";
 import path from "node:path";
 import { IAM } from "@aws-sdk/client-iam";
 import { S3 } from "@aws-sdk/client-s3";
-import { afterAll, beforeAll } from "vitest";
 import { type Credentials, forgetUserAws } from "../../../tools/sandbox/aws";
 import { runUploads } from "../../support/mocks";
 import { versitygwPath } from "./install";
-import { freePort, programGroup } from "./program";
+import { freePort, type Programs } from "./program";
+import { usePrograms } from "./use-programs";
 
 const REGION = "eu-west-1";
 /** As on AWS, IAM requests are signed for this region. */
 const IAM_REGION = "us-east-1";
-
-type Programs = ReturnType<typeof programGroup>;
 
 async function start(programs: Programs) {
   forgetUserAws();
@@ -74,16 +72,5 @@ async function start(programs: Programs) {
   };
 }
 
-export type Versitygw = Awaited<ReturnType<typeof start>>;
-
-/** versitygw's S3 gateway and IAM service, for the test file. Its fields are there from `beforeAll` on. */
-export function useVersitygw(): Versitygw {
-  const gateway = {} as Versitygw;
-  let programs: Programs;
-  beforeAll(async () => {
-    programs = programGroup();
-    Object.assign(gateway, await start(programs));
-  });
-  afterAll(() => programs?.stop());
-  return gateway;
-}
+/** versitygw's S3 gateway and its IAM service. */
+export const useVersitygw = () => usePrograms(start);

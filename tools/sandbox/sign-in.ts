@@ -2,6 +2,7 @@ import type { RequestListener } from "node:http";
 import { createLocalJWKSet, createRemoteJWKSet, decodeJwt, type JWK, type JWTPayload, jwtVerify } from "jose";
 import { OAuth2Issuer, OAuth2Service } from "oauth2-mock-server";
 import type { Claims } from "../../core/identity/claims";
+import { TOKEN_ALGORITHMS } from "../../core/identity/id-tokens";
 import { DISCOVERY_PATH } from "../../core/identity/issuer";
 import { listenHttp } from "./listen";
 
@@ -59,7 +60,7 @@ export async function startSignIn(options: { port?: number; signingKey?: JWK } =
     const jwksUrl = trusted.get(String(decodeJwt(token).iss));
     // Fetched for each token, so that a rotated key counts at once.
     const keys = jwksUrl ? createRemoteJWKSet(new URL(jwksUrl)) : ownKeys;
-    return (await jwtVerify(token, keys, { requiredClaims: ["sub", "exp"] })).payload;
+    return (await jwtVerify(token, keys, { requiredClaims: ["sub", "exp"], algorithms: TOKEN_ALGORITHMS })).payload;
   }
 
   return {

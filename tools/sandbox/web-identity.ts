@@ -80,6 +80,8 @@ function refusalOf(error: unknown): StsError {
         : `The token's ${error.claim} claim is not valid`,
     );
   }
+  if (error instanceof errors.JOSEAlgNotAllowed)
+    return invalidToken("The token's signature algorithm is not supported");
   if (error instanceof errors.JWSSignatureVerificationFailed) return invalidToken("Token signature invalid");
   return invalidToken(
     "Couldn't retrieve verification key from your identity provider,  please reference AssumeRoleWithWebIdentity documentation for requirements",

@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import type { ClientConfig } from "../../core/config/client-config";
 import { followOutputs, waitForOutputs } from "../sandbox/current-outputs";
+import { SCAN_MS } from "../sandbox/demo/api";
 import { fixedBackend } from "../sandbox/demo/fixed-ways";
 import { type Demo, startDemo } from "../sandbox/demo/server";
 import { writeDoctorFiles } from "../sandbox/doctor-files";
@@ -37,10 +38,11 @@ async function tryOnce(sandbox: Sandbox): Promise<void> {
 async function serve(sandbox: Sandbox, demo: Demo, signal: AbortSignal): Promise<void> {
   const shared = { origins: [demo.origin], permissions: ["write", "read", "list", "delete"] };
   const { stack, outputs } = await deploy(sandbox, "sandbox", shared);
-  const deploySigner = async (): Promise<ClientConfig> =>
-    (await deploy(sandbox, "signer", { ...shared, signer: { enabled: true } })).outputs.clientConfig;
+  const deployAnother = async (name: string, settings: object): Promise<ClientConfig> =>
+    (await deploy(sandbox, name, { ...shared, ...settings })).outputs.clientConfig;
+  sandbox.scanner.delayMs = SCAN_MS;
   let { clientConfig } = outputs;
-  const backend = fixedBackend(sandbox, async () => clientConfig, deploySigner);
+  const backend = fixedBackend(sandbox, () => clientConfig, deployAnother);
   demo.connect(backend);
   void followOutputs(sandbox, stack, (changed) => {
     clientConfig = changed.clientConfig ?? clientConfig;

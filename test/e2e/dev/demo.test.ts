@@ -20,8 +20,9 @@ beforeAll(async () => {
   demo = await startDemo();
   const settings = { origins: [demo.origin], permissions: ["write", "read", "list", "delete"] };
   [browser, { config: direct }] = await Promise.all([launchBrowser(), deploy(sandbox, "direct", settings)]);
-  const signer = async () => (await deploy(sandbox, "signer", { ...settings, signer: { maxFileBytes: 1e6 } })).config;
-  demo.connect(fixedBackend(sandbox, async () => direct, signer));
+  const another = async (name, own) =>
+    (await deploy(sandbox, name, { ...settings, ...own, signer: { maxFileBytes: 1e6 } })).config;
+  demo.connect(fixedBackend(sandbox, () => direct, another));
 });
 afterAll(async () => {
   await browser?.close();
@@ -109,7 +110,7 @@ test("a request that S3 allows is shown as allowed, and one that fails otherwise
 });
 
 test("the keyboard alone uploads, pauses, resumes and cancels, and keeps its place", async () => {
-  await holdPart(page, 1);
+  await holdPart(page, 2);
   for (let stop = 0; stop < 4; stop++) await page.keyboard.press("Tab");
   expect(await focused()).toBe("Choose files");
   await choose(path.join(folder, "film.mov"), () => page.keyboard.press("Enter"));
@@ -129,9 +130,9 @@ test("the keyboard alone uploads, pauses, resumes and cancels, and keeps its pla
 });
 
 test("after a reload the page asks for the file again, and sends only its missing part", async () => {
-  const release = await holdPart(page, 1);
+  const release = await holdPart(page, 2);
   await dropFromDisk(page, page.locator(".drop"), [path.join(folder, "film.mov")]);
-  await page.waitForFunction(() => Object.values(localStorage).some((record) => JSON.parse(record).parts[2]));
+  await page.waitForFunction(() => Object.values(localStorage).some((record) => JSON.parse(record).parts[1]));
   await page.reload();
   await release();
 
@@ -139,7 +140,7 @@ test("after a reload the page asks for the file again, and sends only its missin
   page.on("request", (request) => request.method() === "PUT" && sent.push(/partNumber=(\d+)/.exec(request.url())[1]));
   await choose(path.join(folder, "film.mov"), () => button("Pick again film.mov").click());
   await upload("done").waitFor();
-  expect([sent, await page.locator(".upload").count()]).toEqual([["1"], 1]);
+  expect([sent, await page.locator(".upload").count()]).toEqual([["2"], 1]);
   expect((await download("film.mov")).equals(LARGE)).toBe(true);
 });
 
@@ -204,4 +205,29 @@ test("the signer's way stores a folder, refuses a file over its limit, and keeps
     expect.stringMatching(/403 .* Refused by the signer$/),
     "Point your own link at it | 403 SignatureDoesNotMatch | Refused by S3",
   ]);
+});
+
+test("a kind has its own folder and limits, and a file is being scanned until it is clean or blocked", async () => {
+  const release = sandbox.scanner.hold();
+  await page.getByLabel("Scanned").check();
+  await page.getByLabel("avatar").check();
+  await page.getByText("Only image/*").waitFor();
+  await choose([textFile("notes.txt"), { ...textFile("me.png"), mimeType: "image/png" }]);
+  await button("Try a test threat").click();
+  const scans = () =>
+    page
+      .locator(".files li")
+      .evaluateAll((rows) =>
+        rows
+          .map((row) => `${row.querySelector(".name").textContent} ${row.querySelector(".verdict").textContent}`)
+          .sort(),
+      );
+  await expect.poll(scans, WAIT).toEqual(["me.png Being scanned", "test-threat.txt Being scanned"]);
+  expect(await upload("failed").locator(".name").textContent()).toBe("notes.txt");
+  expect(await page.locator(".files .name").first().getAttribute("title")).toMatch(/^avatars\/auth0\|1001\//);
+
+  release();
+  await expect.poll(scans, WAIT).toEqual(["me.png Clean", "test-threat.txt Blocked"]);
+  expect(String(await download("me.png"))).toBe("hello");
+  expect(await verdicts("User B")).toEqual([expect.stringMatching(/403 .* Refused by the signer$/)]);
 });

@@ -75,7 +75,7 @@ test("the speed switch sets the throttle, for the page's own uploads", async () 
 test.each([
   ["/api/token?user=constructor", 400, "Use one of: a, b."],
   ["/api/speed", 400, "Use one of: slow, medium, full."],
-  ["/api/way?way=sideways", 400, "Use one of: direct, signer"],
+  ["/api/way?way=sideways", 400, "Use one of: direct, signer, scanned."],
   ["/../../package.json", 404, "no such page"],
 ])("%s is refused with the reason", async (path, status, reason) => {
   demo.connect(backend);

@@ -1,4 +1,5 @@
 import type { IncomingMessage, ServerResponse } from "node:http";
+import { THREAT_MARKER } from "../scanner/scan";
 import { type OpenWay, type Setup, SPEEDS, USERS, type User } from "./choices";
 
 export interface Way {
@@ -13,7 +14,7 @@ export interface Way {
 }
 
 /** What the demo needs of a sandbox. `ways` and `revision` may change at any time. */
-export interface DemoBackend extends Omit<Setup, "ways"> {
+export interface DemoBackend extends Pick<Setup, "revision" | "keepsFiles"> {
   ways: Way[];
   throttle: { bytesPerSecond: number; origin?: string };
 }
@@ -27,6 +28,9 @@ export class Refusal extends Error {
   }
 }
 
+/** Long enough to see "Being scanned". */
+export const SCAN_MS = 2000;
+
 export const signerPath = (way: string): string => `/signer/${encodeURIComponent(way)}`;
 
 export async function answerApi(url: URL, backend: DemoBackend): Promise<object> {
@@ -34,7 +38,12 @@ export async function answerApi(url: URL, backend: DemoBackend): Promise<object>
   const way = (): Way => choice(url, "way", Object.fromEntries(ways.map((it) => [it.id, it])));
   switch (url.pathname) {
     case "/api/setup":
-      return { ways: ways.map(({ id, label }) => ({ id, label })), revision, keepsFiles } satisfies Setup;
+      return {
+        ways: ways.map(({ id, label }) => ({ id, label })),
+        revision,
+        keepsFiles,
+        threatMarker: THREAT_MARKER,
+      } satisfies Setup;
     case "/api/token":
       choice(url, "user", USERS);
       return { token: await way().signIn(url.searchParams.get("user") as User) };

@@ -17,6 +17,8 @@ export interface Setup {
   /** Differs once a deploy has changed a way. */
   revision: string;
   keepsFiles: boolean;
+  /** The text that makes the sandbox's scanner flag a file. */
+  threatMarker: string;
 }
 
 /** One way to upload, deployed. */

@@ -1,11 +1,16 @@
-import type { StoredFile } from "../../../../client/index";
+import type { StoredFile, UploadResult } from "../../../../client/index";
+import type { Permission } from "../../../../core/config/permissions";
 import type { Account } from "./account";
 import { announce, fromTemplate, labelButton, part, removeRow } from "./dom";
 import { formatBytes, messageOf } from "./format";
+import { type ScanStatus, verdictOn } from "./scan";
 
-/** The user's folder, as S3 lists it. */
+const SCAN_TEXTS = { scanning: "Being scanned", clean: "Clean", blocked: "Blocked", unscanned: "Not scanned" };
+
+/** The user's folder, as S3 lists it. Without the permission to list, the files that this page has stored. */
 export class Files {
   private readonly rows = new Map<string, HTMLElement>();
+  private readonly stored = new Map<string, StoredFile>();
   private listing = false;
   private stale = false;
 
@@ -16,6 +21,11 @@ export class Files {
     part(root, "folder").textContent = account.folder;
   }
 
+  add({ key, size }: UploadResult): Promise<void> {
+    this.stored.set(key, { key, size, lastModified: new Date() });
+    return this.refresh();
+  }
+
   /** A folder of files finishes in a burst, so calls made during a listing share the next one. */
   async refresh(): Promise<void> {
     this.stale = true;
@@ -24,7 +34,7 @@ export class Files {
     await this.reporting(async () => {
       while (this.stale) {
         this.stale = false;
-        this.show(await this.account.uploader.list());
+        this.show(this.may("list") ? await this.account.uploader.list() : [...this.stored.values()]);
       }
     });
     this.listing = false;
@@ -41,7 +51,8 @@ export class Files {
     for (const file of files.toSorted((one, other) => +one.lastModified - +other.lastModified)) {
       if (!this.rows.has(file.key)) part(this.root, "files").prepend(this.rowFor(file));
     }
-    this.note(files.length ? "" : "No files yet.");
+    if (!this.may("list")) this.note("Users have no permission to list, so only this visit’s files are shown.");
+    else this.note(files.length ? "" : "No files yet.");
   }
 
   private rowFor({ key, size, lastModified }: StoredFile): HTMLElement {
@@ -61,11 +72,37 @@ export class Files {
     part(row, "delete").onclick = (): Promise<void> =>
       this.reporting(async () => {
         await uploader.remove(key);
+        this.stored.delete(key);
         announce(`${name} is deleted.`);
         await this.refresh();
       });
+    part(row, "download").hidden = !this.may("read");
+    part(row, "delete").hidden = !this.may("delete");
     this.rows.set(key, row);
+    if (this.account.config.malwareScan && (this.may("read") || this.may("write"))) {
+      void this.reporting(() => this.followScan(key, name, part(row, "scan")));
+    }
     return row;
+  }
+
+  private async followScan(key: string, name: string, badge: HTMLElement): Promise<void> {
+    function show(status: ScanStatus): void {
+      badge.hidden = false;
+      badge.dataset.scan = status;
+      badge.textContent = SCAN_TEXTS[status];
+    }
+    try {
+      const verdict = await verdictOn(this.account.uploader, key, () => show("scanning"));
+      if (!badge.hidden) announce(`${name}: ${SCAN_TEXTS[verdict]}.`);
+      show(verdict);
+    } catch (error) {
+      // A file that was deleted meanwhile has no verdict.
+      if (this.rows.has(key)) throw error;
+    }
+  }
+
+  private may(permission: Permission): boolean {
+    return this.account.rules.permissions.includes(permission);
   }
 
   private async reporting(work: () => Promise<void>): Promise<void> {

@@ -1,8 +1,9 @@
 import { createUploader, UploadError } from "../../../../client/index";
 import { encodeKey } from "../../../../core/objects/object-key";
-import type { Account } from "./account";
+import { type Account, textFile } from "./account";
 import { fromTemplate, part } from "./dom";
 import { messageOf } from "./format";
+import { verdictOn } from "./scan";
 
 interface Probe {
   name: string;
@@ -13,6 +14,7 @@ interface Probe {
 
 /** Sends the requests that an edited page could send for another user's files, and shows the answers. */
 export function offerProbes(root: HTMLElement, me: Account, other: Account): void {
+  part(root, "isolation").hidden = me.folder === other.folder;
   const button = part(root, "probe");
   part(root, "other-folder").textContent = other.folder;
   button.textContent = `Try ${other.name}’s folder`;
@@ -28,31 +30,43 @@ export function offerProbes(root: HTMLElement, me: Account, other: Account): voi
   };
 }
 
-function directProbes({ uploader, config, getToken }: Account, other: Account): Probe[] {
-  const edited = createUploader({ config: { ...config, prefix: other.folder }, getToken });
+function directProbes({ config, getToken }: Account, other: Account): Probe[] {
+  // With these the client refuses nothing itself.
+  const unchecked = { permissions: ["write", "read", "list"], kinds: undefined, malwareScan: undefined };
+  const edited = createUploader({ config: { ...config, ...unchecked, prefix: other.folder }, getToken });
   return [
     { name: "List their files", judge: "S3", send: () => edited.list() },
-    { name: "Read one", judge: "S3", send: async (key) => read(await uploader.downloadUrl(key)) },
+    { name: "Read one", judge: "S3", send: async (key) => read(await edited.downloadUrl(key)) },
     { name: "Add one", judge: "S3", send: () => edited.upload(new File(["Hello"], "uninvited.txt")).done },
   ];
 }
 
-function signerProbes({ uploader, folder }: Account): Probe[] {
+function signerProbes({ config, folder, getToken, rules }: Account): Probe[] {
+  const edited = { ...config, permissions: ["read"], kinds: undefined };
+  const uploader = createUploader({ config: edited, getToken });
   async function readByEditedLink(theirKey: string): Promise<void> {
     const ownKey = `${folder}own.txt`;
     const link = await uploader.downloadUrl(ownKey).catch(unprepared);
     await read(link.replace(encodeKey(ownKey), encodeKey(theirKey)));
   }
-  return [
-    { name: "Ask for a link to their file", judge: "the signer", send: (key) => uploader.downloadUrl(key) },
-    { name: "Point your own link at it", judge: "S3", send: readByEditedLink },
-  ];
+  const ask: Probe = {
+    name: "Ask for a link to their file",
+    judge: "the signer",
+    send: (key) => uploader.downloadUrl(key),
+  };
+  // With a scan, the signer gives no link to a file that does not exist.
+  const hasOwnLink = rules.permissions.includes("read") && !config.malwareScan;
+  return hasOwnLink ? [ask, { name: "Point your own link at it", judge: "S3", send: readByEditedLink }] : [ask];
 }
 
 /** S3 also answers 403 for a key that does not exist, so the probes need a real file. */
-async function keyOfAFile({ uploader }: Account): Promise<string> {
-  const [first] = await uploader.list();
-  return (first ?? (await uploader.upload(new File(["For my eyes only.\n"], "private.txt")).done)).key;
+async function keyOfAFile(account: Account): Promise<string> {
+  const { uploader, rules, config } = account;
+  const [first] = rules.permissions.includes("list") ? await uploader.list() : [];
+  const { key } = first ?? (await uploader.upload(textFile(account, "private.txt", "For my eyes only.\n")).done);
+  // Until its verdict, a file is refused to everyone.
+  if (config.malwareScan) await verdictOn(uploader, key);
+  return key;
 }
 
 async function read(url: string): Promise<void> {

@@ -1,6 +1,6 @@
 import type { ClientConfig } from "../../../../client/index";
 import type { OpenWay, Setup, User } from "../choices";
-import { callServer, openAccount } from "./account";
+import { type Choice, callServer, openAccount, textFile } from "./account";
 import { announce, byId, fromTemplate } from "./dom";
 import { Files } from "./files";
 import { messageOf } from "./format";
@@ -17,7 +17,7 @@ interface Workspace {
 const settings = byId<HTMLFormElement>("settings");
 /** The choices, which the address keeps over a reload. */
 const chosen = new URLSearchParams(location.search);
-/** One for each user, way and config. Uploads go on in those that are out of sight. */
+/** One for each user, way, kind and config. Uploads go on in those that are out of sight. */
 const workspaces = new Map<string, Promise<Workspace>>();
 let latestRender = 0;
 let revision: string | undefined;
@@ -49,12 +49,14 @@ function offer(name: string, options: { id: string; label: string }[]): void {
   group.replaceChildren(...labels);
 }
 
-async function createWorkspace(user: User, way: string, opened: OpenWay): Promise<Workspace> {
-  const [me, other] = [openAccount(user, way, opened), openAccount(user === "a" ? "b" : "a", way, opened)];
+async function createWorkspace(choice: Choice, opened: OpenWay, threatMarker: string): Promise<Workspace> {
+  const me = openAccount(choice, opened);
+  const other = openAccount({ ...choice, user: choice.user === "a" ? "b" : "a" }, opened);
   const unfinished = await me.uploader.unfinished();
   const element = fromTemplate("workspace");
   const files = new Files(element, me);
-  const uploads = new Uploads(element, me, () => files.refresh());
+  const uploads = new Uploads(element, me, (stored) => files.add(stored));
+  if (opened.config.malwareScan) uploads.offerThreat(textFile(me, "test-threat.txt", `${threatMarker}\n`));
   for (const file of unfinished) uploads.remind(file);
   offerProbes(element, me, other);
   return { element, files };
@@ -77,7 +79,7 @@ function showNotice(text: string, { canRetry = false } = {}): void {
   (notice.lastElementChild as HTMLElement).hidden = !canRetry;
 }
 
-async function openWay(): Promise<{ way: string; opened: OpenWay }> {
+async function openWay(): Promise<{ way: string; opened: OpenWay; setup: Setup }> {
   const setup = await callServer<Setup>("setup", {});
   revision = setup.revision;
   byId("keeping").textContent = setup.keepsFiles
@@ -86,7 +88,14 @@ async function openWay(): Promise<{ way: string; opened: OpenWay }> {
   offer("way", setup.ways);
   const way = setting("way");
   if (!way) throw new Error("No BrowserUploads component is deployed. The terminal shows any error in the program.");
-  return { way, opened: await callServer<OpenWay>("way", { way }) };
+  return { way, setup, opened: await callServer<OpenWay>("way", { way }) };
+}
+
+function chooseKind({ kinds = {} }: ClientConfig): string | undefined {
+  const named = Object.keys(kinds).map((id) => ({ id, label: id }));
+  offer("kind", [{ id: "", label: "Default" }, ...named]);
+  byId("kind-choice").hidden = named.length === 0;
+  return setting("kind") || undefined;
 }
 
 function describe({ config, users, snippet }: OpenWay, user: User): void {
@@ -107,8 +116,10 @@ async function render(): Promise<void> {
     if (thisRender === latestRender) showNotice("Deploying the stack with Pulumi. This takes a few seconds…");
   }, 500);
   try {
-    const [{ way, opened }] = await Promise.all([openWay(), callServer("speed", { speed })]);
-    const { element, files } = await workspaceFor(user, way, opened);
+    const [{ way, opened, setup }] = await Promise.all([openWay(), callServer("speed", { speed })]);
+    if (thisRender !== latestRender) return;
+    const kind = chooseKind(opened.config);
+    const { element, files } = await workspaceFor({ user, way, kind }, opened, setup.threatMarker);
     if (thisRender !== latestRender) return;
     showNotice("");
     describe(opened, user);

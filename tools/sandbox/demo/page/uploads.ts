@@ -1,6 +1,6 @@
 import { Dropzone, type DropzoneFile } from "dropzone";
 import { attachDropzone, type DropzoneUploadFile } from "../../../../client/dropzone/index";
-import type { Progress, UnfinishedUpload } from "../../../../client/index";
+import type { Progress, UnfinishedUpload, UploadResult } from "../../../../client/index";
 import type { Account } from "./account";
 import { announce, part, removeRow } from "./dom";
 import { formatBytes, formatSeconds } from "./format";
@@ -11,6 +11,14 @@ function isSame(one: Pick<File, "name" | "size">, other: Pick<File, "name" | "si
   return one.name === other.name && one.size === other.size;
 }
 
+function limitsText({ permissions, maxFileBytes, contentTypes }: Account["rules"]): string {
+  if (!permissions.includes("write")) return "Users have no permission to write here.";
+  const size = maxFileBytes && `Up to ${formatBytes(maxFileBytes)} each.`;
+  return [size, contentTypes && `Only ${contentTypes.join(", ")}.`, "Pause or reload at any point."]
+    .filter(Boolean)
+    .join(" ");
+}
+
 /** The drop area and the list of uploads: a Dropzone with rows of our own in place of its previews. */
 export class Uploads {
   private readonly dropzone: Dropzone;
@@ -19,8 +27,8 @@ export class Uploads {
 
   constructor(
     private readonly root: HTMLElement,
-    { config, uploader }: Account,
-    onStored: () => void,
+    { rules, uploader }: Account,
+    onStored: (file: UploadResult) => void,
   ) {
     this.dropzone = new Dropzone(part(root, "drop"), {
       url: "#",
@@ -34,13 +42,18 @@ export class Uploads {
     this.dropzone.on("addedfile", (file) => this.addRow(file));
     this.dropzone.on("error", (file, message) => this.showError(file, message));
     this.dropzone.on("success", (file) => this.showStored(file));
-    this.dropzone.on("success", onStored);
+    this.dropzone.on("success", (_file, result: unknown) => onStored(result as UploadResult));
 
-    const limit = config.signer?.maxFileBytes;
-    part(root, "limits").textContent =
-      `${limit ? `Up to ${formatBytes(limit)} each. ` : ""}Pause or reload at any point.`;
+    part(root, "limits").textContent = limitsText(rules);
+    part(root, "threat").hidden = true;
+    part(root, "sample").hidden = rules.contentTypes !== undefined || (rules.maxFileBytes ?? SAMPLE.size) < SAMPLE.size;
     part(root, "sample").textContent = `Try a ${formatBytes(SAMPLE.size)} sample`;
     part(root, "sample").onclick = (): void => this.add(sampleFile());
+  }
+
+  offerThreat(file: File): void {
+    part(this.root, "threat").hidden = false;
+    part(this.root, "threat").onclick = (): void => this.add(new File([file], file.name, file));
   }
 
   private add(file: File): void {

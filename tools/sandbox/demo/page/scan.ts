@@ -1,0 +1,15 @@
+import type { Uploader } from "../../../../client/index";
+
+const POLL_MS = 500;
+
+export type ScanStatus = Awaited<ReturnType<Uploader["scanStatus"]>>;
+
+/** Resolves with the verdict on a file. `waiting` is called each time that there is none yet. */
+export async function verdictOn(uploader: Uploader, key: string, waiting?: () => void): Promise<ScanStatus> {
+  for (;;) {
+    const status = await uploader.scanStatus(key);
+    if (status !== "scanning") return status;
+    waiting?.();
+    await new Promise((resolve) => setTimeout(resolve, POLL_MS));
+  }
+}

@@ -4,6 +4,9 @@ import { once } from "node:events";
 import { mkdirSync, mkdtempSync, readFileSync, realpathSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
+import { awsClients } from "../../tools/sandbox/aws";
+import { userS3 } from "../../tools/sandbox/sessions";
+import type { Sandbox } from "../../tools/sandbox/start";
 import { ROOT } from "./checkout";
 
 export const ISSUER = "https://acme.eu.auth0.com/";
@@ -63,6 +66,12 @@ export function launchIn(dir: string, args: string[], env = {}) {
     read,
     outputs: () => JSON.parse(read("outputs.json")),
     running: () => JSON.parse(read("dev.json")),
+    /** The stock SDK's client, signed in with a token from the token URL. */
+    async s3As({ endpoints, region, roleArn }, query: string) {
+      const token = await (await fetch(`${JSON.parse(read("dev.json")).tokenUrl}?${query}`)).text();
+      const aws = awsClients(endpoints, { accessKeyId: "unused", secretAccessKey: "unused" }, region);
+      return userS3({ aws, endpoints } as Sandbox, { roleArn, region }, token);
+    },
     stop(signal: NodeJS.Signals = "SIGINT") {
       if (child.exitCode === null && child.signalCode === null) process.kill(-child.pid, signal);
       return exited;

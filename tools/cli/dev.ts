@@ -1,5 +1,6 @@
 import path from "node:path";
 import { renderText } from "../review/render";
+import { SCAN_MS } from "../sandbox/demo/api";
 import { App } from "../sandbox/dev/app";
 import type { Attempt } from "../sandbox/dev/deployer";
 import { locateProject } from "../sandbox/dev/project";
@@ -18,16 +19,16 @@ async function deploy(session: Session, { isEdit = false } = {}): Promise<Attemp
   const { output, report, error } = attempt;
   const isWorthTelling = report && !error && (isEdit || report.findings.length > 0);
   const paragraphs = [output.trimEnd(), ...session.notes.take(), isWorthTelling && renderText(report)];
-  for (const paragraph of paragraphs) if (paragraph && !error?.includes(paragraph)) tell(`${paragraph}\n`);
+  for (const paragraph of paragraphs) if (paragraph) tell(`${paragraph}\n`);
   return attempt;
 }
 
 const withAdvice = (session: Session, error: string): string => [error, ...session.notes.advice()].join("\n");
 
-function failureText(session: Session, { error = "", isPartial }: Attempt, earlier?: Attempt): string {
+function failureText(session: Session, { error = "", report }: Attempt, earlier?: Attempt): string {
   const cause = error === earlier?.error ? "The error is the same as before." : `Error: ${withAdvice(session, error)}`;
   if (!session.published) return `${cause}\nNothing is deployed yet. Waiting for an edit.`;
-  if (!isPartial) return `${cause}\nThe last good stack is still running. Waiting for an edit.`;
+  if (!report) return `${cause}\nThe last good stack is still running. Waiting for an edit.`;
   return `${cause}\nThe update stopped part way, as it would on AWS. Undo the edit, or restart with --reset.`;
 }
 
@@ -127,6 +128,7 @@ export const command = defineCommand({
         signal,
       });
       try {
+        session.sandbox.scanner.delayMs = SCAN_MS;
         tell(`Deploying the stack "${location.stack}" to the local AWS account...`);
         return await (flags.once ? deployOnce(session) : serve(session, folder, app, signal));
       } finally {

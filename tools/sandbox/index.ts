@@ -30,7 +30,7 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
     const { error, output } = await session.deploy();
     const notes = session.notes.take();
     for (const paragraph of [output.trimEnd(), ...notes].filter(Boolean)) log?.(paragraph);
-    if (!session.published) throw new Error([error, ...notes, ...session.notes.advice()].join("\n"));
+    if (!session.published) throw new Error([output, error, ...notes, ...session.notes.advice()].join("\n").trim());
     const { endpoints, credentials } = session.sandbox;
     const region = session.published.region ?? REGION;
     return {

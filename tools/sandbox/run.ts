@@ -1,11 +1,14 @@
-import { type ChildProcess, spawn } from "node:child_process";
+import { type ChildProcess, type StdioOptions, spawn } from "node:child_process";
 import { setPriority } from "node:os";
+import type { Readable, Writable } from "node:stream";
 
 export interface RunOptions {
   cwd?: string;
   env?: NodeJS.ProcessEnv;
   /** Interrupts the command and its children, in place of the terminal. The promise rejects once they have gone. */
   signal?: AbortSignal;
+  /** What it can read from file descriptor 3. */
+  input?: Readable;
   /** For long builds, which should not slow the rest of the machine. */
   lowPriority?: boolean;
 }
@@ -29,13 +32,16 @@ export function signalGroup({ pid }: ChildProcess, name: NodeJS.Signals): void {
 }
 
 export function run(command: string, args: string[], options: RunOptions = {}): Promise<RunResult> {
-  const { cwd, env, signal, lowPriority } = options;
+  const { cwd, env, signal, input, lowPriority } = options;
   return new Promise((resolve, reject) => {
     signal?.throwIfAborted();
-    const child = spawn(command, args, { cwd, env, detached: signal !== undefined, stdio: ["ignore", "pipe", "pipe"] });
+    const stdio: StdioOptions = ["ignore", "pipe", "pipe", input ? "pipe" : "ignore"];
+    const child = spawn(command, args, { cwd, env, detached: signal !== undefined, stdio });
+    // The command may end without reading it.
+    input?.pipe(child.stdio[3] as Writable).on("error", () => {});
     const output = { stdout: "", stderr: "" };
     for (const stream of ["stdout", "stderr"] as const) {
-      child[stream].setEncoding("utf8").on("data", (text: string) => {
+      child[stream]?.setEncoding("utf8").on("data", (text: string) => {
         output[stream] += text;
       });
     }

@@ -20,7 +20,7 @@ export interface TokenOptions {
   sub?: string;
   /** The session tags. @default a value for each tag that the stack requires */
   tags?: Record<string, string>;
-  /** Chooses among several issuers. @default the first component's */
+  /** Chooses among several issuers. @default that of the first component by name */
   issuer?: string;
   /** Chooses among several audiences. @default that issuer's first */
   audience?: string;

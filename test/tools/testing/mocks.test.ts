@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { withLocalStorage } from "@pulumi/pulumi/runtime/state";
 import { expect, test, vi } from "vitest";
 import { BrowserUploads } from "../../../components";
-import { outputFields } from "../../../components/framework/gate";
+import { stackOutputs } from "../../../components/stack";
 import { createMocks } from "../../../tools/testing";
 import { BASE } from "../../support/mocks";
 
@@ -19,8 +19,7 @@ function mocked(options, program: () => unknown) {
   });
 }
 
-const uploads = (args, opts?) =>
-  Object.fromEntries(outputFields(new BrowserUploads("media", { ...BASE, ...args }, opts)));
+const uploads = (args, opts?) => stackOutputs(new BrowserUploads("media", { ...BASE, ...args }, opts));
 
 test("the components give real-looking names, ARNs and policies, and no warning", async () => {
   const warn = vi.spyOn(console, "warn");
@@ -39,7 +38,7 @@ test("the components give real-looking names, ARNs and policies, and no warning"
 
 test.each([
   { kms: {}, events: {}, cdn: { publicPrefix: "users/" } },
-  { signer: {}, versioning: {} },
+  { signer: {}, versioning: {}, malwareScan: {}, events: {} },
   { signer: { selfHosted: true } },
   { adopt: true, bucketName: "old-files", events: {} },
 ])("with %j no output or input is left undefined", async (args) => {

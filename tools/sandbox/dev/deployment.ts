@@ -88,7 +88,8 @@ function sitesOf({ name, outputs }: Declared, ours: Declared[]): Site[] {
 }
 
 export function deploymentOf(declared: Declared[]): Deployment {
-  const ours = declared.filter(({ urn }) => isOurs(urn));
+  // The order in which resources arrive differs from run to run.
+  const ours = declared.filter(({ urn }) => isOurs(urn)).sort((one, other) => one.name.localeCompare(other.name, "en"));
   const ofType = (suffix: string): Declared[] => ours.filter(({ type }) => type.endsWith(suffix));
   const sites = ofType("dropbucket:index:BrowserUploads").flatMap((component) => sitesOf(component, ours));
   const corsRules = ofType(":BucketCorsConfiguration").flatMap(({ inputs }) => inputs.corsRules as Outputs[]);

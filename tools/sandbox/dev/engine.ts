@@ -1,12 +1,13 @@
 // Runs the Pulumi CLI on a copy of the project's settings, in the sandbox's own backend.
 import { mkdir, readFile, writeFile } from "node:fs/promises";
 import path from "node:path";
+import { stripVTControlCharacters } from "node:util";
 import type { EngineEvent } from "@pulumi/pulumi/automation";
 import { quote } from "../../../core/settings/problems";
 import { checkpointFile } from "../environment";
 import { lastLines } from "../run";
 import type { Sandbox } from "../start";
-import { type ProgramRun, startLanguageHost } from "./language-host";
+import type { LanguageHost, ProgramRun } from "./language-host";
 import type { Notes } from "./notes";
 import type { Project } from "./project";
 
@@ -24,21 +25,22 @@ interface Diagnostic {
 }
 
 export interface Outcome {
-  /** Absent if the engine did not get as far as the program. */
+  /** Absent if it failed before the engine started. */
   program?: ProgramRun;
   /** Present if the command failed. */
   error?: string;
 }
 
-/** What the engine adds to any error, and what it logs for each resource that the error held up. */
-const NO_NEWS = /^((preview|update) failed|an unhandled error occurred: The program exited with code \d+\.)$/;
+/** What the engine adds to any error. */
+const NO_NEWS = /^(preview|update) failed$/;
 
 /** Without the prefix, colour marks, and the stack frames of Node and of installed packages. */
 function tidy(message: string): string {
-  return message
+  return stripVTControlCharacters(message)
     .replace(/<\{%.*?%\}>/g, "")
-    .replace(/^(error|warning): /, "")
-    .replace(/^Running program .* failed with an unhandled exception:\n/, "")
+    .replace(/^(error: |warning: )?(an unhandled error occurred: )?/, "")
+    .replace(/^Running program .* failed with an unhandled exception:\n(<ref \*1> )?(Error: )?/, "")
+    .replace(/ \{\n\s*promise: Promise .*/s, "")
     .replace(/^\s+at (.*(node_modules\/|node:|\/dev\/runner\/|<anonymous>\)).*)$\n?/gm, "")
     .trim();
 }
@@ -51,9 +53,7 @@ function errorIn(diagnostics: Diagnostic[], fallback: string): string {
   };
   const errors = diagnostics.filter(({ severity, message }) => severity === "error" && !NO_NEWS.test(tidy(message)));
   return (
-    [...new Set(errors.map(named))].join("\n") ||
-    tidy(lastLines(fallback)) ||
-    "The program failed, and printed nothing."
+    [...new Set(errors.map(named))].join("\n") || tidy(lastLines(fallback)) || "Pulumi failed, and printed nothing."
   );
 }
 
@@ -79,20 +79,20 @@ export class Engine {
   }
 
   /** `digest` is what `dropbucket diff` reads, less the warnings, which go to the notes. */
-  async preview(project: Project): Promise<Outcome & { digest: object }> {
+  async preview(host: LanguageHost): Promise<Outcome & { digest: object }> {
     let digest: { diagnostics?: Diagnostic[] } = {};
-    const outcome = await this.operate(project, ["preview", "--show-sames"], (stdout) => {
+    const outcome = await this.operate(host, ["preview", "--show-sames"], (stdout) => {
       digest = parsed(stdout) ?? {};
       return digest.diagnostics ?? [];
     });
     return { ...outcome, digest: { ...digest, diagnostics: [] } };
   }
 
-  async up(project: Project): Promise<Outcome> {
-    const outcome = await this.operate(project, ["up", "--yes", "--skip-preview"], (stdout) =>
+  async up(host: LanguageHost): Promise<Outcome> {
+    const outcome = await this.operate(host, ["up", "--yes", "--skip-preview"], (stdout) =>
       stdout.split("\n").flatMap((line) => parsed<EngineEvent>(line)?.diagnosticEvent ?? []),
     );
-    if (this.state) this.state.checkpoint = await readFile(this.checkpointFile(project), "utf8");
+    if (this.state) this.state.checkpoint = await readFile(this.checkpointFile(host.project), "utf8");
     return outcome;
   }
 
@@ -133,24 +133,13 @@ export class Engine {
     await writeFile(path.join(this.dir, `Pulumi.${project.stack}.yaml`), String(project.stackCopy));
   }
 
-  private async operate(project: Project, args: string[], read: (stdout: string) => Diagnostic[]): Promise<Outcome> {
-    const { sandbox, notes } = this;
-    const ended = new AbortController();
-    const host = await startLanguageHost(sandbox, project, notes, AbortSignal.any([sandbox.signal, ended.signal]));
-    try {
-      await this.writeSettings(project, host.port);
-      const flags = ["--json", `--stack=${project.stack}`, "--non-interactive", "--color=never"];
-      const { code, stdout, stderr } = await sandbox.pulumi([...args, ...flags], this.dir);
-      // After an error the engine does not wait for the program, which is about to end and to tell what it read.
-      const timer = setTimeout(() => ended.abort(), 2000);
-      const program = await host.result().finally(() => clearTimeout(timer));
-      const diagnostics = read(stdout);
-      for (const { severity, message } of diagnostics) if (severity === "warning") notes.add("warning", tidy(message));
-      return { program, error: code === 0 ? undefined : errorIn(diagnostics, `${program?.output ?? ""}\n${stderr}`) };
-    } finally {
-      ended.abort();
-      await host.result();
-      host.close();
-    }
+  private async operate(host: LanguageHost, args: string[], read: (stdout: string) => Diagnostic[]): Promise<Outcome> {
+    await this.writeSettings(host.project, await host.listen());
+    const flags = ["--json", `--stack=${host.project.stack}`, "--non-interactive", "--color=never"];
+    const { code, stdout, stderr } = await this.sandbox.pulumi([...args, ...flags], this.dir);
+    const program = await host.result();
+    const diagnostics = read(stdout);
+    for (const it of diagnostics) if (it.severity === "warning") this.notes.add("warning", tidy(it.message));
+    return { program, error: code === 0 ? undefined : errorIn(diagnostics, stderr) };
   }
 }

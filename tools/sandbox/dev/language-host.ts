@@ -3,21 +3,24 @@
 import { mkdir, readFile, writeFile } from "node:fs/promises";
 import { createRequire } from "node:module";
 import path from "node:path";
+import { PassThrough } from "node:stream";
 import { LanguageRuntimeService } from "@pulumi/pulumi/proto/language_grpc_pb";
 import { GetRequiredPackagesResponse, type RunRequest, RunResponse } from "@pulumi/pulumi/proto/language_pb";
 import { PluginInfo } from "@pulumi/pulumi/proto/plugin_pb";
 import { REGION } from "../aws";
 import { type GrpcListener, listenGrpc, unary } from "../listen";
 import { DIST } from "../paths";
-import { run } from "../run";
+import { type RunResult, run } from "../run";
 import type { Sandbox } from "../start";
 import { type Declared, startMonitor } from "./monitor";
 import type { Notes } from "./notes";
 import type { Project } from "./project";
-import { type RunnerSettings, SETTINGS_VARIABLE } from "./runner/settings";
+import { type RunnerSettings, type RunOrder, SETTINGS_VARIABLE } from "./runner/settings";
 
 /** The runner's exit code once it has sent the error to the engine. */
 const ERROR_REPORTED = 32;
+/** After an error the engine does not wait for the program, which is then about to end. */
+const LAST_WORDS_MS = 2000;
 
 /** What one run of the program did. */
 export interface ProgramRun {
@@ -28,40 +31,83 @@ export interface ProgramRun {
   output: string;
 }
 
-function pulumiRunner({ program }: Project): string {
+function nodeArguments({ program, runtime }: Project): string[] {
+  const own = (runtime.nodeargs?.match(/"[^"]*"|\S+/g) ?? []).map((word) => word.replace(/^"|"$/g, ""));
   try {
-    return createRequire(path.join(program.dir, "package.json")).resolve("@pulumi/pulumi/cmd/run");
+    const runner = createRequire(path.join(program.dir, "package.json")).resolve("@pulumi/pulumi/cmd/run");
+    return [`--require=${path.join(DIST, "tools/sandbox/dev/runner/preload.js")}`, ...own, runner];
   } catch {
     throw new Error(`@pulumi/pulumi is not installed for the program in ${program.dir}. Run "npm install" there.`);
   }
 }
 
-function runnerSettings(project: Project, folder: string): RunnerSettings {
-  const { program, runtime } = project;
-  return {
-    dir: program.dir,
-    typescript: runtime.typescript !== false,
-    tsconfig: path.resolve(program.dir, runtime.tsconfig ?? "tsconfig.json"),
-    cache: path.join(folder, "compiled"),
-    sourcesLog: path.join(folder, "sources.jsonl"),
-  };
-}
+/** Serves one run of the program. Its process starts at once, so that it has loaded Pulumi when the engine calls. */
+export class LanguageHost {
+  private readonly settings: RunnerSettings;
+  private readonly closing = new AbortController();
+  private readonly order = new PassThrough();
+  private readonly child: Promise<RunResult>;
+  private listener?: GrpcListener;
+  private declared: Declared[] = [];
 
-async function runProgram(
-  sandbox: Sandbox,
-  project: Project,
-  notes: Notes,
-  request: RunRequest,
-  signal: AbortSignal,
-): Promise<ProgramRun & { code: number }> {
-  const config = Object.fromEntries(request.getConfigMap().toArray());
-  const region = config["aws:region"] ?? REGION;
-  const settings = runnerSettings(project, sandbox.folder);
-  await mkdir(settings.cache, { recursive: true });
-  await writeFile(settings.sourcesLog, "");
+  constructor(
+    sandbox: Sandbox,
+    readonly project: Project,
+    private readonly notes: Notes,
+  ) {
+    const { program, runtime, supplied } = project;
+    this.settings = {
+      dir: program.dir,
+      typescript: runtime.typescript !== false,
+      tsconfig: path.resolve(program.dir, runtime.tsconfig ?? "tsconfig.json"),
+      cache: path.join(sandbox.folder, "compiled"),
+      sourcesLog: path.join(sandbox.folder, "sources.jsonl"),
+    };
+    this.child = run(process.execPath, nodeArguments(project), {
+      cwd: program.dir,
+      env: { ...supplied.env, ...sandbox.env, [SETTINGS_VARIABLE]: JSON.stringify(this.settings) },
+      input: this.order,
+      signal: AbortSignal.any([sandbox.signal, this.closing.signal]),
+    }).catch(() => ({ code: 1, stdout: "", stderr: "" }));
+  }
 
-  const monitor = await startMonitor(request.getMonitorAddress(), { project, region, notes });
-  try {
+  /** Returns the port. */
+  async listen(): Promise<number> {
+    await mkdir(this.settings.cache, { recursive: true });
+    await writeFile(this.settings.sourcesLog, "");
+    this.listener = await listenGrpc(LanguageRuntimeService, {
+      getPluginInfo: unary(() => new PluginInfo()),
+      getRequiredPackages: unary(() => new GetRequiredPackagesResponse()),
+      run: unary(({ request }) => this.run(request)),
+    });
+    return this.listener.port;
+  }
+
+  /** Call it once the engine has ended. */
+  async result(): Promise<ProgramRun> {
+    const timer = setTimeout(() => this.closing.abort(), this.order.writableEnded ? LAST_WORDS_MS : 0);
+    const { stdout, stderr } = await this.child.finally(() => clearTimeout(timer));
+    const sources = (await readFile(this.settings.sourcesLog, "utf8")).split("\n").filter(Boolean);
+    return { declared: this.declared, sources: sources.map((it) => JSON.parse(it)), output: stdout + stderr };
+  }
+
+  /** Ends the program, which the engine takes as a failure. */
+  async interrupt(): Promise<void> {
+    this.closing.abort();
+    await this.child;
+  }
+
+  async close(): Promise<void> {
+    await this.interrupt();
+    this.listener?.close();
+  }
+
+  private async run(request: RunRequest): Promise<RunResponse> {
+    const { project, notes } = this;
+    const config = Object.fromEntries(request.getConfigMap().toArray());
+    const region = config["aws:region"] ?? REGION;
+    const monitor = await startMonitor(request.getMonitorAddress(), { project, region, notes });
+    this.declared = monitor.declared;
     const flags = {
       engine: request.getArgsList()[0],
       monitor: `127.0.0.1:${monitor.port}`,
@@ -69,49 +115,15 @@ async function runProgram(
       project: project.name,
       stack: project.stack,
       "root-directory": project.dir,
-      pwd: project.program.dir,
       "dry-run": request.getDryrun(),
     };
-    const args = [
-      `--require=${path.join(DIST, "tools/sandbox/dev/runner/preload.js")}`,
-      ...(project.runtime.nodeargs?.match(/"[^"]*"|\S+/g) ?? []).map((word) => word.replace(/^"|"$/g, "")),
-      pulumiRunner(project),
-      ...Object.entries(flags).map(([name, value]) => `--${name}=${value}`),
-      project.program.entry,
-    ];
-    const env = {
-      ...project.supplied.env,
-      ...sandbox.env,
-      AWS_REGION: region,
-      PULUMI_CONFIG: JSON.stringify(config),
-      [SETTINGS_VARIABLE]: JSON.stringify(settings),
+    const order: RunOrder = {
+      args: [...Object.entries(flags).map(([name, value]) => `--${name}=${value}`), project.program.entry],
+      env: { AWS_REGION: region, PULUMI_CONFIG: JSON.stringify(config) },
     };
-    const { code, stdout, stderr } = await run(process.execPath, args, { cwd: project.program.dir, env, signal });
-    const sources = (await readFile(settings.sourcesLog, "utf8")).split("\n").filter(Boolean);
-    return { code, declared: monitor.declared, sources: sources.map((it) => JSON.parse(it)), output: stdout + stderr };
-  } finally {
-    monitor.close();
+    this.order.end(JSON.stringify(order));
+    const { code } = await this.child.finally(monitor.close);
+    if (code === 0 || code === ERROR_REPORTED) return new RunResponse().setBail(code !== 0);
+    return new RunResponse().setError(`The program exited with code ${code}.`);
   }
-}
-
-/** Serves the program to one command of the CLI. `result` is there once the program has ended. */
-export async function startLanguageHost(
-  sandbox: Sandbox,
-  project: Project,
-  notes: Notes,
-  signal: AbortSignal,
-): Promise<GrpcListener & { result(): Promise<ProgramRun | undefined> }> {
-  pulumiRunner(project);
-  let running: ReturnType<typeof runProgram> | undefined;
-  const listener = await listenGrpc(LanguageRuntimeService, {
-    getPluginInfo: unary(() => new PluginInfo()),
-    getRequiredPackages: unary(() => new GetRequiredPackagesResponse()),
-    run: unary(async ({ request }) => {
-      running = runProgram(sandbox, project, notes, request, signal);
-      const { code } = await running;
-      if (code === 0 || code === ERROR_REPORTED) return new RunResponse().setBail(code !== 0);
-      return new RunResponse().setError(`The program exited with code ${code}.`);
-    }),
-  });
-  return { ...listener, result: async () => running?.catch(() => undefined) };
 }

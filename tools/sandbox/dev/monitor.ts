@@ -14,6 +14,7 @@ import { DATA_SOURCES, RESOURCE_TYPES } from "../provider/catalog";
 import { UNKNOWN } from "../provider/inputs";
 import type { Properties } from "../provider/resource-type";
 import { standInOutputs } from "../stand-ins";
+import { isOurs } from "./lenient-provider";
 import type { Notes } from "./notes";
 import type { Project } from "./project";
 import { suppliedLookup } from "./supplied";
@@ -64,8 +65,9 @@ export class Monitor {
     const emulatedInputs = isEmulated ? withLocalAssets(inputs, this.options.project.program.dir) : undefined;
     const isStateOnly = !emulatedInputs && (request.getCustom() || request.getRemote());
 
-    // Hooks run the user's code on real resources, and a protected resource would refuse an edit.
-    request.setPackageref("").setProtect(false).clearHooks();
+    // A protected resource would refuse an edit, and the user's hooks are written to act on real resources.
+    request.setPackageref("").setProtect(false);
+    if (!isOurs(request.getParent())) request.clearHooks();
     request.setObject(toStruct(emulatedInputs ?? withoutAssets(inputs)));
     const providers = request.getProvidersMap();
     for (const pkg of [...providers.keys()]) if (pkg !== "aws") providers.del(pkg);

@@ -1,7 +1,7 @@
 // Reads a Pulumi project. The engine gets copies of its files, so it can never write to them.
 import { existsSync, readdirSync } from "node:fs";
 import path from "node:path";
-import { type Document, isMap, isScalar, visit, type YAMLMap } from "yaml";
+import { type Document, isMap, visit, type YAMLMap } from "yaml";
 import { quote, suggest } from "../../../core/settings/problems";
 import { SUPPLIED_FILE, type Supplied, suppliedIn } from "./supplied";
 import { readYamlFile } from "./yaml-file";
@@ -87,11 +87,16 @@ export function settingsFiles({ dir, projectFile, stackFile }: Location): string
 }
 
 /** Removes every other key: the backend, the secrets provider, plugins and ESC environments all lead to real things. */
-function keepOnly(document: Document, keys: string[]): YAMLMap {
+function keepOnly(file: string, document: Document, keys: string[]): YAMLMap {
   for (const key of Object.keys(document.toJS())) if (!keys.includes(key)) document.delete(key);
-  if (!isMap(document.get("config"))) document.set("config", document.createNode({}));
-  return document.get("config") as YAMLMap;
+  const config = document.get("config") ?? document.createNode({});
+  if (!isMap(config)) throw new Error(`${path.basename(file)}: config must be keys and values.`);
+  document.set("config", config);
+  return config;
 }
+
+const isSecure = (node: unknown): boolean =>
+  isMap(node) && node.items.length === 1 && typeof node.get("secure") === "string";
 
 /** Returns the keys that held a secret. */
 function replaceSecrets(config: YAMLMap): string[] {
@@ -110,9 +115,6 @@ function replaceSecrets(config: YAMLMap): string[] {
   });
   return [...keys];
 }
-
-const isSecure = (node: unknown): boolean =>
-  isMap(node) && node.items.length === 1 && isScalar(node.get("secure", true));
 
 function programOf(dir: string, main: unknown): Project["program"] {
   const target = path.resolve(dir, String(main ?? "."));
@@ -133,8 +135,9 @@ export function readProject(location: Location): Project {
   const hasEscEnvironment = stackCopy.has("environment");
 
   // The engine would refuse a plain value for a key that the project declares secret.
-  for (const { value } of keepOnly(projectCopy, ["name", "config"]).items) if (isMap(value)) value.delete("secret");
-  const config = keepOnly(stackCopy, ["config"]);
+  for (const { value } of keepOnly(location.projectFile, projectCopy, ["name", "config"]).items)
+    if (isMap(value)) value.delete("secret");
+  const config = keepOnly(location.stackFile, stackCopy, ["config"]);
   for (const key of Object.keys(supplied.config)) {
     const qualified = key.includes(":") ? key : `${name}:${key}`;
     config.delete(qualified.replace(`${name}:`, ""));

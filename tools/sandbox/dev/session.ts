@@ -143,7 +143,8 @@ export class Session {
 
   private async publish(): Promise<void> {
     const { sandbox, state } = this;
-    if (!state.deployment) return;
+    // Another stack's files may be there.
+    if (!state.deployment) return this.options.folder?.publish({});
     const signerUrls = state.deployment.sites.flatMap(
       ({ selfHosted, config }) => (selfHosted && config.signer?.url) ?? [],
     );

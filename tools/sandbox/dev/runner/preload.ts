@@ -5,7 +5,7 @@ import path from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 import { isMainThread } from "node:worker_threads";
 import { compile, formatOf, sourceNameOf } from "./compile";
-import { type RunnerSettings, runnerSettings } from "./settings";
+import { type RunnerSettings, type RunOrder, runnerSettings } from "./settings";
 import { noteSource } from "./sources";
 
 /** What Node's CommonJS loader lets a compiler replace, as ts-node does. */
@@ -48,6 +48,23 @@ function noteReads(settings: RunnerSettings): void {
   Module.syncBuiltinESMExports();
 }
 
+/**
+ * Has the library that Pulumi formats stack traces with map the user's TypeScript, and nothing else. Pulumi's own maps
+ * give frames such as "node_modules/@pulumi/output.ts", on which Node 20's `inspect` loops for a minute.
+ */
+function mapStackTraces(settings: RunnerSettings): void {
+  const pulumi = Module.createRequire(path.join(settings.dir, "package.json")).resolve("@pulumi/pulumi");
+  Module.createRequire(pulumi)("source-map-support").install({
+    overrideRetrieveSourceMap: true,
+    retrieveSourceMap(source: string): { url: string; map: string } | null {
+      const file = source.startsWith("file:") ? fileURLToPath(source) : source;
+      if (!settings.typescript || !/\.[cm]?ts$/.test(file)) return null;
+      const map = compile(file, formatOf(file), settings).split("base64,").at(-1) ?? "";
+      return { url: file, map: Buffer.from(map, "base64").toString() };
+    },
+  });
+}
+
 /** `identity.verify` would ask the real issuer. It takes a failure as a reason to warn, and goes on. */
 function refuseDiscovery(): void {
   const { fetch } = globalThis;
@@ -57,9 +74,21 @@ function refuseDiscovery(): void {
       : fetch(input, init);
 }
 
-if (isMainThread) {
+/** Loads Pulumi while the engine starts, and then blocks until the engine wants the program. */
+function awaitOrder({ dir }: RunnerSettings): void {
+  Module.createRequire(path.join(dir, "package.json"))("@pulumi/pulumi");
+  const text = fs.readFileSync(3, "utf8");
+  if (!text) process.exit(1);
+  const { args, env } = JSON.parse(text) as RunOrder;
+  process.argv.push(...args);
+  Object.assign(process.env, env);
+}
+
+// Node also preloads this in the thread of the hooks, and in a process that the program forks.
+if (isMainThread && !process.send) {
   const settings = runnerSettings();
-  process.setSourceMapsEnabled(true);
+  awaitOrder(settings);
+  mapStackTraces(settings);
   noteReads(settings);
   refuseDiscovery();
   if (settings.typescript) requireTypeScript(settings);

@@ -13,4 +13,10 @@ export interface RunnerSettings {
   sourcesLog: string;
 }
 
+/** What only the engine knows. It comes on file descriptor 3, as JSON, when the program is to start. */
+export interface RunOrder {
+  args: string[];
+  env: Record<string, string>;
+}
+
 export const runnerSettings = (): RunnerSettings => JSON.parse(process.env[SETTINGS_VARIABLE] ?? "");

@@ -31,7 +31,7 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
     const notes = session.notes.take();
     for (const paragraph of [output.trimEnd(), ...notes].filter(Boolean)) log?.(paragraph);
     if (!session.published) throw new Error([output, error, ...notes, ...session.notes.advice()].join("\n").trim());
-    const { endpoints, credentials } = session.sandbox;
+    const { endpoints, credentials, scanner } = session.sandbox;
     const region = session.published.region ?? REGION;
     return {
       outputs: session.published.outputs,
@@ -39,6 +39,7 @@ export async function startSandbox(options: SandboxOptions = {}): Promise<Sandbo
       tokenUrl: session.running.tokenUrl,
       signerEnv: session.published.signerEnv,
       awsConfig: { region, endpoint: endpoints.sts, forcePathStyle: true, credentials: { ...credentials } },
+      scanner: { hold: scanner.hold, settled: scanner.settled },
       stop: () => session.stop(),
     };
   } catch (error) {

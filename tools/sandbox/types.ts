@@ -44,6 +44,13 @@ export interface Sandbox {
     forcePathStyle: true;
     credentials: { accessKeyId: string; secretAccessKey: string };
   };
+  /** With `malwareScan`: the stand-in for GuardDuty. It blocks a file that holds the text `DROPBUCKET-TEST-THREAT`. */
+  scanner: {
+    /** Holds back the verdicts on new files, until the returned function is called. */
+    hold(): () => void;
+    /** Resolves once every stored file has its verdict. */
+    settled(): Promise<void>;
+  };
   /** Ends its processes and servers, and deletes its files. */
   stop(): Promise<void>;
 }

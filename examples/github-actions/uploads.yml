@@ -36,17 +36,18 @@ jobs:
     env:
       STACK: ${{ matrix.stack }}
     steps:
-      - uses: actions/checkout@v6
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: actions/setup-node@v6
+      - uses: actions/setup-node@v7
         with:
           node-version: 24
-      - uses: pulumi/actions@v6
+          package-manager-cache: false
+      - uses: pulumi/actions@v7
       - run: npm ci
-      - uses: aws-actions/configure-aws-credentials@v5
+      - uses: aws-actions/configure-aws-credentials@v6
         with:
-          role-to-assume: arn:aws:iam::${{ matrix.account }}:role/uploads-preview
+          role-to-assume: arn:aws:iam::${{ matrix.account }}:role/github-preview
           aws-region: ${{ vars.AWS_REGION }}
       - name: Preview and describe the changes
         env:
@@ -66,7 +67,7 @@ jobs:
           if [ "$status" != 0 ] && [ "$status" != 2 ]; then exit "$status"; fi
           if [ "$status" = 2 ]; then touch "reports/$STACK.needs-approval"; fi
           tee "reports/$STACK.md" < report.md >> "$GITHUB_STEP_SUMMARY"
-      - uses: actions/upload-artifact@v6
+      - uses: actions/upload-artifact@v7
         if: ${{ !cancelled() }}
         with:
           name: report-${{ strategy.job-index }}
@@ -103,7 +104,7 @@ jobs:
       GH_TOKEN: ${{ github.token }}
       ISSUE: repos/${{ github.repository }}/issues/${{ github.event.number }}
     steps:
-      - uses: actions/download-artifact@v7
+      - uses: actions/download-artifact@v8
         with:
           pattern: report-*
           path: reports
@@ -131,7 +132,7 @@ jobs:
           else
             gh api "$ISSUE/comments" --method POST --field body=@comment.md --silent
           fi
-      - name: Require approval if access widens
+      - name: Require approval unless every report is safe
         env:
           RESULTS: ${{ needs.preview.result }} ${{ needs.withdraw-approval.result }}
         run: |
@@ -167,17 +168,18 @@ jobs:
     env:
       STACK: ${{ matrix.stack }}
     steps:
-      - uses: actions/checkout@v6
+      - uses: actions/checkout@v7
         with:
           persist-credentials: false
-      - uses: actions/setup-node@v6
+      - uses: actions/setup-node@v7
         with:
           node-version: 24
-      - uses: pulumi/actions@v6
+          package-manager-cache: false
+      - uses: pulumi/actions@v7
       - run: npm ci
-      - uses: aws-actions/configure-aws-credentials@v5
+      - uses: aws-actions/configure-aws-credentials@v6
         with:
-          role-to-assume: arn:aws:iam::${{ matrix.account }}:role/uploads-deploy
+          role-to-assume: arn:aws:iam::${{ matrix.account }}:role/github-deploy
           aws-region: ${{ vars.AWS_REGION }}
       - name: Deploy
         env:

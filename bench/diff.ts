@@ -1,4 +1,5 @@
 // `dropbucket diff` from start to exit, on previews in which every role gains access.
+// Give the path of another build's CLI to time the two in turns on the largest preview.
 import { spawnSync } from "node:child_process";
 import { mkdtempSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
@@ -72,25 +73,33 @@ function wildcardPreview(stars: number) {
   return previewOf(ending("b"), ending("c"));
 }
 
-function medianMs(args: string[], verify: (stdout: string) => boolean): number {
-  const times = Array.from({ length: RUNS }, () => {
-    const start = performance.now();
-    const { stdout } = spawnSync(process.execPath, args, { encoding: "utf8", maxBuffer: 2 ** 30 });
-    if (!verify(stdout)) throw new Error(`Wrong output from ${args.join(" ")}`);
-    return performance.now() - start;
-  });
-  return times.sort((a, b) => a - b)[Math.floor(RUNS / 2)];
+type Command = { args: string[]; verify: (stdout: string) => boolean };
+
+/** The commands take turns, so that a slow spell of the machine falls on all of them. */
+function mediansMs(commands: Command[]): number[] {
+  const rounds = Array.from({ length: RUNS }, () =>
+    commands.map(({ args, verify }) => {
+      const start = performance.now();
+      const { stdout } = spawnSync(process.execPath, args, { encoding: "utf8", maxBuffer: 2 ** 30 });
+      const ms = performance.now() - start;
+      if (!verify(stdout)) throw new Error(`Wrong output from ${args.join(" ")}`);
+      return ms;
+    }),
+  );
+  return commands.map((_, index) => rounds.map((round) => round[index]).sort((a, b) => a - b)[Math.floor(RUNS / 2)]);
 }
 
-function measure(name: string, preview: object, gains: number): number {
+function measure(name: string, preview: object, gains: number, clis = [CLI]): number[] {
   const file = path.join(folder, "preview.json");
   writeFileSync(file, JSON.stringify(preview, null, 4));
-  const ms = medianMs([CLI, "diff", file], (stdout) => stdout.match(/\+ Any signed-in user/g)?.length === gains);
-  const parseMs = medianMs(["-e", 'JSON.parse(fs.readFileSync(process.argv[1], "utf8"))', file], () => true);
-  console.log(
-    `| ${name} | ${(statSync(file).size / 1e6).toFixed(2)} MB | ${ms.toFixed(0)} ms | ${parseMs.toFixed(0)} ms |`,
-  );
-  return ms;
+  const verify = (stdout: string) => stdout.match(/\+ Any signed-in user/g)?.length === gains;
+  const [parseMs, ...times] = mediansMs([
+    { args: ["-e", 'JSON.parse(fs.readFileSync(process.argv[1], "utf8"))', file], verify: () => true },
+    ...clis.map((cli) => ({ args: [cli, "diff", file], verify })),
+  ]);
+  const size = (statSync(file).size / 1e6).toFixed(2);
+  console.log(`| ${name} | ${size} MB | ${times[0].toFixed(0)} ms | ${parseMs.toFixed(0)} ms |`);
+  return times;
 }
 
 function check(target: string, met: boolean): void {
@@ -100,13 +109,18 @@ function check(target: string, met: boolean): void {
 
 try {
   console.log("| Preview | Size | dropbucket diff | Node, reading and parsing it |\n|---|---|---|---|");
-  const small = measure("1,000 resources", largePreview(1000), 100);
-  const large = measure("10,000 resources", largePreview(10_000), 1000);
-  const few = measure("10 wildcards in a pattern", wildcardPreview(10), 1);
-  const many = measure("3,000 wildcards in a pattern", wildcardPreview(3000), 1);
+  const [small] = measure("1,000 resources", largePreview(1000), 100);
+  const [large, other] = measure("10,000 resources", largePreview(10_000), 1000, [CLI, ...process.argv.slice(2, 3)]);
+  const [few] = measure("10 wildcards in a pattern", wildcardPreview(10), 1);
+  const [many] = measure("3,000 wildcards in a pattern", wildcardPreview(3000), 1);
   console.log();
   check("1,000 resources take under a second", small < 1000);
   check(`10,000 take at most 12 times as long: ${(large / small).toFixed(1)}`, large < 12 * small);
+  if (other)
+    check(
+      `10,000 take no longer than the other build's ${other.toFixed(0)} ms: ${(large / other).toFixed(2)}`,
+      large <= other,
+    );
   check(`3,000 wildcards take at most 3 times as long as 10: ${(many / few).toFixed(1)}`, many < 3 * few);
 } finally {
   rmSync(folder, { recursive: true });

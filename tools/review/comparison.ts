@@ -3,7 +3,8 @@ import { SETTINGS } from "./model/buckets";
 import { GUARDED } from "./model/holders";
 import { physicalName, type Resource } from "./model/resource";
 import { Stack } from "./model/stack";
-import { type World, worldOf } from "./model/world";
+import type { World } from "./model/world";
+import { worldOf } from "./model/world-of";
 import type { Change } from "./preview";
 import { isRecord, type Props, UNKNOWN } from "./values";
 
@@ -12,6 +13,8 @@ export interface Comparison {
   changes: Change[];
   before: World;
   after: World;
+  /** The resources that are new in AWS, and so hold nothing yet. */
+  created: Set<Resource | undefined>;
   /** Deleted resources whose deletion wipes the same setting as another resource has just written. */
   erasers: Resource[];
 }
@@ -28,7 +31,7 @@ function slotOf(stack: Stack, resource: Resource): string | undefined {
   return target && `${resource.kind} ${target.key}`;
 }
 
-const BUCKET_IN_TEXT = /(?<=:::|"bucket":")[a-z\d.-]+(?=[/"]|$)/g;
+const BUCKET_IN_TEXT = /(?<=:::|"bucket":")[a-z\d.-]+(?=[/"]|$)|^[a-z\d.-]+(?=\.s3[.-])/g;
 
 function renamed(value: unknown, names: Map<string, string>): unknown {
   if (typeof value === "string") {
@@ -76,7 +79,10 @@ export function compare(all: Change[]): Comparison {
   // A retained resource stays in force, unless another overwrites it.
   const leftBehind = deleted.filter((resource) => resource.retained && !isTakenOver(resource));
   const erasers = deleted.filter((resource) => !resource.retained && isTakenOver(resource));
-  return { changes, before, after: worldOf([...leftBehind, ...managed]), erasers };
+  const created = new Set(
+    changes.flatMap(({ op, after }) => (after && (op === "create" || op === "replace") ? [after] : [])),
+  );
+  return { changes, before, after: worldOf([...leftBehind, ...managed]), created, erasers };
 }
 
 /** The entries of two maps side by side, in the second's order. */

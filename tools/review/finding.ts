@@ -1,8 +1,12 @@
 import { capitalised } from "./text";
 
-/** In the order that a report shows them. The first three fail `--check`. */
+/** In the order that a report shows them, but for `worstFirst`'s exception. The first three fail `--check`. */
 export const KINDS = ["risk", "gained", "unknown", "lost", "note"] as const;
 export type Kind = (typeof KINDS)[number];
+
+/** Orders the findings of one kind. `worst` is for files that become open to anyone. */
+const GRAVITIES = ["worst", "grave", "usual", "slight"] as const;
+export type Gravity = (typeof GRAVITIES)[number];
 
 export interface Details {
   /** Whose access changes. */
@@ -13,6 +17,8 @@ export interface Details {
   where?: string[];
   /** IAM actions, or HTTP methods for CORS. */
   actions?: string[];
+  /** `usual` if absent. A report leaves it out. */
+  gravity?: Gravity;
 }
 
 /** One change, in one sentence. */
@@ -37,4 +43,14 @@ export function accessFinding(
 ): Finding {
   const can = direction === "gained" ? "can now" : "can no longer";
   return finding(direction, source, `${details.who} ${can} ${details.what}`, details);
+}
+
+/** By kind, then by gravity. Gains come before risks if they open files to anyone. */
+export function worstFirst(findings: Finding[]): Finding[] {
+  const leaks = findings.some(({ kind, gravity }) => kind === "gained" && gravity === "worst");
+  const kindRank = ({ kind }: Finding): number => (leaks && kind === "gained" ? -1 : KINDS.indexOf(kind));
+  const gravityRank = ({ gravity = "usual" }: Finding): number => GRAVITIES.indexOf(gravity);
+  return findings
+    .toSorted((a, b) => kindRank(a) - kindRank(b) || gravityRank(a) - gravityRank(b))
+    .map(({ gravity: _, ...shown }) => shown);
 }

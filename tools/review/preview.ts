@@ -1,5 +1,6 @@
 // Reads the output of `pulumi preview --json --show-sames`.
 import { InvalidValue } from "../../core/settings/problems";
+import { applyDrafts } from "./drafts";
 import { kindOf, type Resource } from "./model/resource";
 import { counted, MAX_MESSAGE_LENGTH, named, printable, shortened } from "./text";
 import { block, groupBy, isRecord, type Props, records, texts } from "./values";
@@ -9,6 +10,10 @@ export interface Change {
   op: "same" | "create" | "import" | "update" | "replace" | "delete";
   before?: Resource;
   after?: Resource;
+}
+
+export function isRemoval({ op }: Pick<Change, "op">): boolean {
+  return op === "delete" || op === "replace";
 }
 
 export interface Preview {
@@ -27,7 +32,15 @@ interface Diagnostic {
 }
 
 const COMMAND = '"pulumi preview --json --show-sames"';
-const MAX_DEPTH = 64;
+
+export const OP_WORDS = {
+  same: "unchanged",
+  create: "created",
+  import: "imported",
+  update: "changed",
+  replace: "replaced",
+  delete: "deleted",
+};
 
 /** The engine's operations. Those that map to nothing touch no managed resource. */
 const OPS = new Map<string, Change["op"] | undefined>([
@@ -53,15 +66,10 @@ interface Step extends Props {
   urn: string;
 }
 
-function isShallow(value: unknown, depth = MAX_DEPTH): boolean {
-  if (typeof value !== "object" || value === null) return true;
-  return depth > 0 && Object.values(value).every((item) => isShallow(item, depth - 1));
-}
-
 function stateOf(step: Step, side: "oldState" | "newState"): Resource {
   const state = step[side];
   const { type, inputs = {}, outputs, id, propertyDependencies, retainOnDelete, protect, provider } = block(state);
-  if (!isRecord(state) || typeof type !== "string" || !isRecord(inputs) || !isShallow(inputs)) {
+  if (!isRecord(state) || typeof type !== "string" || !isRecord(inputs)) {
     throw new InvalidValue(`has no usable ${side} for ${named(step.urn)}. Give the unedited output of ${COMMAND}.`);
   }
   const urn = typeof state.urn === "string" ? state.urn : step.urn;
@@ -87,6 +95,7 @@ function changeOf(step: Step, op: Change["op"]): Change {
   const reasons = [...texts(step.diffReasons), ...Object.keys(block(step.detailedDiff))];
   const revisedProps = new Set(reasons.map((path) => path.split(/[.[]/)[0]));
   after.revised = (prop) => op !== "same" && (op !== "update" || revisedProps.size === 0 || revisedProps.has(prop));
+  after.unchanged = op === "same";
   if (op === "create" || op === "import") return { op, after };
 
   const before = stateOf(step, "oldState");
@@ -153,8 +162,13 @@ export function readPreview(digest: unknown): Preview {
     if (missing(op) === 0) continue;
     throw new InvalidValue(`lacks ${counted(missing(op), `${op} step`)} that it counts. Run ${COMMAND} again.`);
   }
+  const changes = [...groupBy(steps, ({ urn }) => urn).values()].flatMap(changesOf);
+  applyDrafts(
+    changes.flatMap(({ after }) => after ?? []),
+    records(block(digest).diagnostics),
+  );
   return {
-    changes: [...groupBy(steps, ({ urn }) => urn).values()].flatMap(changesOf),
+    changes,
     missingSames: missing("same"),
     strangeSteps: steps.filter(({ op }) => !OPS.has(op)),
     warnings: diagnosticsOf(block(digest), "warning"),

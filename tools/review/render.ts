@@ -1,6 +1,8 @@
-import { type Finding, KINDS, type Kind } from "./finding";
+import type { Finding, Kind } from "./finding";
+import { isRemoval } from "./preview";
 import type { Report } from "./report";
 import { counted, listed, named, printable, QUOTED_NAME, shortened } from "./text";
+import { groupBy } from "./values";
 
 /** GitHub takes 65,536 characters in a comment. The rest is room for a workflow's own heading. */
 const MAX_MARKDOWN_BYTES = 60_000;
@@ -15,13 +17,16 @@ const SECTIONS: Record<Kind, { title: string; mark: string; verdict?: string }> 
 };
 
 function sectionsOf({ findings }: Report): ((typeof SECTIONS)[Kind] & { rows: Finding[] })[] {
-  const sections = KINDS.map((kind) => ({ ...SECTIONS[kind], rows: findings.filter((it) => it.kind === kind) }));
-  return sections.filter(({ rows }) => rows.length > 0);
+  return [...groupBy(findings, ({ kind }) => kind).values()].map((rows) => ({ ...SECTIONS[rows[0].kind], rows }));
 }
 
 function verdictOf(report: Report): string {
-  if (report.safe) return "Safe: no access widens, and no data is at risk.";
-  return `Needs review: ${listed(sectionsOf(report).flatMap(({ verdict }) => verdict ?? []))}.`;
+  const { safe, notExamined } = report;
+  if (!safe) return `Needs review: ${listed(sectionsOf(report).flatMap(({ verdict }) => verdict ?? []))}.`;
+  if (notExamined.length === 0) return "Safe: no access widens, and no data is at risk.";
+  const removed = notExamined.filter(isRemoval).length;
+  const removals = removed > 0 ? ` (${removed} deleted or replaced)` : "";
+  return `Safe as far as examined. Not examined: ${counted(notExamined.length, "changed resource")}${removals}.`;
 }
 
 function cellItems(items: string[] = []): string[] {

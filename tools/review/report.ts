@@ -1,13 +1,20 @@
 import { accessChanges } from "./changes/access";
 import { bucketSettingChanges } from "./changes/bucket-settings";
-import { cdnChanges } from "./changes/cdn";
+import { cdnChanges, downloadChanges } from "./changes/cdn";
 import { dataChanges, erasures } from "./changes/data";
 import { deltasOf } from "./changes/deltas";
-import { functionChanges } from "./changes/functions";
+import { strandedFolders } from "./changes/folders";
+import { urlChanges } from "./changes/function-urls";
 import { identityChanges, providerChanges } from "./changes/identity";
+import { keyChanges } from "./changes/keys";
+import { malwareScanChanges } from "./changes/malware-scan";
+import { roleChanges } from "./changes/roles";
+import { signerChanges } from "./changes/signer";
+import { storeChanges } from "./changes/stores";
+import { type Unexamined, unexaminedRows } from "./changes/unexamined";
 import { unmodelledChanges } from "./changes/unmodelled";
 import { compare } from "./comparison";
-import { type Finding, finding, KINDS } from "./finding";
+import { type Finding, finding, worstFirst } from "./finding";
 import { type Preview, readPreview } from "./preview";
 import { counted, MAX_MESSAGE_LENGTH, named } from "./text";
 import { groupBy, unique } from "./values";
@@ -17,7 +24,10 @@ export interface Report {
   version: 1;
   /** False if data is at risk, access widens or something cannot be told. */
   safe: boolean;
+  /** The worst first. */
   findings: Finding[];
+  /** The changed resources that `safe` says nothing about. */
+  notExamined: Unexamined[];
 }
 
 /** A warning about the machine that previews, and not about the change. */
@@ -51,24 +61,35 @@ export function diffPreview(digest: unknown): Report {
   const preview = readPreview(digest);
   const comparison = compare(preview.changes);
   const deltas = deltasOf(comparison);
+  const downloads = downloadChanges(comparison);
+  const { findings: doubts, unexamined } = unmodelledChanges(comparison);
   const all = [
     ...gapsIn(preview),
     // Retention is a resource option, so it can end in a step that the engine calls "same".
     ...preview.changes.flatMap(dataChanges),
     ...erasures(comparison),
-    ...accessChanges(comparison, deltas),
+    ...keyChanges(comparison, deltas),
+    ...strandedFolders(deltas),
+    ...downloads,
+    ...accessChanges(comparison, deltas, downloads),
     ...providerChanges(comparison, deltas),
     ...bucketSettingChanges(comparison),
+    ...malwareScanChanges(comparison, deltas),
     ...comparison.changes.flatMap((change) => [
+      ...storeChanges(change),
       ...identityChanges(change),
-      ...functionChanges(change, comparison),
+      ...signerChanges(change),
+      ...roleChanges(change, comparison),
+      ...urlChanges(change, comparison),
       ...cdnChanges(change),
     ]),
-    ...unmodelledChanges(comparison),
+    ...doubts,
+    ...unexaminedRows(unexamined),
     ...warningsIn(preview),
   ];
-  const findings = [...groupBy(all, ({ kind, sentence }) => `${kind} ${sentence}`).values()]
-    .map(merged)
-    .sort((a, b) => KINDS.indexOf(a.kind) - KINDS.indexOf(b.kind));
-  return { version: 1, safe: findings.every(({ kind }) => kind === "lost" || kind === "note"), findings };
+  const findings = worstFirst([...groupBy(all, ({ kind, sentence }) => `${kind} ${sentence}`).values()].map(merged));
+  const notExamined = unexamined.flatMap(({ op, before, after = before }) =>
+    after ? { urn: after.urn, type: after.type, op } : [],
+  );
+  return { version: 1, safe: findings.every(({ kind }) => kind === "lost" || kind === "note"), findings, notExamined };
 }

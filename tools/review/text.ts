@@ -39,6 +39,17 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
 
+const BYTE_UNITS = ["k", "M", "G", "T"].flatMap((letter, index) => [
+  { unit: `${letter.toUpperCase()}iB`, bytes: 1024 ** (index + 1) },
+  { unit: `${letter}B`, bytes: 1000 ** (index + 1) },
+]);
+
+/** In the largest unit that gives it exactly, with one decimal at most: "50 MB", "1.5 GiB". */
+export function byteSize(size: number): string {
+  const fit = BYTE_UNITS.findLast(({ bytes }) => size >= bytes && (size * 10) % bytes === 0);
+  return fit ? `${size / fit.bytes} ${fit.unit}` : `${size.toLocaleString("en-US")} bytes`;
+}
+
 export function capitalised(text: string): string {
   // A sentence may begin with a resource type, such as s3.Bucket.
   return /^\w+\.\w/.test(text) ? text : text.charAt(0).toUpperCase() + text.slice(1);

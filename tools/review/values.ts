@@ -33,8 +33,13 @@ export function hiddenIn(value: unknown): "unknown" | "secret" | undefined {
   }
   if (typeof value !== "object" || value === null) return undefined;
   if ((value as Props)[SIGNATURE_KEY] === SECRET_SIGNATURE) return "secret";
-  const reasons = Object.values(value).map(hiddenIn);
-  return reasons.includes("unknown") ? "unknown" : reasons.find(Boolean);
+  let reason: "secret" | undefined;
+  for (const item of Object.values(value)) {
+    const hidden = hiddenIn(item);
+    if (hidden === "unknown") return hidden;
+    reason ??= hidden;
+  }
+  return reason;
 }
 
 export function knownText(value: unknown): string | undefined {

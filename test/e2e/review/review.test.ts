@@ -45,45 +45,24 @@ describe("the component's stack", () => {
     ]);
   });
 
-  test.each([
-    [
-      "adding delete",
-      { permissions: ["write", "read", "delete"] },
-      '+ Any signed-in user can now delete their own files under "users/{sub}/", through role "uploads".',
-    ],
-    [
-      "adding an origin",
-      { origins: [ORIGIN, "https://b.example.com"] },
-      '+ Pages on "https://b.example.com" can now call bucket "acme-uploads".',
-    ],
-    [
-      "adding an audience",
-      { identity: { ...identity, audiences: ["web", "mobile"] } },
-      '+ Users of "example.eu.auth0.com/" with the audience "mobile" can now assume role "uploads".',
-    ],
-    [
-      "renaming the bucket",
-      { bucketName: "acme-files" },
-      '! Bucket "acme-uploads" is replaced by a new, empty bucket "acme-files", and the old one is left behind with its files, which this stack no longer manages.',
-    ],
-  ])("%s is one sentence, and exits 2", async (_, config, sentence) => {
-    expect(await changing(config)).toMatchObject({ code: 2, lines: [sentence] });
+  test("renaming the bucket is one sentence, and exits 2", async () => {
+    expect(await changing({ bucketName: "acme-files" })).toMatchObject({
+      code: 2,
+      lines: [expect.stringMatching(/^! Bucket "acme-uploads" is replaced by a new, empty bucket "acme-files"/)],
+    });
   });
 
-  test("sharing the prefix opens every user's files, and exits 2", async () => {
-    const { code, lines } = await changing({ prefix: "shared/" });
-    expect(lines[0]).toBe(
-      `+ Any signed-in user can now upload and download every user's files under "shared/", through role "uploads".`,
-    );
-    expect(code).toBe(2);
-  });
-
-  test("removing a permission exits 0", async () => {
-    const { code, lines } = await changing({ permissions: ["write"] });
-    expect(lines[0]).toBe(
-      '- Signed-in users can no longer download their own files under "users/{sub}/", through role "uploads".',
-    );
-    expect(code).toBe(0);
+  test("publishing users' folders fails the pack in the preview that adds the CDN, unless it is exempted", async () => {
+    const cdn = { publicPrefix: "users/" };
+    expect((await changing({ cdn }, { policyPacks })).previewCode).not.toBe(0);
+    const exemption = scratchFile(JSON.stringify({ "private-folders": { exempt: { uploads: "All are avatars." } } }));
+    expect(await changing({ cdn }, { policyPacks, policyPackConfigs: [exemption] })).toMatchObject({
+      previewCode: 0,
+      code: 2,
+      lines: expect.arrayContaining([
+        expect.stringContaining("Anyone on the internet can now download every user's files"),
+      ]),
+    });
   });
 
   test("changing a tag says nothing, and exits 0", async () => {
@@ -95,13 +74,6 @@ describe("the component's stack", () => {
       code: 0,
       lines: [expect.stringMatching(/^\* The preview warns: "BrowserUploads .*identity.issuer: .*auth0.com\/\\"/)],
     });
-  });
-
-  test("a self-hosted signer is described, though it has no AWS resource", async () => {
-    const { lines } = await changing({ signer: { selfHosted: true } });
-    expect(lines).toContain(
-      '+ Any signed-in user can now upload and download their own files under "users/{sub}/", through the signer.',
-    );
   });
 
   test("with every option on, each is described and the pack passes, before and after the deploy", async () => {
@@ -128,6 +100,8 @@ describe("the component's stack", () => {
       accessLogs: { bucketName: "acme-logs" },
       events: { enabled: true },
       cdn: { publicKeyPem: publicKey.export({ type: "spki", format: "pem" }), publicPrefix: "public/" },
+      kinds: { avatar: { prefix: "public/{sub}/", maxFileBytes: 2e6 } },
+      malwareScan: { enabled: true },
       additionalRoles: { staff },
       extraBucketPolicy: JSON.stringify({ Statement: [audit] }),
     };
@@ -141,13 +115,14 @@ describe("the component's stack", () => {
       "are now deleted after 365 days",
       "Transfer Acceleration",
       'logged to bucket "acme-logs"',
-      "is now told the names of files",
+      "is now told the name and verdict of each scanned file",
       "Anyone with a signed URL can now download",
       `the tag "team" set to "staff" can now download every user's files`,
-      "as it is built from the new cloudfront.Distribution",
+      "are locked away",
     ]) {
       expect(lines.join("\n")).toContain(words);
     }
+    expect(lines.filter((line) => line.startsWith("?"))).toEqual([]);
 
     // Now every document is known, so the pack leaves none unchecked.
     const { log } = await stack.up({ policyPacks });

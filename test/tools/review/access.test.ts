@@ -222,7 +222,7 @@ describe("signing in", () => {
 
   test("folders that another issuer's subjects name are one row", () => {
     expect(between([allow("s3:PutObject")], [allow("s3:PutObject", OWN.replace(ISSUER, "id.example.com"))])).toEqual([
-      `gained: Another issuer's subjects now name the folders of role "uploader", so a folder may change hands.`,
+      expect.stringMatching(/^gained: The folders of role "uploader" now go by another issuer's user IDs/),
     ]);
   });
 

@@ -1,4 +1,7 @@
+import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
+import { STORES } from "../../../tools/review/changes/stores";
+import { byteSize } from "../../../tools/review/text";
 import {
   ABORT_RULE,
   allow,
@@ -106,4 +109,44 @@ test("narrowing a wildcard in a stack without keys loses no right to decrypt", (
 
 test("a role that gives up the files may give up the key", () => {
   expect(diff(decrypting, { key: key(), grants: undefined }).filter((line) => !line.startsWith("lost"))).toEqual([]);
+});
+
+test("a limit on old versions is only noted where the same change starts to keep them", () => {
+  const limited = {
+    ...versioning("Enabled"),
+    lifecycle: lifecycle(ABORT_RULE, { status: "Enabled", noncurrentVersionExpiration: { noncurrentDays: 30 } }),
+  };
+  const kindsAfter = (before: any) => diff(before, { ...limited, bucket: bucket() }).map((line) => line.split(":")[0]);
+  expect(kindsAfter({})).toEqual(["note", "note"]);
+  expect(kindsAfter(versioning("Suspended"))).toContain("risk");
+  expect(kindsAfter({ bucket: bucket({}, { outputs: { versioning: { enabled: true } } }) })).toContain("risk");
+});
+
+test("a key that is left behind is only noted while its files stay readable", () => {
+  const before = { ...decrypting, key: key({}, { retainOnDelete: true }) };
+  expect(diff(before, { grants: decrypting.grants })).toEqual([expect.stringMatching(/^note: .*still decrypts/)]);
+});
+
+test("a store that is left behind is only noted, unless an empty one takes its place", () => {
+  const database = declare("rds.Cluster", {}, { retainOnDelete: true });
+  expect(diff({ database }, {})).toEqual([expect.stringMatching(/^note: .*is left behind with its data/)]);
+  expect(diff({ database }, { database: { ...database, ...REPLACE } })).toEqual([expect.stringMatching(/^risk: /)]);
+});
+
+test("each kind of store is a resource type of the AWS provider", () => {
+  const fileOf = (kind: string) => kind.replace(/\.(\w)/, (_, first) => `/${first.toLowerCase()}`);
+  const missing = Object.values(STORES)
+    .flat()
+    .filter((kind) => !existsSync(`node_modules/@pulumi/aws/${fileOf(kind)}.js`));
+  expect(missing).toEqual([]);
+});
+
+test.each([
+  [50_000_000, "50 MB"],
+  [5 * 2 ** 30, "5 GiB"],
+  [1.5 * 2 ** 20, "1.5 MiB"],
+  [2_500_000_000, "2.5 GB"],
+  [1_234_567, "1,234,567 bytes"],
+])("a limit of %d bytes reads %s", (bytes, words) => {
+  expect(byteSize(bytes)).toBe(words);
 });

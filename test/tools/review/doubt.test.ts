@@ -78,6 +78,19 @@ describe("what cannot be told is said, and nothing is made up", () => {
       { more: declare("iam.RolePolicyAttachment", { role: "uploader", policyArn: UNKNOWN }) },
       '"policyArn"',
     ],
+    [
+      "a permission whose source is unknown",
+      {},
+      {
+        more: declare("lambda.Permission", {
+          function: "f",
+          action: "lambda:InvokeFunction",
+          principal: "s3.amazonaws.com",
+          sourceArn: UNKNOWN,
+        }),
+      },
+      'the "sourceArn" of lambda.Permission "more" is not known',
+    ],
     ["an unknown origin", {}, { cors: cors({ ...CORS_RULE, allowedOrigins: [UNKNOWN] }) }, '"corsRules"'],
     ["secret audiences", {}, { provider: provider({ clientIdLists: "[secret]" }) }, "is secret"],
     [
@@ -106,6 +119,12 @@ describe("what cannot be told is said, and nothing is made up", () => {
       { more: declare("ecr.RepositoryPolicy", { policy: policy() }) },
       "ecr.RepositoryPolicy",
     ],
+    [
+      "statements under any name",
+      {},
+      { more: declare("glue.Thing", { sharingPolicyText: policy() }) },
+      'with a new or removed "sharingPolicyText"',
+    ],
     ["another provider's resources", {}, { more: declare("aws-native:iam:Role", {}) }, "aws-native:iam:Role"],
     [
       "a tag that a policy reads",
@@ -133,6 +152,21 @@ describe("what cannot be told is said, and nothing is made up", () => {
     const attachment = declare("iam.RolePolicyAttachment", { role: "uploader", policyArn: "arn:p" });
     expect(diff({ extra }, { extra, attachment })).toEqual([
       expect.stringMatching(/^unknown: .*role "uploader".* is secret/),
+    ]);
+  });
+
+  test("eight managed policies on one role are one row", () => {
+    const arns = Array.from({ length: 8 }, (_, index) => `arn:aws:iam::aws:policy/Job${index}`);
+    const attachments = arns.map((policyArn) => [
+      policyArn,
+      declare("iam.RolePolicyAttachment", { role: "uploader", policyArn }),
+    ]);
+    expect(diffPreview(previewOf({}, Object.fromEntries(attachments))).findings).toMatchObject([
+      {
+        kind: "unknown",
+        sentence: expect.stringContaining('it gets the managed policies "Job0", "Job1",'),
+        where: arns,
+      },
     ]);
   });
 

@@ -1,163 +1,76 @@
-// What the diff makes of each of the component's options, under Pulumi's mocks.
-import { generateKeyPairSync } from "node:crypto";
+// The report on turning each option on and off. After a change of wording, run with -u and read what changed.
+import * as aws from "@pulumi/aws";
 import { expect, test } from "vitest";
-import { ACCOUNT, IDENTITY, runUploads } from "../../support/mocks";
-import { linesOf, previewBetween } from "./support";
+import { browserUploadsSchema } from "../../../components/schema";
+import { service } from "./mixed-stack";
+import { mockPreview } from "./mock-engine";
+import { BASE, OPTION_CHANGES, onAndOff, reportFile, sidesOf, stableReport } from "./option-changes";
+import { violationsIn } from "./pack-support";
+import { policy } from "./support";
 
-const { publicKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
-const publicKeyPem = publicKey.export({ type: "spki", format: "pem" });
-const [KEY_1, KEY_2] = ["1", "2"].map(
-  (n) => `arn:aws:kms:eu-west-1:${ACCOUNT}:key/${n.repeat(8)}-1111-1111-1111-111111111111`,
-);
-const additionalRoles = {
-  staff: { identity: { ...IDENTITY, subjects: ["auth0|1001"] }, prefix: "users/", permissions: ["read"] },
+const OPTIONS = Object.keys(OPTION_CHANGES);
+/** The options that the pack is there to stop, and the rule that each breaks. */
+const BREAKS = {
+  origins: "no-open-origin",
+  corsRules: "no-open-origin",
+  sharedPrefix: "users-kept-apart",
+  "cdn-users": "private-folders",
 };
-const OWN_FILES = 'their own files under "users/{sub}/"';
 
-/** With the names and ARNs that the mocks hand back, so that references resolve as they do after a deploy. */
-async function statesFor(args: object) {
-  const { resources, error } = await runUploads(args);
-  if (error) throw error;
-  return resources.map(({ urn, type, kind, name, inputs, retained }) => {
-    const outputs = {
-      name: `${name}-1a2b3c4`,
-      bucket: `${name}-1a2b3c4`,
-      arn: kind === "Policy" ? `arn:aws:iam::${ACCOUNT}:policy/${name}` : undefined,
-    };
-    const newState = {
-      urn,
-      type,
-      inputs,
-      retainOnDelete: retained,
-      outputs: /^(Bucket|Role|Policy|Function)$/.test(kind) ? outputs : {},
-    };
-    return { ...newState, step: { newState } };
-  });
+/** What a report must say, on turning its option on or off, however it is reworded. */
+const POINTS: Record<string, { on?: RegExp; off?: RegExp }> = {
+  events: { off: /^Needs review: data is at risk.*! Queue "uploads" .* is deleted/s },
+  "cdn-users": { on: /^.*\n\n.*\n {2}\+ Anyone on the internet can now download every user's files under "users\/"/ },
+  "cdn-avatars": { on: /Anyone on the internet can now download the files under "avatars\/"/ },
+  prefix: { on: /! Users lose the files that they have stored under "users\/{sub}\/"/ },
+  kinds: { off: /! Users lose the files that they have stored under "avatars\/{sub}\/"/ },
+  versioning: { on: /^Safe/, off: /Versioning stays on in bucket "acme-uploads", unmanaged/ },
+  signer: { on: /files of up to 50 MB/ },
+  "identity-requiredTags": { on: /Tokens now need the tag "org"/ },
+  kms: { off: /! Role "uploads" loses the right to decrypt/ },
+  "kms-disabled": { on: /^Safe/ },
+  "kms-beside-self-hosted-signer": { off: /! The signer loses the right to decrypt/ },
+  malwareScan: { on: /! The files stored earlier in bucket "acme-uploads" are locked away/ },
+};
+
+/** But for the rule that only warns. */
+function rulesBrokenBy({ steps }: any): string[] {
+  const states = steps.flatMap(({ oldState, newState }) =>
+    newState ? { ...newState, outputs: oldState?.outputs } : [],
+  );
+  return violationsIn(states)
+    .map((line) => line.split(" ")[0])
+    .filter((rule) => rule !== "readable-in-preview");
 }
 
-test.each<[string, object, object, string[]]>([
-  [
-    "kms",
-    {},
-    { kms: { keyArn: KEY_1 } },
-    [`gained: Any signed-in user can now encrypt and decrypt with "${KEY_1}"`, "note: New files in bucket"],
-  ],
-  [
-    "another key",
-    { kms: { keyArn: KEY_1 } },
-    { kms: { keyArn: KEY_2 } },
-    [
-      "loses the right to decrypt",
-      "can now encrypt and decrypt",
-      "can no longer encrypt and decrypt",
-      "note: New files",
-    ],
-  ],
-  [
-    "another key, with previousKeyArns",
-    { kms: { keyArn: KEY_1 } },
-    { kms: { keyArn: KEY_2, previousKeyArns: [KEY_1] } },
-    ["can now encrypt and decrypt", "can no longer encrypt with", "note: New files"],
-  ],
-  ["versioning", {}, { versioning: { keepDays: 9 } }, ["risk: Old versions in bucket", "now keeps old versions"]],
-  ["expireAfterDays", {}, { expireAfterDays: 9 }, ['under "users/" are now deleted after 9 days']],
-  [
-    "preventOverwrite",
-    {},
-    { preventOverwrite: true },
-    ['lost: Bucket "media-1a2b3c4" now stops role "media-1a2b3c4" from overwriting'],
-  ],
-  ["preventOverwrite off", { preventOverwrite: true }, {}, ['gained: Bucket "media-1a2b3c4" no longer stops']],
-  ["accelerate", {}, { accelerate: true }, ["now takes uploads through Transfer Acceleration"]],
-  ["accessLogs", {}, { accessLogs: { bucketName: "logs" } }, ['are now logged to bucket "logs"']],
-  [
-    "events",
-    {},
-    { events: { functionArn: `arn:aws:lambda:eu-west-1:${ACCOUNT}:function:scan` } },
-    ['gained: The service "s3.amazonaws.com" can now call function', "is now told the names of files"],
-  ],
-  [
-    "cdn",
-    {},
-    { cdn: { publicPrefix: "avatars/" } },
-    [
-      '"cloudfront.amazonaws.com" can now download all files under "avatars/"',
-      "gained: Anyone on the internet can now download",
-    ],
-  ],
-  [
-    "a cdn that closes its public prefix",
-    { cdn: { publicKeyPem, publicPrefix: "avatars/" } },
-    { cdn: { publicKeyPem } },
-    ['lost: Anyone on the internet can no longer download through CloudFront the files that match "/avatars/*"'],
-  ],
-  [
-    "a role removed, with the denials that name it",
-    { additionalRoles, preventOverwrite: true },
-    { preventOverwrite: true },
-    [`lost: Signed-in users with the subject "auth0|1001" can no longer download every user's files`, "lost: Users of"],
-  ],
-  [
-    "extraBucketPolicy",
-    {},
-    {
-      extraBucketPolicy: JSON.stringify({
-        Statement: {
-          Effect: "Allow",
-          Principal: { AWS: "111122223333" },
-          Action: "s3:GetObject",
-          Resource: "{bucketArn}/*",
-        },
-      }),
-    },
-    ['gained: Account "111122223333" can now download all files'],
-  ],
-  [
-    "subjects",
-    {},
-    { identity: { ...IDENTITY, subjects: ["a"] } },
-    ['no longer assume role "media-1a2b3c4", unless their subject is "a"'],
-  ],
-  [
-    "requiredTags off",
-    { identity: { ...IDENTITY, requiredTags: { a: "b" } } },
-    {},
-    ['even when their tag "a" is not "b"'],
-  ],
-  [
-    "a looser signer",
-    { signer: { maxFileBytes: 1024, contentTypes: ["image/png"] } },
-    {
-      signer: { maxFileBytes: 2048, contentTypes: ["image/*"], urlSeconds: 3600 },
-      permissions: ["write", "read", "delete"],
-    },
-    [
-      `gained: Any signed-in user can now delete ${OWN_FILES}, through the signer.`,
-      "gained: The signer itself can now delete",
-      "gained: The signer now takes files of up to 2 KiB, not 1 KiB.",
-      "gained: The signer's URLs now last 3600 seconds, not 900.",
-      'gained: The signer now takes files of the type "image/*".',
-    ],
-  ],
-  [
-    "a self-hosted signer",
-    { identity: undefined, signer: { selfHosted: true, maxFileBytes: 1024 } },
-    { identity: undefined, signer: { selfHosted: true, maxFileBytes: 2048 }, permissions: ["write", "read", "delete"] },
-    [`gained: Any signed-in user can now delete ${OWN_FILES}, through the signer.`, "up to 2 KiB, not 1 KiB"],
-  ],
-  [
-    "a signer that admits another audience",
-    { signer: {} },
-    { signer: { contentTypes: ["image/png"] }, identity: { ...IDENTITY, audiences: ["client", "cli"] } },
-    [
-      'with the audience "cli" can now use the signer.',
-      'lost: The signer now takes only files of the type "image/png".',
-    ],
-  ],
-])("%s", async (_, before, after, expected) => {
-  const lines = linesOf(previewBetween(await statesFor(before), await statesFor(after)));
-  // The mocks show a fresh ticket secret each time, which the engine ignores.
-  expect(lines.filter((line) => !line.includes("aws:ssm"))).toEqual(
-    expected.map((words) => expect.stringContaining(words)),
-  );
+test.each(OPTIONS)("%s", async (option) => {
+  const { on, off } = sidesOf(option);
+  const turningOn = await mockPreview(off, on);
+  const reports = { on: stableReport(turningOn), off: stableReport(await mockPreview(on, off)) };
+  await expect(onAndOff(reports.on, reports.off)).toMatchFileSnapshot(reportFile(option));
+  expect(reports.on + reports.off).not.toMatch(/Cannot tell|Not examined/);
+  for (const [side, point] of Object.entries(POINTS[option] ?? {})) expect(reports[side]).toMatch(point);
+  expect(rulesBrokenBy(turningOn)).toEqual(BREAKS[option] ? [BREAKS[option]] : []);
+});
+
+test("backendPolicy, once a role holds it", async () => {
+  const args = { ...BASE, kms: {}, events: {} };
+  const preview = await mockPreview(args, args, ({ backendPolicy }) => {
+    const role = new aws.iam.Role("worker", { assumeRolePolicy: policy(service("lambda")) });
+    new aws.iam.RolePolicy("worker", { role: role.name, policy: backendPolicy });
+  });
+  await expect(`${stableReport(preview)}\n`).toMatchFileSnapshot(reportFile("backendPolicy"));
+  expect(rulesBrokenBy(preview)).toEqual([]);
+});
+
+test("a first deploy shows a public prefix, and the key's grants", async () => {
+  const preview = await mockPreview(null, { ...BASE, kms: {}, cdn: { publicPrefix: "users/" } });
+  await expect(`${stableReport(preview)}\n`).toMatchFileSnapshot(reportFile("first-deploy"));
+  expect(rulesBrokenBy(preview)).toEqual(["private-folders"]);
+});
+
+test("every argument has a report", () => {
+  const changed = new Set(Object.values(OPTION_CHANGES).flatMap(([on]) => Object.keys(on)));
+  // Only a new stack can adopt a bucket, which an end-to-end test previews.
+  expect(Object.keys(browserUploadsSchema.shape).filter((name) => !changed.has(name))).toEqual(["adopt"]);
 });

@@ -4,6 +4,7 @@ import {
   BUCKET,
   bucketPolicy,
   CORS_RULE,
+  cdn,
   cors,
   DENY_HTTP,
   type Declarations,
@@ -13,6 +14,7 @@ import {
   KEY_ARN,
   lifecycle,
   OWN,
+  policy,
   provider,
   ROLE_ARN,
   role,
@@ -22,6 +24,7 @@ import {
 } from "./support";
 
 const put = allow("s3:PutObject");
+const kind = (folder: string) => allow("s3:PutObject", OWN.replace("users/", folder), { Sid: "Kind1Files" });
 const withRule = (change: object) => ({ cors: cors({ ...CORS_RULE, ...change }) });
 const openTo = (Condition?: object) => ({
   bucketPolicy: bucketPolicy(DENY_HTTP, allow("s3:GetObject", `${BUCKET}/*`, { Principal: "*", Condition })),
@@ -115,6 +118,17 @@ export const CASES: Record<string, { passes: Case[]; fails: [...Case, blamed: st
         "bucketPolicy",
         "List the actions",
       ],
+      [
+        "staff who are pinned by subject, from the users' own issuer",
+        {
+          staff: declare("iam.Role", {
+            assumeRolePolicy: policy(trust({ StringEquals: { [`${ISSUER}:aud`]: "web", [`${ISSUER}:sub`]: "1001" } })),
+            inlinePolicies: [{ policy: policy(allow("s3:Get*", `${BUCKET}/*`)) }],
+          }),
+        },
+        "staff",
+        "List the actions",
+      ],
       ["s3:Put*", { grants: grants(allow("s3:Put*")) }, "grants", "List the actions"],
       [
         "NotAction",
@@ -185,6 +199,7 @@ export const CASES: Record<string, { passes: Case[]; fails: [...Case, blamed: st
     ],
     fails: [
       ["*", withRule({ allowedOrigins: [UNKNOWN, "*"] }), "cors", "List your own sites"],
+      ["a public suffix", withRule({ allowedOrigins: ["https://*.vercel.app"] }), "cors", "List your own sites"],
       ["https://*", withRule({ allowedOrigins: ["https://*"] }), "cors", "List your own sites"],
     ],
   },
@@ -243,6 +258,30 @@ export const CASES: Record<string, { passes: Case[]; fails: [...Case, blamed: st
         "Set ignorePublicAcls",
       ],
       ["a public ACL", { acl: setting("Acl", { acl: "public-read" }) }, "acl", "Remove it"],
+    ],
+  },
+  "private-folders": {
+    passes: [
+      ["another folder", cdn({ "/avatars/*": "open", "*": "signed" })],
+      ["a bucket policy that holds CloudFront to another folder", cdn({ "*": "open" }, "avatars/*")],
+      ["users' folders behind signed URLs", cdn({ "/users/*": "signed", "*": "open" })],
+      ["a kind of upload by itself", { ...cdn({ "*": "open" }, "a/*"), more: grants(kind("a/")) }],
+    ],
+    fails: [
+      [
+        "users' folders",
+        cdn({ "/users/*": "open", "*": "signed" }),
+        "distribution",
+        `every user's files under "users/"`,
+      ],
+      ["the whole bucket", cdn({ "*": "open" }), "distribution", "cdn.publicPrefix"],
+      ["every picture", cdn({ "*.png": "open", "*": "signed" }), "distribution", "some users' private files"],
+      [
+        "two kinds at once",
+        { ...cdn({ "*": "open" }, "k/*"), more: grants(kind("k/a/"), kind("k/b/")) },
+        "distribution",
+        '"k/a/{sub}/" and "k/b/{sub}/"',
+      ],
     ],
   },
   "abort-unfinished-uploads": {

@@ -1,32 +1,12 @@
-import { unknownCheckingProxy } from "@pulumi/policy/proxy";
 import { describe, expect, test } from "vitest";
 import main from "../../../package.json";
 import pack from "../../../policy-pack/package.json";
-import { createPolicies, RULES } from "../../../tools/review/pack/policies";
+import { RULES } from "../../../tools/review/pack/policies";
 import { CASES } from "./pack-cases";
+import { violationsIn } from "./pack-support";
 import { allow, BUCKET, type Declarations, grants, role, stackWith, statesOf, trust, UNKNOWN } from "./support";
 
-/** Calls the policies as the engine does: each resource's inputs first, then the stack, with outputs alone. */
-function violations(overrides: Declarations, config: Record<string, object> = {}) {
-  const states = statesOf(stackWith(overrides));
-  const resources = states.map(({ urn, type, name, outputs, propertyDependencies }) => ({
-    urn,
-    type,
-    name,
-    props: unknownCheckingProxy({ id: UNKNOWN, ...outputs }),
-    propertyDependencies: Object.fromEntries(
-      Object.entries(propertyDependencies).map(([prop, urns]) => [prop, urns.map((it) => ({ urn: it }))]),
-    ),
-  }));
-  const found: string[] = [];
-  for (const { name, validateResource, validateStack } of createPolicies() as any[]) {
-    for (const { urn, inputs } of states) validateResource({ urn, props: unknownCheckingProxy(inputs) });
-    validateStack({ resources, getConfig: () => config[name] ?? {} }, (message: string, urn: string) =>
-      found.push(`${name} on ${urn.split("::").at(-1)}: ${message}`),
-    );
-  }
-  return found;
-}
+const violations = (overrides: Declarations, config = {}) => violationsIn(statesOf(stackWith(overrides)), config);
 
 describe.each(RULES.map(({ name }) => name))("%s", (rule) => {
   test.each(CASES[rule].passes)("passes %s", (_, overrides) => {

@@ -72,5 +72,6 @@ test("JSON gives who, what, where and the actions apart", () => {
         urn: "urn:pulumi:test::app::aws:iam/rolePolicy:RolePolicy::more",
       },
     ],
+    notExamined: [],
   });
 });

@@ -1,5 +1,7 @@
 // Hand-written stacks, and the previews that the engine would print between two of them.
+import { LOCK_PUBLIC_KEY } from "../../../core/identity/lock-key";
 import { diffPreview } from "../../../tools/review/report";
+import { canonical } from "../../../tools/review/values";
 
 export const UNKNOWN = "04da6b54-80e4-46f7-96ec-b56ff0331ba9";
 export const ISSUER = "t.auth0.com/";
@@ -63,6 +65,41 @@ export const lifecycle = (...rules: any[]) => setting("LifecycleConfiguration", 
 export const provider = (inputs = {}) =>
   declare("iam.OpenIdConnectProvider", { url: `https://${ISSUER}`, clientIdLists: ["web"], ...inputs });
 
+const DISTRIBUTION_ARN = "arn:aws:cloudfront::123456789012:distribution/E1";
+export const cdnGrant = (keys: string, source = DISTRIBUTION_ARN) =>
+  allow("s3:GetObject", `${BUCKET}/${keys}`, {
+    Principal: { Service: "cloudfront.amazonaws.com" },
+    Condition: { StringEquals: { "aws:SourceArn": source } },
+  });
+
+/** A distribution with a behaviour for each path, of which "*" is the default, and the keys that it may read. */
+export function cdn(paths: Record<string, "open" | "signed" | "locked">, readable = "*"): Declarations {
+  const { "*": fallback, ...ordered } = paths;
+  const behavior = (viewers: string) => ({
+    targetOriginId: "s3",
+    trustedKeyGroups: viewers === "open" ? [] : [viewers],
+  });
+  const inputs = {
+    enabled: true,
+    origins: [{ originId: "s3", domainName: "media.s3.eu-west-1.amazonaws.com" }],
+    defaultCacheBehavior: behavior(fallback),
+    orderedCacheBehaviors: Object.entries(ordered).map(([pathPattern, viewers]) => ({
+      ...behavior(viewers),
+      pathPattern,
+    })),
+  };
+  const lock = {
+    lockKey: declare("cloudfront.PublicKey", { name: "lock", encodedKey: LOCK_PUBLIC_KEY }),
+    lockGroup: declare("cloudfront.KeyGroup", { name: "locked", items: ["lock"] }),
+  };
+  return {
+    ...(Object.values(paths).includes("locked") && lock),
+    // Found by its name, as it would be by the ARN that only a deployed one has.
+    distribution: declare("cloudfront.Distribution", { ...inputs, name: DISTRIBUTION_ARN }),
+    bucketPolicy: bucketPolicy(DENY_HTTP, cdnGrant(readable)),
+  };
+}
+
 /** A sound upload stack, with some resources replaced, added or (as undefined) removed. */
 export function stackWith(overrides: Declarations = {}): Declarations {
   return {
@@ -99,7 +136,7 @@ export function previewBetween(before: any[], after: any[]) {
   const steps = after.map(({ step, outputs: _, ...newState }) => {
     const oldState = olds.get(newState.urn);
     olds.delete(newState.urn);
-    const same = JSON.stringify(oldState?.inputs) === JSON.stringify(newState.inputs);
+    const same = canonical(oldState?.inputs) === canonical(newState.inputs);
     return { op: oldState ? (same ? "same" : "update") : "create", urn: newState.urn, oldState, newState, ...step };
   });
   steps.push(...[...olds.values()].map((oldState) => ({ op: "delete", urn: oldState.urn, oldState })));

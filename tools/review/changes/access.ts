@@ -1,21 +1,22 @@
 // Who gains and who loses what, by the policies.
 import type { Comparison } from "../comparison";
 import { type Direction, type Finding, finding } from "../finding";
-import { actionPattern, mayMatch, surelyMatches, textsOf } from "../iam/pattern";
+import { surelyMatches, textsOf } from "../iam/pattern";
+import { asStrictGate, scanGateOf } from "../iam/scan-gate";
 import type { Statement } from "../iam/statement";
-import { defaultEncryptionOf } from "../model/bucket-rules";
+import { subtract } from "../iam/subtract";
 import { type Holder, withEffect } from "../model/holders";
-import { describeResource, describeUnread, type Unread } from "../model/resource";
-import { roleAt, type World } from "../model/world";
+import { roleAt } from "../model/principals";
+import { describeResource, describeUnread, isOurs, type Unread } from "../model/resource";
+import { distributionsOf } from "../model/routes";
+import type { World } from "../model/world";
 import { listed, namedList } from "../text";
 import { hiddenIn, unique } from "../values";
 import { allowRows } from "../wording/allows";
 import { denyRow } from "../wording/denies";
-import { holderName, isForSignedInUsers, principalLimit } from "../wording/who";
+import { isScanner, scannerRows } from "../wording/scanner";
+import { holderName, principalLimit } from "../wording/who";
 import type { Delta } from "./deltas";
-
-const DECRYPT = actionPattern("kms:Decrypt");
-const FILE_ACCESS = ["s3:GetObject", "s3:PutObject"].map(actionPattern);
 
 /** The deltas of the roles that a Deny picks out by ARN, or nothing if it is about anyone else too. */
 type RolesOf = (part: Statement) => Delta[] | undefined;
@@ -36,32 +37,36 @@ function mirrors(part: Statement, roles: Delta[] | undefined, side: "granted" | 
   );
 }
 
-function mayUseFiles(holder: Holder | undefined): boolean {
-  return withEffect(holder, "Allow").some(({ actions }) => FILE_ACCESS.some((action) => mayMatch(actions, action)));
+/** Whether the rows about CloudFront's routes already follow a bucket's grant through to those who download. */
+function isFollowed(part: Statement, world: World, holder: Holder, routeRows: Finding[]): boolean {
+  if (holder.type !== "bucket" || part.actions.negated) return false;
+  const isTold = ({ urn }: { urn: string }): boolean =>
+    routeRows.some((row) => row.urn === urn && row.where?.[0]?.startsWith(`${holder.label}/`));
+  const onlyReads = part.actions.patterns.every(({ source }) => source === "s3:getobject");
+  return onlyReads && (distributionsOf(world, part)?.every(isTold) ?? false);
 }
 
-function usesKms({ stack, buckets }: World): boolean {
-  const encrypted = [...buckets.values()].some(({ settings }) => defaultEncryptionOf(settings.encryption).keyId);
-  return encrypted || stack.all("kms.Key").length > 0;
+/** The rows for the Allow statements that `holder` has and its `twin` on the other side lacks. */
+function grantRows(
+  direction: Direction,
+  world: World,
+  holder: Holder,
+  twin: Holder | undefined,
+  parts: Statement[],
+  routeRows: Finding[],
+): Finding[] {
+  const scanning = !twin && isScanner(holder) ? parts.filter(({ source }) => isOurs(source)) : [];
+  const rest = parts.filter((part) => !scanning.includes(part) && !isFollowed(part, world, holder, routeRows));
+  return [
+    ...scannerRows(direction, holder, scanning),
+    ...allowRows(direction, world, holder, rest, withEffect(twin, "Allow")),
+  ];
 }
 
-function decryptRisks({ old, next, holder, gone, revoked, imposed }: Delta, hasKeys: boolean): Finding[] {
-  if (gone || !old || holder.type === "entry" || holder.type === "bucket") return [];
-  // One who gives up the files as well has no use for the key.
-  if (mayUseFiles(old) && !mayUseFiles(next)) return [];
-  const onKeys = ({ actions, resources }: Statement): boolean =>
-    mayMatch(actions, DECRYPT) && (resources.negated || textsOf(resources).some((arn) => !arn.includes(":s3:")));
-  // Narrowing "*" takes kms:Decrypt too, which is no loss in a stack without keys.
-  const isMeant = ({ actions }: Statement): boolean =>
-    hasKeys || (!actions.negated && actions.patterns.some(({ source }) => source.startsWith("kms:")));
-  return [...revoked, ...imposed]
-    .filter((part) => onKeys(part) && isMeant(part))
-    .map((part) => {
-      const loss = holder.type === "key" ? "lets fewer callers decrypt" : "loses the right to decrypt";
-      const sentence = `${holderName(holder)} ${loss}, so files that were stored under the key may become unreadable`;
-      const where = holder.type === "key" ? [holder.label] : textsOf(part.resources);
-      return finding("risk", part.source, sentence, { where, actions: [DECRYPT.text] });
-    });
+/** Whether a gate against known threats gives way to one that stops them and more. */
+function isTightened(part: Statement, next: Holder | undefined): boolean {
+  if (scanGateOf(part)?.isStrict !== false) return false;
+  return subtract([asStrictGate(part)], withEffect(next, "Deny").filter(scanGateOf)).length === 0;
 }
 
 /** What an unknown document waits for, where that is a new resource whose ARN AWS picks. */
@@ -71,13 +76,32 @@ function awaited({ stack }: World, { resource, prop }: Unread): string {
   return fresh.length > 0 ? `, as it is built from the new ${listed(fresh.map(describeResource))}` : "";
 }
 
-function doubts({ holder, unread, doubtful, tooComplex }: Delta, after: World): Finding[] {
+/** One row for all the managed policies from outside the stack that an identity gets, and one for those that it loses. */
+function outsidePolicies({ next, unread }: Delta, cannotTell: string): Finding[] {
+  const kept = new Set(next?.unread.map(({ policyArn }) => policyArn));
+  return ["gets", "loses"].flatMap((verb) => {
+    const items = unread.filter(({ policyArn }) => policyArn && kept.has(policyArn) === (verb === "gets"));
+    const where = unique(items.map(({ policyArn = "" }) => policyArn));
+    const names = namedList(where.map((arn) => arn.replace(/^.*\//s, "")));
+    const policies =
+      where.length === 1 ? `policy ${names}, whose document is` : `policies ${names}, whose documents are`;
+    const sentence = `${cannotTell}: it ${verb} the managed ${policies} not in the preview`;
+    return items[0] ? [finding("unknown", items[0].resource, sentence, { where })] : [];
+  });
+}
+
+function doubts(delta: Delta, after: World): Finding[] {
+  const { holder, unread, doubtful, tooComplex } = delta;
+  if (unread.length + doubtful.length === 0 && !tooComplex) return [];
   const cannotTell = `what changes for ${holderName(holder)} cannot be told`;
   const source = holder.resource ?? holder.statements[0]?.source ?? { urn: "" };
   return [
-    ...unread.map((item) =>
-      finding("unknown", item.resource, `${cannotTell}: ${describeUnread(item)}${awaited(after, item)}`),
-    ),
+    ...outsidePolicies(delta, cannotTell),
+    ...unread
+      .filter(({ policyArn }) => !policyArn)
+      .map((item) =>
+        finding("unknown", item.resource, `${cannotTell}: ${describeUnread(item)}${awaited(after, item)}`),
+      ),
     ...doubtful.map((part) => {
       const keys = unique(part.conditions.filter(({ ordered }) => ordered).map(({ key }) => key));
       const reason = `the condition on ${namedList(keys)} changes, and numbers, dates and addresses are not modelled`;
@@ -93,33 +117,42 @@ function withIssuerMoves(holder: Holder, gained: Finding[], lost: Finding[]): Fi
   const lostTexts = new Set(lost.map(textOf));
   const moves = gained.filter((row) => lostTexts.has(textOf(row)) && row.where?.some((it) => it.includes("{sub}")));
   const moved = new Set(moves.map(textOf));
-  const sentence = `another issuer's subjects now name the folders of ${holderName(holder)}, so a folder may change hands`;
+  const sentence =
+    `the folders of ${holderName(holder)} now go by another issuer's user IDs: a user whose ID changes loses their ` +
+    "files, and whoever has that ID at the new issuer gets them";
   return [
-    ...moves.map((row) => finding("gained", row, sentence, { where: row.where, actions: row.actions })),
+    ...moves.map((row) =>
+      finding("gained", row, sentence, { where: row.where, actions: row.actions, gravity: "grave" }),
+    ),
     ...[...gained, ...lost].filter((row) => !moved.has(textOf(row))),
   ];
 }
 
-export function accessChanges({ before, after }: Comparison, deltas: Delta[]): Finding[] {
+/** `downloads` are the rows about CloudFront's routes. */
+export function accessChanges({ before, after }: Comparison, deltas: Delta[], downloads: Finding[]): Finding[] {
   const byKey = new Map(deltas.map((delta) => [delta.holder.key, delta]));
   const [oldRolesOf, newRolesOf] = [roleFinder(before, byKey), roleFinder(after, byKey)];
   const isMoot = (part: Statement): boolean => oldRolesOf(part)?.every(({ gone }) => gone) ?? false;
 
-  const hasKeys = usesKms(before);
-  const isAboutUsers = ({ holder }: Delta): number => Number(isForSignedInUsers(holder.opens ?? holder));
+  const [opened, closed] = [
+    downloads.filter(({ kind }) => kind === "gained"),
+    downloads.filter(({ kind }) => kind === "lost"),
+  ];
+  const isAboutUsers = ({ holder }: Delta): number => Number((holder.opens ?? holder).forBrowsers ?? false);
 
   return deltas
     .toSorted((a, b) => isAboutUsers(b) - isAboutUsers(a))
     .flatMap((delta) => {
       const { old, next, holder } = delta;
-      const lifted = delta.lifted.filter((part) => !isMoot(part) && !mirrors(part, oldRolesOf(part), "granted"));
+      const lifted = delta.lifted.filter(
+        (part) => !isMoot(part) && !mirrors(part, oldRolesOf(part), "granted") && !isTightened(part, next),
+      );
       const imposed = delta.imposed.filter((part) => !mirrors(part, newRolesOf(part), "revoked"));
-      const gained = next ? allowRows("gained", after, next, delta.granted, withEffect(old, "Allow")) : [];
-      const lost = old ? allowRows("lost", before, old, delta.revoked, withEffect(next, "Allow")) : [];
+      const gained = next ? grantRows("gained", after, next, old, delta.granted, opened) : [];
+      const lost = old ? grantRows("lost", before, old, next, delta.revoked, closed) : [];
       const denyRows = (direction: Direction, parts: Statement[]): Finding[] =>
-        parts.map((part) => denyRow(direction, holder, part));
+        parts.map((part) => denyRow(direction, (direction === "gained" ? before : after).stack, holder, part));
       return [
-        ...decryptRisks(delta, hasKeys),
         ...withIssuerMoves(holder, gained, lost),
         ...denyRows("gained", lifted),
         ...denyRows("lost", imposed),

@@ -1,30 +1,49 @@
 // A bucket's settings other than its policy.
 import { type Comparison, paired } from "../comparison";
 import { type Finding, finding } from "../finding";
-import { corsRulesOf, defaultEncryptionOf, lifecycleOf } from "../model/bucket-rules";
+import { corsRulesOf, defaultEncryptionOf, type LifecycleAction, lifecycleOf } from "../model/bucket-rules";
 import { type Bucket, PUBLIC_ACCESS_FLAGS, SETTING_NAMES, type Setting, type SettingName } from "../model/buckets";
-import { describeUnread, fingerprint, type Resource, unreadInput } from "../model/resource";
+import { describeUnread, fingerprint } from "../model/resource";
 import type { Stack } from "../model/stack";
 import { listed, named } from "../text";
-import { asList, block, canonical, hiddenIn, isRecord, isTrue, records, texts } from "../values";
+import { block, hiddenIn, isTrue } from "../values";
 import { corsChanges } from "./cors";
 import { changedUnread } from "./deltas";
+import { eventsChange } from "./events";
 import { lifecycleChanges } from "./lifecycle";
+import { hiddenFinding, type SettingChange } from "./setting-change";
 
-interface SettingChange {
-  /** The words for the bucket. */
-  bucket: string;
-  source: Resource;
-  old?: Setting;
-  next?: Setting;
-  before: Stack;
-  after: Stack;
+function keepsVersions(value: unknown): boolean {
+  return block(value).status === "Enabled" || isTrue(block(value).enabled);
+}
+
+/** Versioning may have been switched on outside the stack, so only a change that starts it shows that there are no versions. */
+function contentsOf(old: Bucket | undefined, next: Bucket | undefined, isNew: boolean): SettingChange["holds"] {
+  const { versioning, versionings } = old?.resource?.outputs ?? {};
+  const unversioned = old?.resource && !old.settings.versioning && !keepsVersions(versioning ?? versionings);
+  return { files: !isNew, oldVersions: !isNew && !(unversioned && next?.settings.versioning) };
+}
+
+function lifecycleChange({ bucket, source, old, next, holds }: SettingChange): Finding[] {
+  const hasNone = ({ action }: LifecycleAction): boolean =>
+    !(action === "expireOldVersions" ? holds.oldVersions : holds.files);
+  return lifecycleChanges(source, bucket, lifecycleOf(old), lifecycleOf(next), hasNone);
+}
+
+/** S3 cannot turn versioning off, so the component leaves it as it is. */
+function versioningLeftOn({ settings, label }: Bucket, deleted: Set<string>): Finding[] {
+  const { versioning } = settings;
+  if (!versioning || !deleted.has(versioning.resource.urn) || !keepsVersions(versioning.value)) return [];
+  const sentence = `versioning stays on in bucket ${named(label)}, unmanaged: old versions are still kept, and charged for`;
+  return [finding("note", versioning.resource, sentence, { gravity: "grave" })];
 }
 
 function versioningChange({ bucket, source, old, next }: SettingChange): Finding[] {
-  const isOn = (setting?: Setting): boolean =>
-    block(setting?.value).status === "Enabled" || isTrue(block(setting?.value).enabled);
-  if (isOn(next)) return isOn(old) ? [] : [finding("note", source, `${bucket} now keeps old versions of files`)];
+  const isOn = (setting?: Setting): boolean => keepsVersions(setting?.value);
+  if (isOn(next))
+    return isOn(old)
+      ? []
+      : [finding("note", source, `${bucket} now keeps old versions of files`, { gravity: "grave" })];
   // A bucket may have had versioning switched on outside the stack.
   if (!isOn(old) && (old || block(next?.value).status !== "Suspended")) return [];
   return [
@@ -84,59 +103,11 @@ function accelerationChange({ bucket, source, old, next }: SettingChange): Findi
   ];
 }
 
-const EVENT_TARGETS = [
-  ["queues", "queueArn", "sqs.Queue", "queue"],
-  ["topics", "topicArn", "sns.Topic", "topic"],
-  ["lambdaFunctions", "lambdaFunctionArn", "lambda.Function", "function"],
-] as const;
-
-interface Listener {
-  who: string;
-  events: string[];
-}
-
-/** Keyed by the target and by what it hears of. */
-function listenersOf(stack: Stack, setting?: Setting): Map<string, Listener> {
-  if (!setting) return new Map();
-  const { resource } = setting;
-  const listeners = EVENT_TARGETS.flatMap(([prop, arnProp, kind, noun]) =>
-    records(resource.inputs[prop]).map((entry): [string, Listener] => {
-      const target = stack.target(resource, prop, kind, entry[arnProp]);
-      const who = target ? `${noun} ${named(target.label)}` : `a ${noun} that the preview does not name`;
-      const key = canonical([
-        target?.key ?? fingerprint(resource, prop),
-        texts(entry.events).sort(),
-        entry.filterPrefix,
-        entry.filterSuffix,
-      ]);
-      return [key, { who, events: texts(entry.events) }];
-    }),
-  );
-  if (isTrue(resource.inputs.eventbridge)) listeners.push(["EventBridge", { who: "EventBridge", events: [] }]);
-  return new Map(listeners);
-}
-
-function eventsChange({ bucket, source, old, next, before, after }: SettingChange): Finding[] {
-  const isBlind = (value: unknown): boolean => hiddenIn(asList(value).filter((item) => !isRecord(item))) !== undefined;
-  const blind = next?.props.find((prop) => isBlind(next.resource.inputs[prop]));
-  if (next && blind) return [hiddenFinding(next, blind)];
-  return paired(listenersOf(before, old), listenersOf(after, next))
-    .filter((pair) => !pair.old || !pair.next)
-    .map(({ next: added, either: { who, events } }) =>
-      finding(
-        added ? "gained" : "lost",
-        source,
-        `${who} is ${added ? "now" : "no longer"} told the names of files in ${bucket}`,
-        { who, actions: events },
-      ),
-    );
-}
-
 const DESCRIBERS: Record<SettingName, (change: SettingChange) => Finding[]> = {
   // Compared as statements, with every other policy.
   policy: () => [],
   cors: ({ bucket, source, old, next }) => corsChanges(source, bucket, corsRulesOf(old), corsRulesOf(next)),
-  lifecycle: ({ bucket, source, old, next }) => lifecycleChanges(source, bucket, lifecycleOf(old), lifecycleOf(next)),
+  lifecycle: lifecycleChange,
   versioning: versioningChange,
   publicAccess: publicAccessChange,
   acl: aclChange,
@@ -150,12 +121,9 @@ const DESCRIBERS: Record<SettingName, (change: SettingChange) => Finding[]> = {
 /** These follow a hidden value to the resource that it comes from, or report it themselves. */
 const READ_HIDDEN: SettingName[] = ["policy", "encryption", "logging", "events"];
 
-function hiddenFinding({ resource }: Setting, prop: string): Finding {
-  return finding("unknown", resource, describeUnread(unreadInput(resource, prop)));
-}
-
 function settingChanges(name: SettingName, change: SettingChange): Finding[] {
   const { old, next } = change;
+  if (next?.resource.unchanged && next.resource.urn === old?.resource.urn) return [];
   const printOf = (setting?: Setting): unknown =>
     setting?.props.map((prop) => fingerprint(setting.resource, prop)).join();
   if (printOf(old) === printOf(next)) return [];
@@ -174,20 +142,23 @@ function unseenPolicy(old: Bucket | undefined, next: Bucket | undefined, isNew: 
   return [finding("unknown", policy.resource, sentence)];
 }
 
-export function bucketSettingChanges({ before, after, changes }: Comparison): Finding[] {
-  const created = new Set(changes.flatMap((change) => (change.op === "import" ? [] : [change.after])));
+export function bucketSettingChanges({ before, after, changes, created }: Comparison): Finding[] {
+  const deleted = new Set(changes.flatMap((change) => (change.op === "delete" && change.before?.urn) || []));
   return paired(before.buckets, after.buckets).flatMap(({ old, next, either }) => {
     if (!next && old?.resource) return [];
     const unread = changedUnread(old?.unread ?? [], next?.unread ?? []);
     const bucket = `bucket ${named(either.label)}`;
+    const isNew = created.has(next?.resource);
+    const holds = contentsOf(old, next, isNew);
     return [
       ...unread.map((item) => finding("unknown", item.resource, describeUnread(item))),
-      ...unseenPolicy(old, next, next?.resource !== undefined && created.has(next.resource)),
+      ...unseenPolicy(old, next, isNew),
+      ...(next && !deleted.has(next.resource?.urn ?? "") ? versioningLeftOn(next, deleted) : []),
       ...SETTING_NAMES.flatMap((name) => {
         const sides = { old: old?.settings[name], next: next?.settings[name] };
         const source = (sides.next ?? sides.old)?.resource;
         return source
-          ? settingChanges(name, { bucket, source, ...sides, before: before.stack, after: after.stack })
+          ? settingChanges(name, { bucket, source, ...sides, before: before.stack, after: after.stack, holds })
           : [];
       }),
     ];

@@ -1,63 +1,99 @@
-// Who can download through CloudFront.
+// Who can download what through CloudFront.
 import type { CorsRule } from "../../../core/cors/rules";
+import type { Comparison } from "../comparison";
 import { accessFinding, type Direction, type Finding, finding } from "../finding";
+import { covers, overlaps } from "../iam/pattern";
+import { plainKey } from "../iam/places";
 import { describeResource, describeUnread, fingerprint, type Resource, unreadInput } from "../model/resource";
+import { DISTRIBUTION, privateFoldersOf, type Route, routesOf } from "../model/routes";
 import type { Change } from "../preview";
-import { named } from "../text";
-import { asList, block, canonical, hiddenIn, isRecord, type Props, records, texts } from "../values";
+import { named, namedList } from "../text";
+import { asList, block, groupBy, hiddenIn, isRecord, texts } from "../values";
+import { describeRoute } from "../wording/routes";
 import { corsChanges } from "./cors";
 
 export const ROUTING_PROPS = ["enabled", "origins", "defaultCacheBehavior", "orderedCacheBehaviors"];
 
-function isOpen(behavior: Props): boolean {
-  return asList(behavior.trustedKeyGroups).length + asList(behavior.trustedSigners).length === 0;
+/** Whether `wide` surely gives the same people all that `narrow` does. */
+function includes(wide: Route, narrow: Route): boolean {
+  const isHole = (hole: Route["reach"][0]): boolean =>
+    narrow.reach.every((it) => overlaps(it, hole)) && !narrow.except.some((it) => covers(it, hole));
+  return (
+    wide.origin === narrow.origin &&
+    (wide.signedBy === undefined || wide.signedBy === narrow.signedBy) &&
+    wide.reach.every((pattern) => narrow.reach.some((it) => covers(pattern, it))) &&
+    !wide.except.some(isHole)
+  );
 }
 
-function downloadRows(direction: Direction, distribution: Resource | undefined): Finding[] {
-  if (!distribution || distribution.inputs.enabled === false) return [];
-  const { origins, defaultCacheBehavior, orderedCacheBehaviors } = distribution.inputs;
-  return [...records(orderedCacheBehaviors), ...records(defaultCacheBehavior)].map((behavior) => {
-    const host = records(origins).find(({ originId }) => originId === behavior.targetOriginId)?.domainName;
-    const bucket = /^(.+)\.s3[.-]/.exec(String(host))?.[1];
-    const source = bucket ? `bucket ${named(bucket)}` : hiddenIn(host) || !host ? "its origin" : named(host);
-    const { pathPattern } = behavior;
-    const files = pathPattern ? `the files that match ${named(pathPattern)} in` : "whatever it may read in";
-    return accessFinding(direction, distribution, {
-      who: isOpen(behavior) ? "anyone on the internet" : "anyone with a signed URL",
-      what: `download through CloudFront ${files} ${source}`,
-    });
+/** Users' files can also become public because their folder moves under a route that stays as it is. */
+function reachesNewFolder(route: Route, same: Route[]): boolean {
+  const known = new Set(same.flatMap(({ folders }) => folders.map(({ key }) => plainKey(key))));
+  return route.signedBy === undefined && route.folders.some(({ key }) => !known.has(plainKey(key)));
+}
+
+function routeRow(direction: Direction, route: Route, others: Route[]): Finding {
+  const { distribution, signedBy, bucket, reach } = route;
+  const key = direction === "gained" ? "new" : "old";
+  const signature = others.some((it) => it.signedBy && it.signedBy !== signedBy)
+    ? `URL signed by the ${key} key`
+    : "signed URL";
+  const isLeak = signedBy === undefined && privateFoldersOf(route).length > 0;
+  return accessFinding(direction, distribution, {
+    who: signedBy === undefined ? "anyone on the internet" : `anyone with a ${signature}`,
+    what: `${describeRoute(route)}, through CloudFront`,
+    where: bucket ? [`${bucket}/${reach[0].text}`] : [],
+    gravity: isLeak ? "worst" : "grave",
   });
 }
 
-/** Whether all that changes is that some paths which were open to all lose their own behaviour to a signed default. */
-function onlyCloses(before: Resource, after: Resource): boolean {
-  const same = (prop: string): boolean => fingerprint(before, prop) === fingerprint(after, prop);
-  if (after.inputs.enabled === false || ROUTING_PROPS.every(same)) return true;
-  const kept = new Set(asList(after.inputs.orderedCacheBehaviors).map(canonical));
-  const remaining = records(before.inputs.orderedCacheBehaviors).filter((it) => !isOpen(it) || kept.has(canonical(it)));
-  const signed = !isOpen(block(after.inputs.defaultCacheBehavior));
-  return (
-    signed &&
-    ROUTING_PROPS.slice(0, -1).every(same) &&
-    canonical(remaining) === fingerprint(after, "orderedCacheBehaviors")
-  );
+function routeChanges(old: Route[], next: Route[]): Finding[] {
+  const opened = next.flatMap((route) => {
+    const same = old.filter((it) => includes(it, route));
+    if (same.length === 0 || reachesNewFolder(route, same)) return [routeRow("gained", route, old)];
+    if (same.some(({ handling }) => handling === route.handling)) return [];
+    const sentence = `${describeResource(route.distribution)} handles requests for ${named(route.reach[0].text)} in another way, which may bear on access and is not modelled`;
+    return [finding("unknown", route.distribution, sentence)];
+  });
+  const closed = old.filter((route) => !next.some((it) => includes(it, route)));
+  return [...opened, ...closed.map((route) => routeRow("lost", route, next))];
 }
 
-function distributionChanges({ before, after }: Change): Finding[] {
-  const only = (some: Finding[], others: Finding[]): Finding[] =>
-    some.filter(({ who, what }) => !others.some((other) => other.who === who && other.what === what));
-  const [old, next] = [downloadRows("lost", before), downloadRows("gained", after)];
-  const rows = [...only(next, old), ...only(old, next)];
-  if (!after) return rows;
-  const unreadable =
-    !isRecord(after.inputs.defaultCacheBehavior) || !asList(after.inputs.orderedCacheBehaviors).every(isRecord);
-  const unexplained = before && rows[0]?.kind !== "gained" && !onlyCloses(before, after);
-  const doubt = finding(
-    "unknown",
-    after,
-    `the routing of ${describeResource(after)} changes in a way that is not modelled`,
+export function downloadChanges({ before, after }: Comparison): Finding[] {
+  const [old, next] = [before, after].map((world) => groupBy(routesOf(world), ({ distribution }) => distribution.urn));
+  const urns = new Set([...(next?.keys() ?? []), ...(old?.keys() ?? [])]);
+  return [...urns].flatMap((urn) => routeChanges(old?.get(urn) ?? [], next?.get(urn) ?? []));
+}
+
+/** A route is read as widely as it may be, so a change to a hidden part of it could pass for none. */
+function hiddenRouting({ before, after }: Change): Finding[] {
+  if (!after) return [];
+  const isBlind = (item: unknown): boolean => {
+    if (!isRecord(item)) return hiddenIn(item) !== undefined;
+    const lists = [item.trustedKeyGroups, item.trustedSigners].filter((list) => !Array.isArray(list));
+    return hiddenIn([item.pathPattern, item.targetOriginId, item.originId, item.originPath, lists]) !== undefined;
+  };
+  const changes = !before || ROUTING_PROPS.some((prop) => fingerprint(before, prop) !== fingerprint(after, prop));
+  const blind = ROUTING_PROPS.filter((prop) =>
+    [before, after].some((side) => asList(side?.inputs[prop]).some(isBlind)),
   );
-  return unreadable || unexplained ? [...rows, doubt] : rows;
+  if (!changes || blind.length === 0) return [];
+  const sentence = `what ${describeResource(after)} serves cannot be told: its ${namedList(blind)} is secret or not known until the deploy`;
+  return [finding("unknown", after, sentence)];
+}
+
+function domainChanges({ before, after }: Change): Finding[] {
+  if (!after) return [];
+  const [old, next] = [texts(before?.inputs.aliases), texts(after.inputs.aliases)];
+  const row = (now: string, domains: string[]): Finding[] =>
+    domains.length > 0 ? [finding("note", after, `CloudFront ${now} answers at ${namedList(domains)}`)] : [];
+  return [
+    ...row(
+      "now",
+      next.filter((domain) => !old.includes(domain) && !hiddenIn(domain)),
+    ),
+    ...row("no longer", hiddenIn(next) ? [] : old.filter((domain) => !next.includes(domain))),
+  ];
 }
 
 function headerRules(policy: Resource): CorsRule[] {
@@ -74,7 +110,7 @@ function headerRules(policy: Resource): CorsRule[] {
 export function cdnChanges(change: Change): Finding[] {
   const { before, after } = change;
   const kind = (after ?? before)?.kind;
-  if (kind === "cloudfront.Distribution") return distributionChanges(change);
+  if (kind === DISTRIBUTION) return [...hiddenRouting(change), ...domainChanges(change)];
   if (kind !== "cloudfront.ResponseHeadersPolicy" || !before || !after) return [];
   if (fingerprint(before, "corsConfig") === fingerprint(after, "corsConfig")) return [];
   if (hiddenIn(after.inputs.corsConfig))

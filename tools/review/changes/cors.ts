@@ -2,6 +2,7 @@
 
 import { isOpenOrigin } from "../../../core/cors/origins";
 import type { CorsRule } from "../../../core/cors/rules";
+import { TRACE_HEADERS } from "../../../core/cors/trace-headers";
 import { accessFinding, type Direction, type Finding, finding } from "../finding";
 import { covers, patternOf } from "../iam/pattern";
 import type { Resource } from "../model/resource";
@@ -12,22 +13,28 @@ import { groupBy, unique } from "../values";
 function matches(wide: string, narrow: string): boolean {
   const pattern = (text: string): ReturnType<typeof patternOf> =>
     patternOf(text.replaceAll("?", "%3F"), { wildcards: true, variables: false });
-  return wide === narrow || (wide.includes("*") && covers(pattern(wide), pattern(narrow)));
+  return wide.includes("*") && covers(pattern(wide), pattern(narrow));
+}
+
+function allows(list: string[] | undefined, value: string): boolean {
+  return !!list && (list.includes(value) || list.some((allowed) => matches(allowed, value)));
 }
 
 function rulesFor(rules: CorsRule[], origin: string): CorsRule[] {
-  return rules.filter((rule) => rule.allowedOrigins.some((allowed) => matches(allowed, origin)));
+  return rules.filter((rule) => allows(rule.allowedOrigins, origin));
 }
 
 /** What a rule lets an origin do and the other side's rules do not, in words. */
 function excess(rule: CorsRule, others: CorsRule[], target: string): { what: string; actions: string[] }[] {
   if (others.length === 0) return [{ what: `call ${target}`, actions: rule.allowedMethods }];
-  const withMethod = (method: string): CorsRule[] =>
-    others.filter((it) => it.allowedMethods.some((allowed) => matches(allowed, method)));
+  const withMethod = (method: string): CorsRule[] => others.filter((it) => allows(it.allowedMethods, method));
   const methods = rule.allowedMethods.filter((method) => withMethod(method).length === 0);
   // One rule must allow all of a request's headers, so take the rule that lacks the fewest.
   const lacking = (other: CorsRule): string[] =>
-    (rule.allowedHeaders ?? []).filter((header) => !other.allowedHeaders?.some((allowed) => matches(allowed, header)));
+    (rule.allowedHeaders ?? []).filter(
+      // Tracing headers label a request, and change nothing that it does.
+      (header) => !TRACE_HEADERS.includes(header) && !allows(other.allowedHeaders, header),
+    );
   const headers = unique(
     rule.allowedMethods.flatMap(
       (method) =>
@@ -61,7 +68,13 @@ function rows(
       ? "any site"
       : `${isOpenOrigin(origin) ? "any site like " : ""}${namedList(origins)}`;
     const actions = unique(group.flatMap((grant) => grant.actions));
-    return accessFinding(direction, source, { who: `pages on ${sites}`, what, where: origins, actions });
+    return accessFinding(direction, source, {
+      who: `pages on ${sites}`,
+      what,
+      where: origins,
+      actions,
+      gravity: isOpenOrigin(origin) ? "grave" : "slight",
+    });
   });
 }
 

@@ -1,4 +1,4 @@
-// Buckets, keys and providers that go, or that lose their protection.
+// Buckets and providers that go, and buckets and keys that lose their protection.
 import type { Comparison } from "../comparison";
 import { type Finding, finding } from "../finding";
 import { PROVIDER, providerIssuer } from "../model/holders";
@@ -11,7 +11,7 @@ import {
   type Resource,
   unreadInput,
 } from "../model/resource";
-import type { Change } from "../preview";
+import { type Change, isRemoval } from "../preview";
 import { named } from "../text";
 import { hiddenIn, isTrue } from "../values";
 
@@ -25,13 +25,6 @@ function bucketLoss(before: Resource, after?: Resource): string {
   if (!after) return `${bucket} ${fate}`;
   const name = physicalName(after);
   return `${bucket} is replaced by a new, empty bucket${name ? ` ${named(name)}` : ""}, and the old one ${fate}`;
-}
-
-function keyLoss(before: Resource, after?: Resource): string {
-  const fate = before.retained
-    ? "is left behind, and the files stored under it stay readable only to those who may still use it"
-    : "is scheduled for deletion, after which no file stored under it can be read";
-  return `key ${named(before.name)} ${after ? `is replaced, and the old one ${fate}` : fate}`;
 }
 
 function providerLoss(before: Resource, after?: Resource): Finding {
@@ -72,15 +65,18 @@ function lostProtection(before: Resource | undefined, after: Resource): Finding[
   ];
   const unguarded = (before?.retained || before?.protected) && !after.retained && !after.protected;
   if (switches.length > 0 || !unguarded) return switches;
-  return [finding("risk", after, `${name} is no longer kept or protected when the stack is destroyed`)];
+  return [
+    finding("risk", after, `${name} is no longer kept or protected when the stack is destroyed`, { gravity: "slight" }),
+  ];
 }
 
 export function dataChanges({ op, before, after }: Change): Finding[] {
   const kind = (after ?? before)?.kind;
-  const goes = before && (op === "delete" || op === "replace");
+  const goes = before && isRemoval({ op });
   if (kind === PROVIDER) return goes ? [providerLoss(before, after)] : [];
   if (kind !== "s3.Bucket" && kind !== "kms.Key") return [];
-  if (goes) return [finding("risk", before, (kind === "kms.Key" ? keyLoss : bucketLoss)(before, after))];
+  if (goes)
+    return kind === "s3.Bucket" ? [finding("risk", before, bucketLoss(before, after), { gravity: "grave" })] : [];
   if (!after) return [];
   const adopted = op === "import" && kind === "s3.Bucket";
   return [

@@ -28,11 +28,13 @@ function describe(
   return `${filter && "some "}${files} in ${bucket}${prefix && ` under ${named(prefix)}`} are ${now} ${fate} ${time}`;
 }
 
+/** `hasNone` tells the actions that no file stored so far can meet, as in a new bucket. */
 export function lifecycleChanges(
   source: Resource,
   bucket: string,
   old: LifecycleAction[],
   next: LifecycleAction[],
+  hasNone: (action: LifecycleAction) => boolean,
 ): Finding[] {
   const only = (some: LifecycleAction[], others: LifecycleAction[]): LifecycleAction[] =>
     some.filter((action) => !others.some((other) => preempts(other, action)));
@@ -45,7 +47,11 @@ export function lifecycleChanges(
     );
   });
   const begun = only(next, old).map((action) =>
-    finding(action.action.startsWith("expire") ? "risk" : "note", source, describe(action, bucket, "now")),
+    action.action.startsWith("expire") && !hasNone(action)
+      ? finding("risk", source, `${describe(action, bucket, "now")}. That includes those stored already`, {
+          gravity: action.action === "expire" ? "grave" : "usual",
+        })
+      : finding("note", source, describe(action, bucket, "now")),
   );
   return [...begun, ...ended];
 }

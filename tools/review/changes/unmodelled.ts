@@ -2,12 +2,14 @@
 import type { Comparison } from "../comparison";
 import { type Finding, finding } from "../finding";
 import { SETTINGS } from "../model/buckets";
-import { describeResource, fingerprint, type Resource } from "../model/resource";
+import { describeResource, fingerprint, isOurs, type Resource } from "../model/resource";
 import { isSigner } from "../model/signer";
-import type { Change } from "../preview";
-import { counted, namedList } from "../text";
+import { type Change, OP_WORDS } from "../preview";
+import { namedList } from "../text";
 import { block, canonical, hiddenIn, isRecord, unique } from "../values";
 import { ROUTING_PROPS } from "./cdn";
+import { carriesVerdicts, SCAN_PLAN } from "./malware-scan";
+import { losesStore } from "./stores";
 
 const HARMLESS_ANYWHERE = "__defaults tags tagsAll region description comment name namePrefix timeouts".split(" ");
 const SETTING_EXTRAS =
@@ -44,20 +46,36 @@ const ACCOUNTED_FOR = new Map(
     "lambda.Permission":
       "action function principal qualifier sourceArn sourceAccount principalOrgId functionUrlAuthType " +
       "invokedViaFunctionUrl eventSourceToken statementId statementIdPrefix",
-    "cloudfront.Distribution": `${ROUTING_PROPS.join(" ")} aliases httpVersion isIpv6Enabled priceClass retainOnDelete staging viewerCertificate waitForDeployment`,
+    "cloudfront.Distribution": `${ROUTING_PROPS.join(" ")} aliases httpVersion isIpv6Enabled priceClass retainOnDelete staging viewerCertificate waitForDeployment defaultRootObject`,
     "cloudfront.ResponseHeadersPolicy": "corsConfig",
+    [SCAN_PLAN]: "role protectedResource actions",
   }).map(([kind, props]) => [kind, new Set(props.split(" "))]),
 );
 
-/** Kinds whose bearing on access is all read elsewhere, or nil. */
-const SETTLED = /^(sqs\.Queue|sns\.Topic|s3\.Bucket(Metric|AnalyticsConfiguration)|pulumi:.*)$/;
+/** Kinds that start out empty and closed, but for a policy, which is read elsewhere. */
+const EMPTY_WHEN_NEW = /^(sqs\.Queue|sns\.Topic)$/;
+const ONLY_MEASURES = /^s3\.Bucket(Metric|AnalyticsConfiguration)$/;
+/** What the component makes beside the signer, which grants nothing. */
+const SIGNER_PARTS = /^(ssm\.Parameter|cloudwatch\.LogGroup)$/;
+/** Who holds these is read with the distribution's routes. */
+const SIGNING_KEYS = /^cloudfront\.(PublicKey|KeyGroup)$/;
 /** Kinds that do nothing until another resource, whose change is reported, refers to them. */
 const INERT = /^(cloudfront\.(OriginAccessControl|ResponseHeadersPolicy|PublicKey|KeyGroup|CachePolicy)|kms\.Alias)$/;
 const FILES = /^s3\.BucketObject(v2)?$/;
 const SENSITIVE_KIND =
   /^(iam|s3\w*|kms|cloudfront|cloudformation|cloudcontrol|organizations|ssoadmin|rolesanywhere|ram|transfer)\.|^cognito\.IdentityPool|^aws-native:/;
-const SENSITIVE_PROP =
-  /^(acl|grants?|principals?|iamInstanceProfile)$|(policy|policyDocument|policyArns?|role|roleArn)$/i;
+const GRANTING_PROP =
+  /^(acl|grants?|principals?|principalArn|iamInstanceProfile|policy|(access|resource|inline)Polic(y|ies))$|policy(Document|Arns?)$/i;
+/** These call their rules a policy, though the rules are about clean-up or size. */
+const GRANTS_NOTHING = /(Lifecycle|Retention|Scaling)Policy$|^(app)?autoscaling\.Policy$/;
+
+/** Whether an input of a resource that is not modelled may say who can use it. A `sslPolicy`, say, does not. */
+function mayGrant({ before, after }: Change, kind: string, prop: string): boolean {
+  if (GRANTING_PROP.test(prop) && !GRANTS_NOTHING.test(kind)) return true;
+  const holdsStatements = (side?: Resource): boolean =>
+    /"(Statement|Principal)\\*"/.test(JSON.stringify(side?.inputs[prop]) ?? "");
+  return /polic/i.test(prop) && [before, after].some(holdsStatements);
+}
 
 /** Values that providers fill in, and that grant nothing. */
 function isPlainDefault(prop: string, value: unknown): boolean {
@@ -65,37 +83,36 @@ function isPlainDefault(prop: string, value: unknown): boolean {
   return value === false || canonical(value) === "" || (prop === "acl" && value === "private");
 }
 
-function changedProps({ before, after }: Change): string[] {
+function changedProps({ before, after }: Change, accounted?: Set<string>): string[] {
   const props = unique([before, after].flatMap((side) => Object.keys(side?.inputs ?? {})));
   return props.filter((prop) => {
-    if (HARMLESS_ANYWHERE.includes(prop)) return false;
+    if (HARMLESS_ANYWHERE.includes(prop) || accounted?.has(prop)) return false;
     if (before && after) return fingerprint(before, prop) !== fingerprint(after, prop);
     return !isPlainDefault(prop, (before ?? after)?.inputs[prop]);
   });
 }
 
 /** The changed inputs that may bear on access and are not read. Nothing for a resource that is not examined. */
-function doubtfulProps(change: Change, resource: Resource): string[] | undefined {
+function doubtfulProps(change: Change, resource: Resource, { before, after }: Comparison): string[] | undefined {
   const { kind } = resource;
+  const { op } = change;
   if (kind === "lambda.Function") return isSigner(resource) ? [] : undefined;
-  const changed = changedProps(change);
+  const isRead =
+    ONLY_MEASURES.test(kind) ||
+    (INERT.test(kind) && !(change.before && change.after)) ||
+    ((SIGNER_PARTS.test(kind) || SIGNING_KEYS.test(kind)) && isOurs(resource)) ||
+    carriesVerdicts((change.after ? after : before).stack, resource);
+  if (isRead) return [];
   const accounted = ACCOUNTED_FOR.get(kind);
-  if (SETTLED.test(kind) || (INERT.test(kind) && !(change.before && change.after))) return [];
-  if (accounted)
-    return change.op === "delete" && kind === "s3.Bucket" ? [] : changed.filter((prop) => !accounted.has(prop));
-  if (SENSITIVE_KIND.test(kind) && !FILES.test(kind)) return change.op === "update" ? changed : ["name", ...changed];
-  const sensitive = /^aws:|^\w+\.\w+$/.test(kind) ? changed.filter((prop) => SENSITIVE_PROP.test(prop)) : [];
-  return sensitive.length > 0 ? sensitive : undefined;
+  const changed = changedProps(change, accounted);
+  if (EMPTY_WHEN_NEW.test(kind)) {
+    return op === "create" || (op === "update" && changed.every((prop) => prop === "policy")) ? [] : undefined;
+  }
+  if (accounted) return op === "delete" && kind === "s3.Bucket" ? [] : changed;
+  if (SENSITIVE_KIND.test(kind) && !FILES.test(kind)) return op === "update" ? changed : ["name", ...changed];
+  const granting = resource.type.startsWith("aws:") ? changed.filter((prop) => mayGrant(change, kind, prop)) : [];
+  return granting.length > 0 ? granting : undefined;
 }
-
-const VERBS = {
-  same: "",
-  create: "created",
-  import: "imported",
-  update: "changed",
-  replace: "replaced",
-  delete: "deleted",
-};
 
 function providerMove({ op, before, after }: Change): Finding[] {
   const urnOf = ({ provider }: Resource): string | undefined =>
@@ -149,24 +166,29 @@ function tagChanges(comparison: Comparison): Finding[] {
   });
 }
 
-export function unmodelledChanges(comparison: Comparison): Finding[] {
+function doubt({ op }: Change, resource: Resource, props: string[]): Finding {
+  const isWhole = op !== "update" && !ACCOUNTED_FOR.has(resource.kind);
+  const inputs = isWhole && !SENSITIVE_KIND.test(resource.kind) ? `, with a new or removed ${namedList(props)}` : "";
+  const what = isWhole ? `is ${OP_WORDS[op]}${inputs}` : `changes in ${namedList(props)}`;
+  return finding(
+    "unknown",
+    resource,
+    `${describeResource(resource)} ${what}, which may bear on access and is not modelled`,
+  );
+}
+
+/** `unexamined` are the changes that neither this nor any other part of the review reads. */
+export function unmodelledChanges(comparison: Comparison): { findings: Finding[]; unexamined: Change[] } {
   const findings = tagChanges(comparison);
-  const others: Resource[] = [];
+  const unexamined: Change[] = [];
   for (const change of comparison.changes) {
     const resource = change.after ?? change.before;
+    // A component or a provider is nothing in the cloud.
     if (!resource?.provider && !resource?.type.startsWith("aws")) continue;
-    const props = doubtfulProps(change, resource);
+    const props = doubtfulProps(change, resource, comparison);
     findings.push(...providerMove(change));
-    if (!props) others.push(resource);
-    if (!props?.length) continue;
-    const modelled = ACCOUNTED_FOR.has(resource.kind) || change.op === "update";
-    const what = modelled
-      ? `${describeResource(resource)} changes in ${namedList(props)}`
-      : `${describeResource(resource)} is ${VERBS[change.op]}`;
-    findings.push(finding("unknown", resource, `${what}, which may bear on access and is not modelled`));
+    if (props?.length) findings.push(doubt(change, resource, props));
+    if (!props && !losesStore(change)) unexamined.push(change);
   }
-  const [first] = others;
-  if (!first) return findings;
-  const sentence = `not examined: ${counted(others.length, "changed resource")} of the type ${namedList(unique(others.map(({ type }) => type)), "or")}`;
-  return [...findings, finding("note", first, sentence)];
+  return { findings, unexamined };
 }

@@ -99,7 +99,7 @@ function agreeUpToRun(one: string[], other: string[]): boolean {
 }
 
 /** Whether some string may match both. */
-function overlaps(one: Pattern, other: Pattern): boolean {
+export function overlaps(one: Pattern, other: Pattern): boolean {
   if (one.isLiteral && other.isLiteral) return one.source === other.source;
   const loosened = ({ tokens }: Pattern): string[] => tokens.map((token) => (isVariable(token) ? ANY_RUN : token));
   const [first, second] = [loosened(one), loosened(other)];

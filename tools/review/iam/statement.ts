@@ -1,5 +1,7 @@
 // Parses a policy document into statements whose spelling no longer matters.
-import { type Resource, type Unread, unreadInput } from "../model/resource";
+import { InvalidValue } from "../../../core/settings/problems";
+import { isNestedTooDeeply, NESTED_TOO_DEEPLY } from "../../../core/text/nesting";
+import { describeResource, type Resource, type Unread, unreadInput } from "../model/resource";
 import { named } from "../text";
 import { asList, hiddenIn, isRecord, type Props, texts } from "../values";
 import { ANYTHING, actionPattern, EVERYTHING, type Match, Pattern, patternOf } from "./pattern";
@@ -20,6 +22,7 @@ export interface Condition extends Match {
 }
 
 export interface Statement {
+  sid?: string;
   effect: "Allow" | "Deny";
   /** Each is `*` or `TYPE:VALUE`. An identity's own policy has `*`. */
   principals: Match;
@@ -103,6 +106,7 @@ function statementOf(written: unknown, source: Resource, variables: boolean, isT
   const { Effect: effect } = written;
   if (effect !== "Allow" && effect !== "Deny") throw new NotModelled(`the Effect ${named(texts(effect))}`);
   return {
+    sid: typeof written.Sid === "string" ? written.Sid : undefined,
     effect,
     principals: principalsOf(written.Principal, isTrust),
     actions: matchOf(written, "Action", actionPattern),
@@ -115,9 +119,14 @@ function statementOf(written: unknown, source: Resource, variables: boolean, isT
   };
 }
 
-export function parsedJson(value: unknown): unknown {
+/** An input that may be JSON text. Nothing if it is other text. Throws `InvalidValue` if it is nested too deeply. */
+export function parsedJson(source: Resource, value: unknown): unknown {
+  if (typeof value !== "string") return value;
+  if (isNestedTooDeeply(value)) {
+    throw new InvalidValue(`has JSON in an input of ${describeResource(source)} that ${NESTED_TOO_DEEPLY}.`);
+  }
   try {
-    return typeof value === "string" ? JSON.parse(value) : value;
+    return JSON.parse(value);
   } catch {
     return undefined;
   }
@@ -126,7 +135,7 @@ export function parsedJson(value: unknown): unknown {
 /** Reads the document in an input, as JSON text or as an object. What it cannot read is listed, never dropped. */
 export function readPolicy(source: Resource, prop: string, value = source.inputs[prop]): Policy {
   if (hiddenIn(value)) return { statements: [], unread: [unreadInput(source, prop, undefined, value)] };
-  const document = parsedJson(value);
+  const document = parsedJson(source, value);
   if (!isRecord(document) || document.Statement === undefined) {
     return { statements: [], unread: [unreadInput(source, prop, "is not a policy document", value)] };
   }

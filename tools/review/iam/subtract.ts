@@ -86,11 +86,22 @@ function sizeOf(statement: Statement): number {
   return patterns.reduce((size, { source }) => size + Math.ceil((source.length + 1) / 64), 0);
 }
 
-function identityOf(statement: Statement): string {
-  return JSON.stringify([
-    statement.conditions.map(({ subject, ifExists }) => [subject, ifExists]),
-    matchesOf(statement).map(({ negated, patterns }) => [negated, patterns.map(({ source }) => source)]),
-  ]);
+function isSameMatch(one: Match, other: Match | undefined): boolean {
+  if (one.negated !== other?.negated || one.patterns.length !== other.patterns.length) return false;
+  return one.patterns.every(({ source }, index) => source === other.patterns[index]?.source);
+}
+
+/** Most statements stay as they are from one side of a change to the other, and need no splitting. */
+function isSame(one: Statement, other: Statement): boolean {
+  const hasSameCondition = (condition: Condition, index: number): boolean => {
+    const twin = other.conditions[index];
+    return condition.subject === twin?.subject && condition.ifExists === twin.ifExists && isSameMatch(condition, twin);
+  };
+  return (
+    SIDES.every((side) => isSameMatch(one[side], other[side])) &&
+    one.conditions.length === other.conditions.length &&
+    one.conditions.every(hasSameCondition)
+  );
 }
 
 /** Taking one NotAction or NotResource list from another leaves too much, so let the other statements go first. */
@@ -104,19 +115,21 @@ function exactFirst(statement: Statement, others: Statement[]): Statement[] {
 /** The parts of `statements` that `others` do not surely cover. Effects are ignored. Throws `TooComplex`. */
 export function subtract(statements: Statement[], others: Statement[]): Statement[] {
   if (statements.length === 0 || others.length === 0) return statements;
-  const identical = new Set(others.map(identityOf));
   let work = 0;
-  return statements
-    .filter((statement) => !identical.has(identityOf(statement)))
-    .flatMap((statement) => {
-      let parts = [statement];
-      for (const other of exactFirst(statement, others)) {
-        work += parts.reduce((size, part) => size + sizeOf(part), 0) * sizeOf(other);
-        if (work > MAX_WORK) throw new TooComplex();
-        parts = parts.flatMap((part) => subtractOne(part, other));
-      }
-      return parts;
-    });
+  const spend = (amount: number): void => {
+    work += amount;
+    if (work > MAX_WORK) throw new TooComplex();
+  };
+  return statements.flatMap((statement) => {
+    spend(others.length);
+    if (others.some((other) => isSame(statement, other))) return [];
+    let parts = [statement];
+    for (const other of exactFirst(statement, others)) {
+      spend(parts.reduce((size, part) => size + sizeOf(part), 0) * sizeOf(other));
+      parts = parts.flatMap((part) => subtractOne(part, other));
+    }
+    return parts;
+  });
 }
 
 /** The conditions that alone kept one of `others` from covering a part. */

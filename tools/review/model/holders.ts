@@ -2,9 +2,10 @@
 import { issuerName } from "../../../core/identity/issuer";
 import { impliedPolicy, type Policy, readPolicy, type Statement } from "../iam/statement";
 import { named } from "../text";
-import { asList, canonical, hiddenIn, knownText, type Props, records } from "../values";
+import { asList, canonical, hiddenIn, records } from "../values";
 import type { Bucket } from "./buckets";
 import { managedStatement } from "./managed-policies";
+import { calledBy, permissionPolicy } from "./permission";
 import { ownValue, type Resource, unreadInput } from "./resource";
 import { isSigner, SIGNER_KINDS, signerEntry, signerGrants, signerSettings, signerVariable } from "./signer";
 import { type Stack, type Target, targetFor } from "./stack";
@@ -21,6 +22,8 @@ export interface Holder extends Target, Policy {
   opens?: Holder;
   /** For a role: whether the signer runs as it. For a policy: whether this stack attaches it to anything. */
   inUse?: boolean;
+  /** For a role or the signer: whether signed-in users act through it. */
+  forBrowsers?: boolean;
 }
 
 export const PROVIDER = "iam.OpenIdConnectProvider";
@@ -74,7 +77,7 @@ function attachedPolicy(holders: Holders, from: Resource, prop: string, policy: 
   const statement = managedStatement(policy.key);
   if (statement) return impliedPolicy(from, prop, [statement]);
   const reason = `names ${named(policy.key)}, whose document is not in the preview`;
-  return { unread: [unreadInput(from, prop, reason, policy.key)] };
+  return { unread: [{ ...unreadInput(from, prop, reason, policy.key), policyArn: policy.key }] };
 }
 
 function addRole(holders: Holders, stack: Stack, role: Resource): void {
@@ -143,31 +146,11 @@ function addResourcePolicies(holders: Holders, stack: Stack): void {
   }
 }
 
-const PERMISSION_CONDITIONS = {
-  sourceArn: "aws:SourceArn",
-  sourceAccount: "aws:SourceAccount",
-  principalOrgId: "aws:PrincipalOrgID",
-  functionUrlAuthType: "lambda:FunctionUrlAuthType",
-  invokedViaFunctionUrl: "lambda:InvokedViaFunctionUrl",
-  eventSourceToken: "lambda:EventSourceToken",
-};
-
-function permissionStatement({ inputs }: Resource): Props {
-  const conditions = Object.entries(PERMISSION_CONDITIONS).filter(([prop]) => inputs[prop]);
-  return {
-    Effect: "Allow",
-    Principal: { [knownText(inputs.principal)?.includes(".amazonaws.") ? "Service" : "AWS"]: inputs.principal },
-    Action: inputs.action,
-    Resource: inputs.qualifier ?? "*",
-    Condition: { StringLike: Object.fromEntries(conditions.map(([prop, key]) => [key, inputs[prop]])) },
-  };
-}
-
 function addFunctions(holders: Holders, stack: Stack): void {
   for (const from of stack.all("lambda.Permission")) {
-    const targets = holders.follow("function", from, "function", [stack.target(from, "function", "lambda.Function")]);
-    for (const target of targets) {
-      holders.add("function", target, impliedPolicy(from, "principal", [permissionStatement(from)]));
+    const called = stack.target(from, "function", "lambda.Function", calledBy(from).function);
+    for (const target of holders.follow("function", from, "function", [called])) {
+      holders.add("function", target, permissionPolicy(from));
     }
   }
   for (const resource of stack.all(...SIGNER_KINDS).filter(isSigner)) {

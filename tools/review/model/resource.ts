@@ -18,13 +18,23 @@ export interface Resource {
   retained?: boolean;
   protected?: boolean;
   provider?: string;
+  /** Whether the engine leaves it as it is. */
+  unchanged?: boolean;
   /** Whether the engine saw an input change, which is all that can be told of a secret. */
   revised?: (prop: string) => boolean;
 }
 
+const kindsByType = new Map<string, string>();
+
 export function kindOf(type: string): string {
-  const [, service, name] = /^aws:(\w+)\/\w+:(\w+?)(?:V2)?$/.exec(type) ?? [];
-  return name ? `${service}.${name}` : type;
+  const kind = kindsByType.get(type) ?? type.replace(/^aws:(\w+)\/\w+:(\w+?)(?:V2)?$/, "$1.$2");
+  kindsByType.set(type, kind);
+  return kind;
+}
+
+/** Whether one of this package's components declares it. */
+export function isOurs(resource: Resource | undefined): boolean {
+  return resource !== undefined && /(^|\$)dropbucket:index:\w+\$[^$]+$/.test(resource.urn.split("::")[2] ?? "");
 }
 
 export function ownValue(resource: Resource, prop: string): string | undefined {
@@ -41,9 +51,13 @@ export function labelOf(resource: Resource): string {
   return physicalName(resource) ?? resource.name;
 }
 
+export function describeKind({ kind, type }: Resource): string {
+  return /^\w+\.\w+$/.test(kind) ? kind : named(type);
+}
+
 /** Such as `s3.BucketPolicy "media-policy"`. */
 export function describeResource(resource: Resource): string {
-  return `${/^\w+\.\w+$/.test(resource.kind) ? resource.kind : named(resource.type)} ${named(resource.name)}`;
+  return `${describeKind(resource)} ${named(resource.name)}`;
 }
 
 /** Equal on the two sides of a change only if the input is surely the same. */
@@ -61,6 +75,8 @@ export interface Unread {
   /** Completes "The policy of X ...". */
   reason: string;
   fingerprint: string;
+  /** The ARN of a managed policy from outside the stack, where that is what cannot be read. */
+  policyArn?: string;
 }
 
 export function unreadInput(resource: Resource, prop: string, reason?: string, value = resource.inputs[prop]): Unread {

@@ -1,43 +1,20 @@
 // The signer enforces its settings as IAM does a role's policies, so they are read as the same statements.
-import { z } from "zod";
-import { grantFor, Permission } from "../../../core/config/permissions";
+import { grantFor, type Permission } from "../../../core/config/permissions";
+import { ownFolderPattern } from "../../../core/folders/prefix";
 import { issuerName } from "../../../core/identity/issuer";
-import { SIGNER_SETTINGS_VARIABLE } from "../../../core/signer/deployment";
+import { InvalidValue } from "../../../core/settings/problems";
+import { SIGNER_SETTINGS_VARIABLE, type SignerDeployment } from "../../../core/signer/deployment";
+import { readSignerConfig } from "../../../core/signer/settings";
 import { impliedPolicy, type Policy, parsedJson } from "../iam/statement";
-import { block, hiddenIn } from "../values";
+import { block, hiddenIn, type Props } from "../values";
 import type { Resource } from "./resource";
 
 /** A signer on the app's own server has no AWS resource, so a component carries its settings into previews. */
-const SELF_HOSTED = "dropbucket:index:SelfHostedSigner";
+export const SELF_HOSTED = "dropbucket:index:SelfHostedSigner";
 export const SIGNER_KINDS = ["lambda.Function", SELF_HOSTED];
 
 /** Stands for the issuer where the app's own code tells who is asking. */
 const THE_APP = "the app";
-
-/** Strict, since a setting from a later release could widen access unseen. */
-const settingsSchema = z.strictObject({
-  version: z.literal(1).optional(),
-  region: z.string(),
-  bucket: z.string(),
-  hostSuffix: z.string(),
-  prefix: z.string(),
-  permissions: z.array(z.enum(Permission)).min(1),
-  maxFileBytes: z.number(),
-  contentTypes: z.array(z.string()).optional(),
-  urlSeconds: z.number(),
-  preventOverwrite: z.boolean(),
-  accelerate: z.boolean(),
-  identity: z
-    .strictObject({
-      issuer: z.string(),
-      audiences: z.array(z.string()),
-      subjects: z.array(z.string()).optional(),
-      requiredTags: z.record(z.string(), z.string()).optional(),
-    })
-    .optional(),
-});
-
-export type SignerSettings = z.infer<typeof settingsSchema>;
 
 export function signerVariable(resource: Resource): unknown {
   const { environment, settings } = resource.inputs;
@@ -51,13 +28,21 @@ export function isSigner(resource: Resource | undefined): boolean {
   return resource !== undefined && SIGNER_KINDS.includes(resource.kind) && signerVariable(resource) !== undefined;
 }
 
-export function signerSettings(resource: Resource): SignerSettings | undefined {
+/** Nothing for settings with a field from a later release, which could widen access unseen. */
+export function signerSettings(resource: Resource): SignerDeployment | undefined {
   const value = signerVariable(resource);
-  return hiddenIn(value) ? undefined : settingsSchema.safeParse(parsedJson(value)).data;
+  if (hiddenIn(value)) return undefined;
+  const parsed = parsedJson(resource, value);
+  try {
+    return readSignerConfig(parsed);
+  } catch (error) {
+    if (error instanceof InvalidValue) return undefined;
+    throw error;
+  }
 }
 
 /** Who may use the signer, as a trust policy. */
-export function signerEntry(resource: Resource, { identity }: SignerSettings): Policy {
+export function signerEntry(resource: Resource, { identity }: SignerDeployment): Policy {
   const issuer = issuerName(identity?.issuer ?? THE_APP);
   const tags = Object.entries(identity?.requiredTags ?? {}).map(([name, value]) => [`aws:RequestTag/${name}`, value]);
   const required = {
@@ -77,19 +62,21 @@ export function signerEntry(resource: Resource, { identity }: SignerSettings): P
 }
 
 /** What the signer signs for a user, as a role's policy. */
-export function signerGrants(resource: Resource, { bucket, prefix, permissions, identity }: SignerSettings): Policy {
-  const folder = prefix.replace(/\{(?:sub|tag:([^}]+))\}/g, (_, tag?: string) =>
-    tag ? `\${aws:PrincipalTag/${tag}}` : `\${${issuerName(identity?.issuer ?? THE_APP)}:sub}`,
-  );
-  const { objectActions, bucketActions } = grantFor(permissions);
-  const arn = `arn:aws:s3:::${bucket}`;
-  const statements = [
-    { Effect: "Allow", Action: objectActions, Resource: `${arn}/${folder}*` },
-    { Effect: "Allow", Action: bucketActions, Resource: arn, Condition: { StringLike: { "s3:prefix": `${folder}*` } } },
-  ];
-  return impliedPolicy(
-    resource,
-    "environment",
-    statements.filter(({ Action }) => Action.length > 0),
-  );
+export function signerGrants(resource: Resource, settings: SignerDeployment): Policy {
+  const arn = `arn:aws:s3:::${settings.bucket}`;
+  const statementsFor = (
+    Sid: string,
+    { prefix, permissions }: { prefix: string; permissions: Permission[] },
+  ): Props[] => {
+    const keys = `${ownFolderPattern(prefix.replace(/[^/]$/, "$&/"), settings.identity?.issuer ?? THE_APP)}*`;
+    const { objectActions, bucketActions } = grantFor(permissions);
+    return [
+      { Sid, Effect: "Allow", Action: objectActions, Resource: `${arn}/${keys}` },
+      { Sid, Effect: "Allow", Action: bucketActions, Resource: arn, Condition: { StringLike: { "s3:prefix": keys } } },
+    ].filter(({ Action }) => Action.length > 0);
+  };
+  return impliedPolicy(resource, "environment", [
+    ...statementsFor("Files", settings),
+    ...Object.values(settings.kinds ?? {}).flatMap((kind, index) => statementsFor(`Kind${index + 1}`, kind)),
+  ]);
 }

@@ -23,21 +23,25 @@ export function targetFor(resource: Resource): Target {
 export class Stack {
   private readonly byUrn: Map<string, Resource>;
   private readonly byKind: Map<string, Resource[]>;
-  private readonly byHandle = new Map<string, Resource>();
+  private readonly byHandle = new Map<string, Map<string | undefined, Resource>>();
 
   constructor(readonly resources: Resource[]) {
     this.byUrn = new Map(resources.map((resource) => [resource.urn, resource]));
     this.byKind = groupBy(resources, ({ kind }) => kind);
-    for (const resource of resources) {
-      for (const handle of [
-        physicalName(resource),
-        ownValue(resource, "arn"),
-        ownValue(resource, "id"),
-        ownValue(resource, "url"),
-      ]) {
-        if (handle) this.byHandle.set(`${resource.kind} ${handle}`, resource);
+  }
+
+  /** Built when first asked for, since nothing refers to most kinds. */
+  private handlesOf(kind: string): Map<string | undefined, Resource> {
+    const known = this.byHandle.get(kind);
+    if (known) return known;
+    const handles = new Map<string | undefined, Resource>();
+    for (const resource of this.all(kind)) {
+      for (const handle of [physicalName(resource), ...["arn", "id", "url"].map((prop) => ownValue(resource, prop))]) {
+        if (handle) handles.set(handle, resource);
       }
     }
+    this.byHandle.set(kind, handles);
+    return handles;
   }
 
   all(...kinds: string[]): Resource[] {
@@ -46,11 +50,11 @@ export class Stack {
 
   /** By name, ARN, ID or URL. */
   find(kind: string, handle: string): Resource | undefined {
-    const found = this.byHandle.get(`${kind} ${handle}`);
+    const found = this.handlesOf(kind).get(handle);
     if (found || !NAMED_KINDS.has(kind)) return found;
     // An ARN may be built from the name of a resource that does not exist yet.
     const name = /^arn:.*[:/]([^:/]+)$/.exec(handle)?.[1];
-    const candidate = this.byHandle.get(`${kind} ${name}`);
+    const candidate = this.handlesOf(kind).get(name);
     return candidate && !ownValue(candidate, "arn") ? candidate : undefined;
   }
 

@@ -2,17 +2,18 @@
 
 import { isOpenOrigin } from "../../../core/cors/origins";
 import { type CorsRule, includesHeader } from "../../../core/cors/rules";
+import { isPublic } from "../../../core/iam/statement";
 import { matchesWildcard } from "../../../core/text/wildcard";
-import { isPublic } from "../../../policies/extra-policy";
 import { actionPattern, Pattern, surelyMatches, textsOf } from "../iam/pattern";
 import { type Condition, isPlainHttpTest, type Statement } from "../iam/statement";
+import { browserHolders } from "../model/browsers";
 import { corsRulesOf, lifecycleOf } from "../model/bucket-rules";
 import { type Bucket, PUBLIC_ACCESS_FLAGS } from "../model/buckets";
 import { type Holder, withEffect } from "../model/holders";
 import type { World } from "../model/world";
 import { listed, named, namedList } from "../text";
 import { hiddenIn, isTrue, records, unique } from "../values";
-import { federatedHolders, mayUpload } from "./role-rules";
+import { browserBuckets, mayUpload } from "./role-rules";
 import type { Rule, Violation } from "./rule";
 
 const WRITE_METHODS = ["PUT", "POST", "DELETE"];
@@ -84,15 +85,20 @@ function refusesPlainHttp({ label }: Bucket, denies: Statement[]): boolean {
   );
 }
 
-const tlsOnly = bucketRule("tls-only", "A bucket's policy refuses plain HTTP.", (bucket, world) => {
-  const policy = policyOf(bucket, world);
-  const resource = bucket.resource ?? bucket.settings.policy?.resource;
-  if (!resource || policy?.unread.length || refusesPlainHttp(bucket, withEffect(policy, "Deny"))) return [];
-  const message =
-    `Bucket ${named(bucket.label)} accepts plain HTTP. In its policy, deny s3:* to everyone, on the bucket and on ` +
-    'its files, when aws:SecureTransport is "false".';
-  return [{ resource, message }];
-});
+const tlsOnly: Rule = {
+  name: "tls-only",
+  description: "A bucket that browsers reach refuses plain HTTP.",
+  check: (world) =>
+    browserBuckets(world).flatMap((bucket) => {
+      const policy = policyOf(bucket, world);
+      const resource = bucket.resource ?? bucket.settings.policy?.resource;
+      if (!resource || policy?.unread.length || refusesPlainHttp(bucket, withEffect(policy, "Deny"))) return [];
+      const message =
+        `Bucket ${named(bucket.label)} accepts plain HTTP. In its policy, deny s3:* to everyone, on the bucket and on ` +
+        'its files, when aws:SecureTransport is "false".';
+      return [{ resource, message }];
+    }),
+};
 
 function allowsEveryone({ principals, conditions }: Statement): boolean {
   const asWritten = { Effect: "Allow", Principal: "*", Action: "*" } as const;
@@ -137,7 +143,7 @@ const abortUnfinishedUploads: Rule = {
   name: "abort-unfinished-uploads",
   description: "A bucket that takes uploads from browsers discards those that never finish.",
   check(world): Violation[] {
-    const uploaders = federatedHolders(world);
+    const uploaders = browserHolders(world);
     return [...world.buckets.values()].flatMap((bucket) => {
       const { resource, label, settings } = bucket;
       const cleansUp =

@@ -1,15 +1,16 @@
 // Fits the rules to CrossGuard.
 import type { PolicyResource, ReportViolation, ResourceValidationPolicy, StackValidationPolicy } from "@pulumi/policy";
 import { kindOf, type Resource } from "../model/resource";
-import { worldOf } from "../model/world";
+import { worldOf } from "../model/world-of";
 import { named } from "../text";
 import { block, type Props, unique } from "../values";
 import { BUCKET_RULES } from "./bucket-rules";
+import { CDN_RULES } from "./cdn-rules";
 import { ROLE_RULES } from "./role-rules";
 import type { Rule } from "./rule";
 import { SIGN_IN_RULES } from "./sign-in-rules";
 
-export const RULES: Rule[] = [...SIGN_IN_RULES, ...ROLE_RULES, ...BUCKET_RULES];
+export const RULES: Rule[] = [...SIGN_IN_RULES, ...ROLE_RULES, ...BUCKET_RULES, ...CDN_RULES];
 
 /** CrossGuard's proxy throws at an unknown value, which would skip a rule for the whole stack. Descriptors pass it. */
 function unproxied(props: Props): Props {

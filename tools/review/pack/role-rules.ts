@@ -1,18 +1,19 @@
 // Rules about what signed-in users can do.
-import { actionPattern, hasWildcard, mayMatch, Pattern, textsOf } from "../iam/pattern";
+import { actionPattern, hasWildcard, mayMatch, overlaps, Pattern, textsOf } from "../iam/pattern";
 import { listedPlaces, type Place, placeOf, plainPlace, reachOf } from "../iam/places";
-import { selectorsOf, signInStatements } from "../iam/sign-in";
 import type { Statement } from "../iam/statement";
+import { browserHolders, isForChosenUsers } from "../model/browsers";
 import { defaultEncryptionOf } from "../model/bucket-rules";
 import type { Bucket } from "../model/buckets";
-import { type Holder, PROVIDER, withEffect } from "../model/holders";
+import { type Holder, withEffect } from "../model/holders";
 import { describeUnread, ownValue } from "../model/resource";
-import { principalRoles, type World } from "../model/world";
+import type { World } from "../model/world";
 import { capitalised, named, namedList } from "../text";
-import { groupBy, knownText, unique } from "../values";
+import { knownText, unique } from "../values";
 import { holderName } from "../wording/who";
 import type { Rule, Violation } from "./rule";
 
+const ANY_S3_ACTION = actionPattern("s3:*");
 const PUT = actionPattern("s3:PutObject");
 const LIST = actionPattern("s3:ListBucket");
 const LIST_VERSIONS = actionPattern("s3:ListBucketVersions");
@@ -21,32 +22,22 @@ const DECRYPT = actionPattern("kms:Decrypt");
 const ENCRYPT = actionPattern("kms:GenerateDataKey");
 const ON_FILES = ["s3:*Object", "s3:*ObjectVersion", "s3:AbortMultipartUpload"].map(actionPattern);
 
-/** Roles for signed-in users, and the signer, each with what buckets' policies grant it too. */
-export function federatedHolders(world: World): Holder[] {
-  const { holders, stack } = world;
-  const bucketGrants = groupBy(
-    [...holders.values()]
-      .flatMap((holder) => (holder.type === "bucket" ? withEffect(holder, "Allow") : []))
-      .flatMap((statement) => principalRoles(world, statement).map((role) => ({ role, statement }))),
-    ({ role }) => role?.key ?? "",
+function mayActOn(holder: Holder, bucket: Bucket, action: Pattern): boolean {
+  const isBucket = ({ bucket: name }: Place): boolean => overlaps(new Pattern(name), new Pattern(bucket.label));
+  return withEffect(holder, "Allow").some(
+    (statement) => mayMatch(statement.actions, action) && placesOf(statement).some(isBucket),
   );
-  const federated = [...holders.values()].filter(({ type, entry, resource }) => {
-    if (signInStatements(entry).length > 0) return true;
-    // A trust policy that is built from a new provider's ARN is unknown at first.
-    const isUnread = type === "role" && resource && entry?.unread.length;
-    return isUnread && stack.sourcesOf(resource, "assumeRolePolicy", PROVIDER).length > 0;
-  });
-  return federated.map((holder) => {
-    const granted = (bucketGrants.get(holder.key) ?? []).map(({ statement }) => statement);
-    return { ...holder, statements: [...holder.statements, ...granted] };
-  });
 }
 
 export function mayUpload(holder: Holder, bucket: Bucket): boolean {
-  const isBucket = ({ bucket: name }: Place): boolean =>
-    mayMatch({ negated: false, patterns: [new Pattern(name)] }, new Pattern(bucket.label));
-  return withEffect(holder, "Allow").some(
-    (statement) => mayMatch(statement.actions, PUT) && placesOf(statement).some(isBucket),
+  return mayActOn(holder, bucket, PUT);
+}
+
+/** The buckets that have CORS rules, or that signed-in users have any right to. */
+export function browserBuckets(world: World): Bucket[] {
+  const holders = browserHolders(world);
+  return [...world.buckets.values()].filter(
+    (bucket) => bucket.settings.cors || holders.some((holder) => mayActOn(holder, bucket, ANY_S3_ACTION)),
   );
 }
 
@@ -56,9 +47,9 @@ function placesOf({ resources }: Statement): Place[] {
 
 const noWildcardActions: Rule = {
   name: "no-wildcard-actions",
-  description: "A role that web identities assume names each action that it allows.",
+  description: "A role that browsers assume names each action that it allows.",
   check: (world) =>
-    federatedHolders(world).flatMap((role) =>
+    browserHolders(world).flatMap((role) =>
       withEffect(role, "Allow").flatMap(({ actions, source }) => {
         const wildcards = actions.patterns.filter(hasWildcard).map(({ text }) => text);
         if (!actions.negated && wildcards.length === 0) return [];
@@ -90,10 +81,9 @@ const usersKeptApart: Rule = {
   name: "users-kept-apart",
   description: "A role that any signed-in user may assume reaches only that user's, or that tenant's, folder.",
   check: (world) =>
-    federatedHolders(world).flatMap((role) => {
-      const entries = signInStatements(role.entry);
+    browserHolders(world).flatMap((role) => {
       // Staff who are picked by subject or by tag are meant to share.
-      const isChosen = entries.length > 0 && entries.every((entry) => selectorsOf(entry).length > 0);
+      const isChosen = isForChosenUsers(role);
       return withEffect(role, "Allow").flatMap((statement): Violation[] => {
         const open = reachedBy(statement).filter(
           (it) => reachOf(it) === "leaky" || (reachOf(it) === "shared" && !isChosen),
@@ -146,7 +136,7 @@ const kmsDecrypt: Rule = {
       ({ settings }) => defaultEncryptionOf(settings.encryption).keyId,
     );
     const signerRoles = [...world.holders.values()].filter(({ type, inUse }) => type === "role" && inUse);
-    return [...federatedHolders(world), ...signerRoles].flatMap((role) => {
+    return [...browserHolders(world), ...signerRoles].flatMap((role) => {
       const { type, resource, label } = role;
       if (type !== "role" || !resource || keysFor(world, role, buckets).every((arn) => mayDecrypt(world, role, arn)))
         return [];
@@ -164,7 +154,7 @@ const readableInPreview: Rule = {
   advisory: true,
   check(world): Violation[] {
     const buckets = [...world.holders.values()].filter(({ type }) => type === "bucket");
-    return [...federatedHolders(world).flatMap((role) => [role, role.entry ?? role]), ...buckets]
+    return [...browserHolders(world).flatMap((role) => [role, role.entry ?? role]), ...buckets]
       .flatMap(({ unread }) => unread)
       .map((unread) => ({
         resource: unread.resource,

@@ -94,9 +94,10 @@ const conditionKeys: Rule = {
 
 const audienceRequired: Rule = {
   name: "audience-required",
-  description: "A trust policy for web identities names the audiences that may sign in.",
+  description: "The trust policy of a role that browsers assume names the audiences that may sign in.",
   check: (world) =>
     rolesOf(world)
+      .filter(({ forBrowsers }) => forBrowsers)
       .flatMap((role) => signInStatements(role.entry))
       .filter((statement) => !requirementOn(statement, AUDIENCE_KEY))
       .map((statement) => ({

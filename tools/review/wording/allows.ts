@@ -1,27 +1,20 @@
 // One row for each who, what and where that some parts of Allow statements give or take away.
-import { accessFinding, type Direction, type Finding } from "../finding";
-import { actionPattern, mayMatch, textsOf } from "../iam/pattern";
-import { listingLimit } from "../iam/places";
-import { AUDIENCE_KEY, isFolderGuard, issuersOf, requirementOn, selectorsOf } from "../iam/sign-in";
+import { accessFinding, type Direction, type Finding, type Gravity } from "../finding";
+import { textsOf } from "../iam/pattern";
+import { listingLimit, reachOf } from "../iam/places";
+import { requirementOn } from "../iam/sign-in";
 import type { Condition, Statement } from "../iam/statement";
-import { unmetConditions } from "../iam/subtract";
 import type { Holder } from "../model/holders";
-import { principalRoles, type World } from "../model/world";
-import { listed, namedList } from "../text";
-import { groupBy, unique } from "../values";
-import { actionColumn, describeActions, describeTarget, mergedUse, tellsListingLimit, usesOf } from "./what";
-import {
-  actorOf,
-  describeCondition,
-  describePrincipals,
-  describeSelector,
-  holderName,
-  isForSignedInUsers,
-  principalLimit,
-  whenClause,
-} from "./who";
+import { principalRoles } from "../model/principals";
+import { isOurs } from "../model/resource";
+import { distributionsOf } from "../model/routes";
+import type { World } from "../model/world";
+import { namedList } from "../text";
+import { groupBy } from "../values";
+import { entryRow } from "./entries";
+import { actionColumn, describeActions, describeTarget, mergedUse, tellsListingLimit, type Use, usesOf } from "./what";
+import { actorOf, describePrincipals, holderName, principalGravity, principalLimit, waived, whenClause } from "./who";
 
-const ASSUME = actionPattern("sts:AssumeRole*");
 const IDENTITY_TYPES: Holder["type"][] = ["role", "user", "group", "policy", "signer"];
 
 export function isIdentity(holder: Holder): boolean {
@@ -33,42 +26,41 @@ export function selfOf(holder: Holder): string | undefined {
   return isIdentity(holder) || holder.type === "bucket" ? undefined : holderName(holder);
 }
 
-/** The conditions that the other side has and this part lacks. One whose values merely differ shows in the row. */
-function waived(direction: Direction, part: Statement, others: Statement[]): string {
-  const own = new Set(part.conditions.filter((it) => !isFolderGuard(it)).map(({ subject }) => subject));
-  const unmet = unmetConditions(part, others);
-  if (unmet.some((condition) => own.has(condition.subject) && !condition.negated)) return "";
-  const clauses = unmet.map((it) => describeCondition(it, direction === "lost"));
-  if (clauses.length === 0) return "";
-  return direction === "gained"
-    ? `, even when ${listed(unique(clauses), "or")}`
-    : `, unless ${listed(unique(clauses))}`;
-}
-
-function entryRow(direction: Direction, holder: Holder, part: Statement, others: Statement[]): Finding {
-  const audience = issuersOf(part).length > 0 ? requirementOn(part, AUDIENCE_KEY) : undefined;
-  const selectors = issuersOf(part).length > 0 ? selectorsOf(part) : [];
-  const isSigner = holder.opens?.type === "signer";
-  const marks = [
-    ...(audience ? [`the audience ${namedList(textsOf(audience), "or")}`] : []),
-    ...(!audience && !isSigner && issuersOf(part).length > 0 ? ["any audience"] : []),
-    ...selectors.map(describeSelector),
-  ];
-  const told: (Condition | undefined)[] = [audience, principalLimit(part), ...selectors];
-  const rest = part.conditions.filter((condition) => !told.includes(condition) && !isFolderGuard(condition));
-  const verb = isSigner ? "use" : mayMatch(part.actions, ASSUME) ? "assume" : "tag or label their sessions of";
-  return accessFinding(direction, part.source, {
-    who: describePrincipals(part) + (marks.length > 0 ? ` with ${listed(marks)}` : ""),
-    what: `${verb} ${holderName(holder)}${whenClause(rest)}${waived(direction, part, others)}`,
-    where: isSigner ? [] : [holder.label],
-    actions: isSigner ? [] : actionColumn(part.actions),
-  });
+function useGravity({ actions, on }: Use, identity: Holder | undefined): Gravity {
+  if (actions.negated || textsOf(actions).some((action) => /^(\w+:)?\*$/.test(action))) return "grave";
+  if (identity && !identity.forBrowsers && isOurs(identity.resource)) return "slight";
+  const isEveryones = typeof on !== "string" && reachOf(on) !== "own" && reachOf(on) !== "tagged";
+  return isEveryones ? "grave" : "usual";
 }
 
 /** The role for signed-in users that a resource's policy grants to, as tutorials have it do. */
 function usersRole(world: World, part: Statement): Holder | undefined {
   const [role, ...others] = principalRoles(world, part);
-  return role && others.length === 0 && isForSignedInUsers(role) ? role : undefined;
+  return role && others.length === 0 && role.forBrowsers ? role : undefined;
+}
+
+interface Grantee {
+  who: string;
+  through?: string;
+  identity?: Holder;
+  gravity?: Gravity;
+  /** The condition that `who` already tells. */
+  told?: Condition;
+}
+
+function granteeOf(direction: Direction, world: World, holder: Holder, part: Statement): Grantee {
+  const identity = isIdentity(holder) ? holder : usersRole(world, part);
+  if (identity) return { ...actorOf(identity, direction), identity };
+  const distributions = distributionsOf(world, part);
+  if (distributions) {
+    const who = `the CloudFront distribution ${namedList(distributions.map(({ name }) => name))}`;
+    return { who, gravity: "slight", told: requirementOn(part, /^aws:SourceArn$/i) };
+  }
+  // The component's only other grant on a key is the one that KMS makes by default.
+  if (holder.type === "key" && isOurs(part.source) && /^AWS:\d{12}$/.test(textsOf(part.principals).join())) {
+    return { who: `whoever has an IAM policy for it in ${describePrincipals(part)}`, gravity: "slight" };
+  }
+  return { who: describePrincipals(part), gravity: principalGravity(part), told: principalLimit(part) };
 }
 
 /** `others` are the other side's Allow statements. */
@@ -81,21 +73,25 @@ export function allowRows(
 ): Finding[] {
   if (holder.type === "entry") return parts.map((part) => entryRow(direction, holder, part, others));
   const rows = parts.flatMap((part) => {
-    const identity = isIdentity(holder) ? holder : usersRole(world, part);
-    const actor = identity && actorOf(identity, direction);
-    const who = actor?.who ?? describePrincipals(part);
+    const { who, through = "", identity, gravity, told } = granteeOf(direction, world, holder, part);
     const waiver = waived(direction, part, others);
-    return usesOf(part, selfOf(holder)).map((use) => {
-      const told = [!actor && principalLimit(part), tellsListingLimit(part, use) && listingLimit(part)];
-      const when = whenClause(part.conditions.filter((condition) => !told.includes(condition)));
-      const tail = `${describeTarget(use.on, isForSignedInUsers(identity ?? holder))}${actor?.through ?? ""}${when}${waiver}`;
-      return { who, use, tail, source: part.source };
+    return usesOf(world.stack, part, selfOf(holder)).map((use) => {
+      const listing = tellsListingLimit(part, use) && listingLimit(part);
+      const when = whenClause(part.conditions.filter((condition) => condition !== told && condition !== listing));
+      const tail = `${describeTarget(use.on, identity?.forBrowsers ?? false)}${through}${when}${waiver}`;
+      return { who, use, tail, gravity: gravity ?? useGravity(use, identity), source: part.source };
     });
   });
   const alike = groupBy(rows, ({ who, use, tail }) => `${who} ${use.actions.negated && textsOf(use.actions)} ${tail}`);
-  return [...alike.values()].map(([{ who, use: first, tail, source }, ...rest]) => {
+  return [...alike.values()].map(([{ who, use: first, tail, gravity, source }, ...rest]) => {
     const use = mergedUse([first, ...rest.map((row) => row.use)]);
     const what = `${describeActions(use)} ${tail}`;
-    return accessFinding(direction, source, { who, what, where: use.where, actions: actionColumn(use.actions) });
+    return accessFinding(direction, source, {
+      who,
+      what,
+      where: use.where,
+      actions: actionColumn(use.actions),
+      gravity,
+    });
   });
 }

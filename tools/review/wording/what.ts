@@ -2,6 +2,8 @@
 import { actionPattern, covers, type Match, mayMatch, type Pattern, textsOf } from "../iam/pattern";
 import { listedPlaces, listingLimit, type Place, placeOf, plainKey, plainPlace, reachOf } from "../iam/places";
 import type { Statement } from "../iam/statement";
+import { labelOf } from "../model/resource";
+import type { Stack } from "../model/stack";
 import { listed, named, namedList } from "../text";
 import { groupBy, unique } from "../values";
 
@@ -15,6 +17,8 @@ const FILE_VERBS = Object.entries({
   "s3:GetObjectVersion": "download old versions of",
   "s3:DeleteObjectVersion": "delete old versions of",
   "s3:PutObjectAcl": "publish",
+  "s3:GetObjectTagging": "read the tags of",
+  "s3:PutObjectTagging": "tag",
   "s3:AbortMultipartUpload": "abort uploads of",
   "s3:ListMultipartUploadParts": "resume uploads of",
 }).map(([action, verb]) => ({ action: actionPattern(action), verb }));
@@ -27,11 +31,33 @@ const OTHER_VERBS = new Map([
   ["logs:createlogstream", "write logs to"],
   ["logs:putlogevents", "write logs to"],
   ["sqs:sendmessage", "send messages to"],
+  ["sqs:receivemessage", "take messages from"],
+  ["sqs:deletemessage", "take messages from"],
+  ["sqs:changemessagevisibility", "take messages from"],
+  ["sqs:getqueueattributes", "look up"],
+  ["sqs:getqueueurl", "look up"],
   ["sns:publish", "publish to"],
   ["lambda:invokefunction", "call"],
   ["lambda:invokefunctionurl", "call"],
   ["sts:assumerole", "assume"],
 ]);
+
+const NAMED_BY_ARN = Object.entries({
+  "kms.Key": "key",
+  "sqs.Queue": "queue",
+  "sns.Topic": "topic",
+  "lambda.Function": "function",
+});
+
+/** By its name where it is a resource of this stack, since an ARN may be a key's bare ID. */
+export function describeArn(stack: Stack, arn: string): string {
+  for (const [kind, noun] of NAMED_BY_ARN) {
+    const isOfKind = !arn.startsWith("arn:") || arn.split(":")[2] === kind.split(".")[0];
+    const resource = isOfKind && stack.find(kind, arn);
+    if (resource) return `${noun} ${named(labelOf(resource))}`;
+  }
+  return /^arn:[\w-]+:kms:[^*?]*:key\/[^*?]+$/.test(arn) ? `key ${named(arn)}` : named(arn);
+}
 
 /** Some actions on one thing. */
 export interface Use {
@@ -61,11 +87,13 @@ function usesOfPlace(statement: Statement, place: Place, actions: Pattern[]): Us
 }
 
 /** Splits a statement by what it acts on. `self` stands for `*` in the policy of a key, a queue or the like. */
-export function usesOf(statement: Statement, self?: string): Use[] {
+export function usesOf(stack: Stack, statement: Statement, self?: string): Use[] {
   const { actions, resources } = statement;
   const names = textsOf(resources);
   const everything = resources.negated ? `everything but ${namedList(names)}` : "every resource";
-  const whole = self ?? (resources.negated || names.includes("*") ? everything : namedList(names));
+  const whole =
+    self ??
+    (resources.negated || names.includes("*") ? everything : listed(names.map((arn) => describeArn(stack, arn))));
   const where = resources.negated ? names.map((name) => `not ${name}`) : self ? [] : names;
   const places = resources.patterns.map(placeOf);
   const isS3 = ({ source }: Pattern): boolean => source.startsWith("s3:");
@@ -81,11 +109,17 @@ export function usesOf(statement: Statement, self?: string): Use[] {
   return uses.length > 0 ? uses : [{ actions, on: whole, where }];
 }
 
+/** Such as `under "users/{sub}/"`. */
+export function describeKeys(pattern: string): string {
+  const key = plainKey(pattern);
+  return /^[^*?]+\*$/.test(key) ? `under ${named(key.slice(0, -1))}` : `that match ${named(key)}`;
+}
+
 export function describeTarget(on: Use["on"], forUsers: boolean): string {
   if (typeof on === "string") return on;
   const key = plainKey(on.key ?? "*");
   const bucket = on.bucket === "*" ? "every bucket" : `bucket ${named(on.bucket)}`;
-  const folder = /^[^*?]+\*$/.test(key) ? `under ${named(key.slice(0, -1))}` : `that match ${named(key)}`;
+  const folder = describeKeys(key);
   const reach = reachOf(on);
   if (reach === "own") return `their own files ${folder}`;
   if (reach === "tagged") return `the files of every user with the same tag, ${folder}`;

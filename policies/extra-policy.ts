@@ -1,1 +1,0 @@
-export { isPublic } from "../core/iam/statement";

@@ -1,0 +1,42 @@
+// The reports that the unit tests keep are made under mocks. These hold them to the real engine's.
+// With ALL_OPTIONS=1, every option that names nothing outside the stack is tried.
+import { readFileSync } from "node:fs";
+import { expect, test } from "vitest";
+import { diffPreview } from "../../../tools/review/report";
+import type { Stack } from "../../../tools/sandbox/stack";
+import { useSandbox } from "../../support/sandbox";
+import { OPTION_CHANGES, onAndOff, reportFile, sidesOf, stableReport } from "../../tools/review/option-changes";
+import { releasedStacks } from "../../upgrade/releases";
+
+const isSelfContained = (option: string) => !/arn:aws:(kms|lambda|iam)|acme-logs/.test(JSON.stringify(sidesOf(option)));
+const OPTIONS = process.env.ALL_OPTIONS ? Object.keys(OPTION_CHANGES).filter(isSelfContained) : ["cdn-beside-kms"];
+
+const sandbox = useSandbox();
+
+async function previewOf(stack: Stack) {
+  const { code, json, stderr } = await stack.preview();
+  expect(code, json + stderr).toBe(0);
+  return JSON.parse(json);
+}
+
+test.each(OPTIONS)("%s reads as it does under mocks", async (option) => {
+  // Each stack needs a bucket and an issuer of its own in the one account.
+  const own = `acme${OPTIONS.indexOf(option)}`;
+  const { on, off } = JSON.parse(JSON.stringify(sidesOf(option)).replaceAll("acme", own));
+  const stack = await sandbox.stack(own, { config: off });
+  await stack.up();
+  const turnedOn = stableReport(await previewOf(stack.set({ config: on })));
+  await stack.up();
+  const turnedOff = stableReport(await previewOf(stack.set({ config: off })));
+  expect(onAndOff(turnedOn, turnedOff).replaceAll(own, "acme")).toBe(readFileSync(reportFile(option), "utf8"));
+});
+
+const UPGRADED = releasedStacks().filter(({ name }) => ["signer", "their-own"].includes(name));
+
+test.each(UPGRADED)("the upgrade of $file needs no review", async ({ name, config, state }) => {
+  const stack = await sandbox.stack(name, { config });
+  await stack.importState(state);
+  const { findings, notExamined } = diffPreview(await previewOf(stack));
+  await stack.pulumi(["stack", "rm", "--yes", "--force"]);
+  expect([...findings.filter(({ kind }) => kind !== "note"), ...notExamined]).toEqual([]);
+});

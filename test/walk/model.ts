@@ -121,3 +121,9 @@ export function askedExpiry(settings: Settings, { key }: StoredFile): number {
 export function revokesReading(settings: Settings, person: Person): boolean {
   return !isAdmitted(settings, person) || !userFolders(settings)[0].permissions.includes("read");
 }
+
+/** A program sees a resource's old inputs only when it is updated. Where it is deleted, only `diff` can tell. */
+export function canWarn(before: Settings, after: Settings): boolean {
+  const dropsKeyPolicy = before.kms?.enabled === false && !after.kms && !after.signer?.selfHosted;
+  return !dropsKeyPolicy && wayIn(before, "alice") === wayIn(after, "alice");
+}

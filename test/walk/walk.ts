@@ -4,7 +4,7 @@ import type { Sandbox } from "../../tools/sandbox/start";
 import { createTheirs, type Theirs } from "../support/theirs";
 import { FOLDERS, store } from "./files";
 import { type Breach, breachesIn, harmsBetween, type Moment } from "./invariants";
-import { type Deployed, type StoredFile, wayIn } from "./model";
+import { canWarn, type Deployed, type StoredFile } from "./model";
 import { type Observation, observe } from "./observe";
 import { type Choices, optionsIn, type Settings, type Surroundings, settingsFor } from "./options";
 import { type Reads, signIn } from "./readers";
@@ -151,9 +151,7 @@ export class Walk {
   /** `diff` must flag any harm. A loss also needs a warning of its own, one that is gone once the step is taken. */
   async #unannouncedHarm(before: Moment, after: Moment, preview: string, laterLog: string): Promise<Breach[]> {
     const harms = harmsBetween(before, after);
-    // A program sees a resource's old inputs only when it is updated. Where a signer replaces the role, only diff can tell.
-    const keepsWayIn = wayIn(before.stack.settings, "alice") === wayIn(after.stack.settings, "alice");
-    const loss = keepsWayIn && harms.find(({ kind }) => kind === "loss");
+    const loss = canWarn(before.stack.settings, after.stack.settings) && harms.find(({ kind }) => kind === "loss");
     const breaches: Breach[] = [];
     if (harms.length > 0 && (await isCalledSafe(this.checkout, this.stack, preview))) {
       breaches.push({ invariant: "diff", detail: `diff said safe, but ${harms[0].detail}` });

@@ -243,6 +243,8 @@ test("conditions see an object's tags, and the tags that an upload sends in any 
     "allowed",
     "AccessDenied",
   ]);
+  await s3.putObject({ Bucket, Key: "ok", Body: "replaced" });
+  expect(await outcome(s3.getObject({ Bucket, Key: "ok" }))).toBe("AccessDenied");
 });
 
 test("a stock client given no credentials finds none to fall back on", async () => {

@@ -46,6 +46,15 @@ def note_form_tags(original: Original[Response | None], fields: dict[str, str], 
     return original(fields, *rest)
 
 
+@around(s3, "_record_object_version")
+def drop_replaced_tags(original: Original[str | None], bucket: str, key: str, *rest: Any) -> str | None:
+    """A new object has no tags of the one that it replaces. ministack keeps them where there are no versions."""
+    version = original(bucket, key, *rest)
+    if version is None:
+        s3._object_tags.pop((bucket, key, None), None)
+    return version
+
+
 @around(evaluator, "enforce")
 def add_tag_keys(
     original: Original[Any],

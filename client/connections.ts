@@ -42,5 +42,5 @@ export async function inTurn<T>(
     stopListening();
     scheduler.end(load, outcome, now());
   }
-  return inTurn(scheduler, { ...facts, again: true }, signal, task);
+  return inTurn(scheduler, facts, signal, task);
 }

@@ -9,7 +9,7 @@ import type { Authoriser, FileFacts, HttpAnswer, HttpRequest, Send, Session, Tar
 import { rulesFor } from "./config";
 import { createCredentialStore } from "./credentials";
 import { UploadError } from "./errors";
-import { demandDeleted, xmlWith } from "./evidence";
+import { demandDeleted, notAnsweredBy, xmlWith } from "./evidence";
 import { goesByForm } from "./form";
 import { signForm, signRequest, signUrl } from "./sigv4";
 import type { UploaderOptions } from "./types";
@@ -134,7 +134,7 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
         // A scan's gate denies HEAD, but not the tags. Only this upload can have made an object under a new key.
         if (config.malwareScan && keyIsNew) return scanStatus(key).then(Boolean);
         const { header } = await call("HEAD", objectUrl(key), { "x-amz-checksum-mode": "ENABLED" });
-        if (!header(CHECKSUM) && !header("etag")) throw new UploadError("ETagHidden", "ETag is hidden.");
+        if (!header(CHECKSUM) && !header("etag")) throw notAnsweredBy();
         return header(CHECKSUM) === checksum && header("content-length") === `${size}`;
       },
 

@@ -31,7 +31,7 @@ async function diagnose({ origin }: URL, method: string, gotThrough: boolean): P
     return new UploadError("Cors", message, { transient: true });
   }
   const offline = !reachable && (answered.has(origin) || isOffline());
-  const message = `No answer from ${origin}. Check the network, and the Content-Security-Policy.`;
+  const message = `No answer from ${origin}. Check the network and connect-src.`;
   return new UploadError("Network", message, { transient: true, offline });
 }
 

@@ -90,7 +90,7 @@ export async function sendPiece(job: Job, piece: Piece, failures: number, signal
   };
 
   // Only a form is sent to the bucket's own URL, and its signature names no host.
-  const load = { bytes: size, isPart: number > 0, anyHost: signed.url === urls[0], again: failures > 0 };
+  const load = { bytes: size, isPart: number > 0, anyHost: signed.url === urls[0] };
   return inTurn(scheduler, load, signal, sendInTurn).catch(async (error) => {
     // A file that has changed on disk looks like a network fault, or like corruption where Firefox sends the new bytes.
     const mayHaveChanged = error.status ? error.code === "ChecksumMismatch" : error.transient && !error.offline;
@@ -111,7 +111,7 @@ export async function isStored(job: Job, target: Target, whole: Content, signal:
 }
 
 function outcomeUnknown({ key }: Target, cause: unknown): UploadError {
-  const message = `Outcome unknown: S3's answer was lost. Look for "${key}" before you retry.`;
+  const message = `S3's answer was lost. Look for "${key}" before you retry.`;
   return new UploadError("OutcomeUnknown", message, { key, cause });
 }
 

@@ -3,8 +3,8 @@ import { CONNECTIONS } from "../core/objects/parts";
 
 /** How many seconds of the link may be in flight, and so be lost to a cut, a pause or a reload. */
 const RISK_SECONDS = 3;
-/** Assumed until something is measured. It lets a few small files, or one part, go first. */
-const FIRST_GUESS_BYTES_PER_SECOND = 350_000;
+/** Assumed until something is measured. It lets some small files, or one part, go first. */
+const FIRST_GUESS_BYTES_PER_SECOND = 850_000;
 /** A quicker request spends much of its time on round trips, so the link may be far faster than it shows. */
 const TELLING_SECONDS = 1;
 /** How many requests finish before more connections are first tried, and after a try that gained nothing. */
@@ -14,21 +14,21 @@ const NEXT_TRIAL_AFTER = 16;
 export class LinkEstimate {
   /** In bytes a second. */
   speed = FIRST_GUESS_BYTES_PER_SECOND;
-  /** How many connections were seen to add speed, and how much they gave. */
-  #provenLanes = 1;
+  /** How many bytes in flight were seen to add speed, and how much they gave. */
+  #provenBytes = 0;
   #provenSpeed = 0;
-  /** More connections on trial: how many, from when, and the speed that would prove them. */
-  #trial?: { lanes: number; startedAt: number; speed: number };
+  /** More connections on trial: with how many bytes, from when, and the speed that would prove them. */
+  #trial?: { bytes: number; startedAt: number; speed: number };
   #untilTrial = FIRST_TRIAL_AFTER;
 
-  /** How many bytes may be in flight. */
+  /** How many bytes the link makes safe in a few seconds. */
   get window(): number {
     return this.speed * RISK_SECONDS;
   }
 
-  /** How many requests may be in flight whatever their size. */
-  get lanes(): number {
-    return this.#trial?.lanes ?? this.#provenLanes;
+  /** How many bytes may be in flight. It is more than the window where each connection has a limit of its own. */
+  get allowance(): number {
+    return Math.max(this.window, this.#trial?.bytes ?? this.#provenBytes);
   }
 
   /** Takes a sign that the link is no slower than this. */
@@ -44,41 +44,41 @@ export class LinkEstimate {
       this.atLeast(speed);
     } else {
       this.speed = speed;
-      this.#adjustLanes(startedAt, now, sharers);
+      this.#tryConnections(bytes, startedAt, now, sharers);
     }
   }
 
   /** After a cut nothing is assumed: one request goes at a time, until one gets through. */
   cut(): void {
     this.speed = 0;
-    this.#forgetLanes();
+    this.#forgetTrials();
   }
 
-  #forgetLanes(): void {
-    this.#provenLanes = 1;
+  #forgetTrials(): void {
+    this.#provenBytes = 0;
     this.#provenSpeed = 0;
     this.#trial = undefined;
     this.#untilTrial = Math.max(this.#untilTrial, FIRST_TRIAL_AFTER);
   }
 
   /** One slow connection may mean a slow link, or a limit on each connection. Only trying more tells which. */
-  #adjustLanes(startedAt: number, now: number, sharers: number): void {
+  #tryConnections(bytes: number, startedAt: number, now: number, sharers: number): void {
     const trial = this.#trial;
     if (trial) {
       if (startedAt < trial.startedAt) return;
       this.#trial = undefined;
       if (this.speed < trial.speed) return;
-      this.#provenLanes = trial.lanes;
+      this.#provenBytes = trial.bytes;
       this.#provenSpeed = this.speed;
       this.#untilTrial = 0;
     }
-    if (this.speed < this.#provenSpeed / 2) this.#forgetLanes();
+    if (this.speed < this.#provenSpeed / 2) this.#forgetTrials();
 
     this.#untilTrial--;
-    const lanes = Math.min(2 * Math.round(sharers), CONNECTIONS);
-    if (this.#untilTrial > 0 || lanes <= Math.max(this.#provenLanes, Math.round(sharers))) return;
+    const connections = Math.min(2 * Math.round(sharers), CONNECTIONS);
+    if (this.#untilTrial > 0 || connections * bytes <= this.allowance) return;
     // The added connections must bring at least half of what they would on a link with room.
-    this.#trial = { lanes, startedAt: now, speed: (this.speed * (1 + lanes / sharers)) / 2 };
+    this.#trial = { bytes: connections * bytes, startedAt: now, speed: (this.speed * (1 + connections / sharers)) / 2 };
     this.#untilTrial = NEXT_TRIAL_AFTER;
   }
 }

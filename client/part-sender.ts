@@ -1,5 +1,5 @@
 // Sends the parts that a multipart upload lacks.
-import { CONNECTIONS, partSizeFor } from "../core/objects/parts";
+import { partSizeFor } from "../core/objects/parts";
 import { onAbort } from "./abort";
 import type { Part } from "./authoriser";
 import { type Job, sendPiece } from "./job";
@@ -7,8 +7,11 @@ import { type PlannedPart, planParts } from "./layout";
 import { type Fingerprint, fingerprint } from "./read";
 import type { ResumeRecord } from "./records";
 
-/** More than the connections, so that the next parts are read and signed while these are sent. */
-export const WORKERS = CONNECTIONS + 3;
+/**
+ * More than the connections, so that the next parts are read and signed while these are sent.
+ * Node warns of a leak where more than ten listen to one signal.
+ */
+export const WORKERS = 10;
 /** How often a large part may be cut off before the parts after it are given up, so that it can be smaller. */
 const CUTS_BEFORE_SHRINKING = 2;
 /** Thrown when the link has become too poor for the parts that were planned. */

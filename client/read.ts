@@ -43,6 +43,16 @@ async function readSlice(blob: Blob, start: number, end: number, signal: AbortSi
   return buffer?.byteLength === end - start ? new Uint8Array(buffer) : unreadable();
 }
 
+/**
+ * Node gives a file of 4 GiB or more a size that is short by a multiple of that. Its other bytes are still there,
+ * so they turn up in the place of a mark that is put after the file.
+ */
+export async function demandTrueSize(blob: Blob): Promise<void> {
+  const mark = "dropbucket";
+  if ((await new Blob([blob, mark]).slice(blob.size).text()) === mark) return;
+  throw new UploadError("FileTooLarge", "Node takes at most 4 GiB. Split the file.");
+}
+
 /** Reads one slice at a time, so memory does not grow with the file. */
 export async function fingerprint(blob: Blob, start: number, size: number, signal: AbortSignal): Promise<Fingerprint> {
   // SHA-256 cannot be fed in pieces here, so each block is hashed behind the hash of those before it.

@@ -2,7 +2,7 @@ import { xmlText } from "../core/objects/s3-text";
 import type { HttpAnswer, HttpRequest } from "./authoriser";
 import { UploadError, type UploadErrorCode } from "./errors";
 
-const ASK_DOCTOR = 'Run "dropbucket doctor" for the setting to change.';
+const ASK_DOCTOR = 'Run "dropbucket doctor".';
 
 const TRANSIENT_STATUSES = [408, 429];
 /** Codes of S3 and STS that another try can cure, since it is signed afresh. */

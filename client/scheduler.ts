@@ -17,8 +17,6 @@ export interface Load {
   isPart?: boolean;
   /** Whether any of the bucket's hosts will take it. */
   anyHost?: boolean;
-  /** Whether it has been sent before. */
-  again?: boolean;
   /** Host 0 is the bucket's main one. */
   start(host: number): void;
   /** Tells it to give way. It has then left the scheduler, and may be added again. */
@@ -44,10 +42,10 @@ function sum(flights: Flight[], field: "bytes" | "speed"): number {
   return flights.reduce((total, flight) => total + flight[field], 0);
 }
 
-/** Calls go first, then whole files, then parts. Of files and of parts, one that is sent again goes first. */
-function rank({ bytes, isPart, again }: Load): number {
+/** Calls go first, then whole files, then parts. */
+function rank({ bytes, isPart }: Load): number {
   if (bytes === 0) return 0;
-  return (isPart ? 4 : 2) - (again ? 1 : 0);
+  return isPart ? 2 : 1;
 }
 
 export class Scheduler {
@@ -149,7 +147,7 @@ export class Scheduler {
     const carrying = this.#carrying();
     // A small file does not wait for a part, which on a slow link is far larger than the window.
     const rivals = carrying.filter((flight) => isPart || !flight.isPart);
-    return bytes === 0 || carrying.length < this.link.lanes || bytes + sum(rivals, "bytes") <= this.link.window;
+    return bytes === 0 || carrying.length === 0 || bytes + sum(rivals, "bytes") <= this.link.allowance;
   }
 
   #cut(): void {

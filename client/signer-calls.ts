@@ -56,7 +56,7 @@ function refusalOf(url: string, answer: HttpAnswer): UploadError {
   const body = objectIn(answer);
   const { code, message } = Object(body.error) as Record<string, unknown>;
   const reason = typeof code === "string" ? code : undefined;
-  const said = [message, body.error, body.message, reason].find((text) => text && typeof text === "string");
+  const said = [message, body.error, reason].find((text) => text && typeof text === "string");
   const foreign = `${url} answered ${status}${said ? ` (${said})` : ""}. Look for middleware.`;
   return new UploadError(codeFor(reason, status), reason && said === message ? `${said}` : foreign, { reason });
 }

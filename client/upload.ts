@@ -6,6 +6,7 @@ import { checkedKey } from "./input";
 import type { Job, Shared, Transfer } from "./job";
 import { multipartTransfer } from "./multipart";
 import { createMeter } from "./progress";
+import { demandTrueSize } from "./read";
 import { retry } from "./retry";
 import { singleTransfer } from "./single";
 import type { Upload, UploadOptions, UploadResult } from "./types";
@@ -32,6 +33,7 @@ export function startUpload(
 
   async function prepare(signal: AbortSignal): Promise<Transfer> {
     const file = describe();
+    if (!globalThis.XMLHttpRequest) await demandTrueSize(blob);
     const session = await persist(() => authorise(file.kind), signal);
     if (file.key !== undefined && session.wholeKey) file.key = checkedKey(session.wholeKey(file.key));
     const job = { ...shared, blob, file, session, meter, persist, prints: new Map() };

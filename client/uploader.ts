@@ -104,10 +104,10 @@ export function createUploader(options: UploaderOptions): Uploader {
     check(file, uploadOptions = {}) {
       try {
         factsOf(config, file, uploadOptions);
-        return undefined;
       } catch (error) {
         return asUploadError(error);
       }
+      return undefined;
     },
     unfinished: guarded(unfinished),
     list: guarded(list),

@@ -1,13 +1,11 @@
 // The small text formats of S3's API, for code that is too small to carry the AWS SDK.
 import { percentEncode, wellFormed } from "./encoding";
 
-const ENTITIES: Record<string, string> = { "&amp;": "&", "&lt;": "<", "&gt;": ">", "&quot;": '"', "&apos;": "'" };
+const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
-function decodeEntity(entity: string): string {
+function decodeEntity(entity: string, isNumber: string, name: string): string {
   // With a 0 in front, both "38" and "x26" read as numbers.
-  return entity.startsWith("&#")
-    ? String.fromCodePoint(Number(`0${entity.slice(2, -1)}`))
-    : (ENTITIES[entity] ?? entity);
+  return isNumber ? String.fromCodePoint(Number(`0${name}`)) : (ENTITIES[name] ?? entity);
 }
 
 /** The raw content of each element with this name. Enough for S3, which has no CDATA and nests no tag in itself. */
@@ -17,7 +15,7 @@ export function xmlElements(xml: string, tag: string): string[] {
 
 /** The text of the first element with this name, or "". */
 export function xmlText(xml: string, tag: string): string {
-  return (xmlElements(xml, tag)[0] ?? "").replace(/&#?\w+;/g, decodeEntity);
+  return (xmlElements(xml, tag)[0] ?? "").replace(/&(#?)(\w+);/g, decodeEntity);
 }
 
 /** The body of CompleteMultipartUpload. */

@@ -26,10 +26,10 @@ function s3WhoseParts(passes: (number: number, size: number) => boolean) {
 }
 
 test.each([
-  ["every part from then on", (number: number) => number >= 11],
-  ["one part whose successors are stored", (number: number) => number === 11],
+  ["every part from then on", (number: number) => number >= 12],
+  ["one part whose successors are stored", (number: number) => number === 12],
 ])("when large parts stop getting through (%s), the rest goes in smaller ones", async (_, isHit) => {
-  const size = 100 * MIB;
+  const size = 110 * MIB;
   const joined = s3WhoseParts((number, bytes) => bytes <= 5 * MIB || !isHit(number));
   const upload = uploaderWith({}, { retries: 4 }).upload(new Blob([new Uint8Array(size)]));
   upload.done.catch(() => {});
@@ -39,5 +39,5 @@ test.each([
   });
   await upload.done;
   expect(joined.reduce((sum, bytes) => sum + bytes)).toBe(size);
-  expect([joined[9] > 5 * MIB, joined[10]]).toEqual([true, 5 * MIB]);
+  expect([joined[10] > 5 * MIB, joined[11]]).toEqual([true, 5 * MIB]);
 });

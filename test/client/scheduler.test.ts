@@ -10,7 +10,7 @@ const MIB = 1024 ** 2;
 const OFFICE = { speed: 40 * MB, connectionSpeed: 8 * MB, roundTrip: 0.08 };
 const HOME = { speed: 2.5 * MB, roundTrip: 0.04 };
 const MOBILE = { speed: 0.25 * MB, roundTrip: 0.15, cutEvery: 45 };
-const SEEDED = { seed: 14, numRuns: 120 };
+const SEEDED = { seed: 14, numRuns: 120, endOnFailure: true };
 
 const links = fc.record({
   speed: fc.integer({ min: 0, max: 9 }).map((power) => 0.1 * MB * 2 ** power),
@@ -44,9 +44,10 @@ describe("on any link", () => {
 
   test("what a cut could lose is some seconds of the link, or two requests where those take longer", () => {
     const property = fc.property(links, work, (link, files) => {
+      const firstWindow = new Scheduler(1).link.window;
       const { mostAtRisk, mostOnHost, finished } = simulate(link, files);
       expect([finished, mostOnHost <= 6]).toEqual([true, true]);
-      expect(mostAtRisk).toBeLessThanOrEqual(Math.max(8 * link.speed, 2 * unitOf(files) + 1.1 * MB));
+      expect(mostAtRisk).toBeLessThanOrEqual(Math.max(8 * link.speed, 2 * unitOf(files) + firstWindow));
     });
     fc.assert(property, SEEDED);
   });

@@ -73,7 +73,7 @@ export function simulate(link: Link, files: number[], { partsVary = true, hosts 
   }
 
   while (seen.stored < total && now < limit) {
-    for (const load of stopped.splice(0)) add({ ...load, again: true }, nextOf.get(load));
+    for (const load of stopped.splice(0)) add(load, nextOf.get(load));
     const all = [...flights.values()];
     seen.mostInFlight = Math.max(seen.mostInFlight, all.length);
     seen.mostOnHost = Math.max(seen.mostOnHost, ...all.map(({ host }) => all.filter((it) => it.host === host).length));
@@ -115,7 +115,7 @@ export function simulate(link: Link, files: number[], { partsVary = true, hosts 
     if (now < cutAt) continue;
     cutAt += cutEvery;
     for (const load of [...flights.keys()]) {
-      load.stop();
+      if (flights.has(load)) load.stop();
       scheduler.end(load, "cut", now);
     }
   }

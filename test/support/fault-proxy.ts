@@ -30,7 +30,9 @@ export interface Fault {
   /** Flips one bit in the middle of the body. */
   corrupt?: boolean;
   /** Answers in the server's place. */
-  answer?: { status: number; body: string };
+  answer?: { status: number; body: string; headers?: Record<string, string> };
+  /** Takes these headers, named in lower case, out of the server's answer. */
+  hide?: string[];
   /** Lets the server act, then breaks the connection before its answer or in the middle of it. */
   lose?: "answer" | "body";
 }
@@ -92,14 +94,15 @@ export async function startFaultProxy(origins: string[]) {
     if (fault.answer) {
       seen.status = fault.answer.status;
       const cors = { "access-control-allow-origin": `${headers.origin}`, "access-control-allow-credentials": "true" };
-      return outgoing.writeHead(seen.status, cors).end(fault.answer.body);
+      return outgoing.writeHead(seen.status, { ...cors, ...fault.answer.headers }).end(fault.answer.body);
     }
     const path = incoming.url?.slice(url.origin.length);
     const [answer] = await once(request(url.origin, { path, method, headers, agent }).end(body), "response");
     const content = await buffer(answer);
     seen.status = answer.statusCode;
     if (fault.lose === "answer") return outgoing.destroy();
-    outgoing.writeHead(answer.statusCode, answer.rawHeaders);
+    const shown = Object.entries(answer.headers).filter(([name]) => !fault.hide?.includes(name));
+    outgoing.writeHead(answer.statusCode, Object.fromEntries(shown));
     return fault.lose ? outgoing.write(content.subarray(0, 5), () => outgoing.destroy()) : outgoing.end(content);
   }
 

@@ -35,6 +35,25 @@ export function holdingCredentials(rig: Rig) {
     expect(rig.proxy.seen.filter(({ status }) => status === 403)).toHaveLength(1);
   });
 
+  test("a key with $$, which S3 would rewrite in a form, goes by PUT", async () => {
+    const outcome = await (await rig.openTab()).upload({ size: SMALL }, { key: "cost$$.csv" });
+    await rig.expectStored(outcome);
+    expect([outcome.key, rig.proxy.of("file")[0].method]).toEqual([`${FOLDER}cost$$.csv`, "PUT"]);
+  });
+
+  test("while STS cannot fetch the issuer's keys it is asked again, but only a few times", async () => {
+    const refusal = s3Error(
+      400,
+      "InvalidIdentityToken",
+      "Couldn't retrieve verification key from your identity provider",
+    );
+    rig.proxy.fault = ({ step, earlier }) => step === "token" && earlier < 6 && refusal;
+    const tab = await rig.openTab();
+    expect((await tab.upload({ size: 1 })).error.code).toBe("SignInRefused");
+    expect(rig.proxy.of("token")).toHaveLength(4);
+    await rig.expectStored(await tab.upload({ size: 1 }));
+  });
+
   test.each([SMALL, TWO_PARTS])("a file of %i bytes does not replace another where that is forbidden", async (size) => {
     const config = await rig.strictConfig();
     const tab = await rig.openTab({ config });

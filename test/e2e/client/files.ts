@@ -68,6 +68,26 @@ export function storingFiles(rig: Rig) {
     expect(await rig.keys()).toEqual(["users/auth0|1002/a.txt"]);
   });
 
+  test("a download is saved under the name that the file came with, or the one that is asked for", async () => {
+    const tab = await rig.openTab();
+    const { key } = await tab.upload({ name: "Q3 plan & notes, v2.png", size: 10 });
+    for (const name of [undefined, "résumé (final).png"]) {
+      const saving = tab.page.waitForEvent("download");
+      await tab.page.evaluate((url) => location.assign(url), await tab.call("downloadUrl", key, { name }));
+      expect((await saving).suggestedFilename()).toBe(name ?? "Q3 plan & notes, v2.png");
+    }
+  });
+
+  test("metadata that is not ASCII reaches S3 in a header at any size, and so reads back in one form", async () => {
+    const tab = await rig.openTab();
+    const metadata = { title: "Grüße 日本" };
+    const small = await rig.expectStored(await tab.upload({ size: SMALL }, { metadata }));
+    const large = await rig.expectStored(await tab.upload({ size: TWO_PARTS }, { metadata }));
+    const word = `=?UTF-8?B?${Buffer.from(metadata.title).toString("base64")}?=`;
+    expect(rig.proxy.of("file")).toMatchObject([{ method: "PUT", headers: { "x-amz-meta-title": word } }]);
+    expect([small.Metadata.title, large.Metadata.title]).toEqual([word, word]);
+  });
+
   test("small files share the preflights of one URL", async () => {
     const tab = await rig.openTab();
     const uploads = await Promise.all(Array.from({ length: 24 }, (_, seed) => tab.start({ size: 1000, seed })));

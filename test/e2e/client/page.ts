@@ -1,5 +1,6 @@
 /** Runs in the browser: makes files, and drives one uploader for the tests. */
-import { createUploader } from "dropbucket/client";
+import { createUploader, UploadError } from "dropbucket/client";
+import { createUploader as createReleased } from "./fixtures/0.1.0/client.mjs";
 
 export interface FileSpec {
   size: number;
@@ -24,20 +25,25 @@ function bytesOf({ size, seed = 1, editAt }: FileSpec) {
   return bytes;
 }
 
-const failure = ({ code, message, reason, status, key }) => ({ error: { code, message, reason, status, key } });
+function failure(error) {
+  const { code, message, reason, status, key } = error;
+  return { error: { code, message, reason, status, key, isOurs: error instanceof UploadError } };
+}
 
 const driver = {
   token: "",
   uploader: undefined as any,
   uploads: [] as any[],
 
-  connect(options) {
-    driver.uploader = createUploader({ getToken: async () => driver.token, ...options });
+  getToken: async () => driver.token,
+
+  connect({ released, ...options }) {
+    driver.uploader = (released ? createReleased : createUploader)({ getToken: () => driver.getToken(), ...options });
   },
 
   /** With no spec it takes the file in the page's input. */
   async start(spec: FileSpec | undefined, { wholeKey, ...options }: any = {}) {
-    const picked = document.querySelector("input")?.files?.[0] as File;
+    const picked = globalThis.document?.querySelector("input")?.files?.[0] as File;
     const file = spec ? new File([bytesOf(spec)], spec.name ?? "file.bin", { type: spec.type }) : picked;
     const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", await file.arrayBuffer()));
     const sha256 = [...digest].map((byte) => byte.toString(16).padStart(2, "0")).join("");
@@ -58,4 +64,4 @@ const driver = {
   call: (method: string, args: unknown[]) => driver.uploader[method](...args).catch(failure),
 };
 
-Object.assign(window, { driver });
+Object.assign(globalThis, { driver });

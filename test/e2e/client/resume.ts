@@ -1,17 +1,13 @@
 import { expect, test } from "vitest";
-import { FOREVER } from "../../support/fault-proxy";
+import { FOREVER, s3Error } from "../../support/fault-proxy";
 import { MIB, type Rig, TWO_PARTS, until } from "./rig";
 
 export function resuming(rig: Rig) {
-  const partsSent = () =>
-    rig.proxy
-      .of("part")
-      .map(({ part }) => part)
-      .sort((a, b) => a - b);
+  const { partsSent } = rig;
 
   /** Leaves an upload running with its first parts stored, and the rest held in flight. */
-  async function startAndHold(size = TWO_PARTS, stored = 1) {
-    const tab = await rig.openTab({ stallSeconds: 600 });
+  async function startAndHold(size = TWO_PARTS, stored = 1, options = {}) {
+    const tab = await rig.openTab({ stallSeconds: 600, ...options });
     rig.proxy.fault = ({ step, part }) => step === "part" && part > stored && { until: FOREVER };
     const upload = await tab.start({ size });
     await until(async () => rig.proxy.of("part").length > stored && (await tab.savedParts()) === stored);
@@ -89,6 +85,29 @@ export function resuming(rig: Rig) {
     await until(async () => (await tab.call("unfinished")).length);
     await rig.expectStored(await tab.upload({ size: TWO_PARTS }));
     expect([partsSent(), (await rig.keys()).length]).toEqual([[1, 2], 1]);
+  });
+
+  test("cancelling an upload that has failed discards the parts that it kept", async () => {
+    const tab = await rig.openTab({ retries: 0 });
+    rig.proxy.fault = ({ step }) => step === "finish" && s3Error(503, "SlowDown");
+    const upload = await tab.start({ size: TWO_PARTS });
+    expect((await upload.outcome()).error.code).toBe("ServiceError");
+    expect([await tab.savedParts(), (await rig.unfinished()).length]).toEqual([2, 1]);
+    await upload.press("cancel");
+    await until(async () => (await rig.unfinished()).length === 0);
+    expect(await tab.storage()).toEqual({});
+  });
+
+  test.each([
+    ["0.1.0", "this client", true],
+    ["this client", "0.1.0", false],
+  ])("an upload that %s began is resumed by %s", async (_, __, released) => {
+    const { tab } = await startAndHold(TWO_PARTS, 1, { released });
+    await tab.page.close();
+    const next = await rig.openTab({ released: !released });
+    await until(async () => (await next.call("unfinished")).length);
+    await rig.expectStored(await next.upload({ size: TWO_PARTS }));
+    expect([partsSent(), rig.proxy.of("begin")]).toEqual([[2], []]);
   });
 
   test("where storage is blocked, uploads still work", async () => {

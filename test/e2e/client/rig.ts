@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import type { RequestListener } from "node:http";
 import path from "node:path";
 import { build } from "esbuild";
 import type { Browser, BrowserContext } from "playwright-core";
@@ -25,11 +26,21 @@ export function until<T>(condition: () => T | Promise<T>) {
   return vi.waitUntil(condition, { timeout: 90_000, interval: 20 });
 }
 
-async function serveSite() {
+const RELAYING_WORKER = `
+  addEventListener("activate", (event) => event.waitUntil(clients.claim()));
+  addEventListener("fetch", (event) => event.respondWith(fetch(event.request)));`;
+
+/** Serves the page and its scripts. Whatever is under /app/ goes to `app`. */
+async function serveSite(app: RequestListener) {
   const entryPoints = [path.join(__dirname, "page.ts")];
   const { outputFiles } = await build({ entryPoints, bundle: true, minify: true, write: false });
-  const html = `<meta charset="utf-8"><input type="file"><script>${outputFiles[0].text}</script>`;
-  return listenHttp((_, response) => response.writeHead(200, { "content-type": "text/html" }).end(html));
+  const scripts = { "/page.js": outputFiles[0].text, "/relay.js": RELAYING_WORKER };
+  const html = '<meta charset="utf-8"><input type="file"><script src="/page.js"></script>';
+  return listenHttp((request, response) => {
+    if (request.url.startsWith("/app/")) return app(request, response);
+    const script = scripts[request.url];
+    response.writeHead(200, { "content-type": script ? "text/javascript" : "text/html" }).end(script ?? html);
+  });
 }
 
 /** A deployed stack, and for each test a new browser profile whose traffic goes through a fault proxy. */
@@ -39,7 +50,7 @@ export function useRig(way: Way) {
   let browser: Browser;
   let site: Awaited<ReturnType<typeof serveSite>>;
   let providerArn: string | undefined;
-  let strict: Promise<ClientConfig> | undefined;
+  const stacks = new Map<string, ReturnType<typeof deploy>>();
 
   async function openTab({ user = USER, clockShiftMs = 0, host = "127.0.0.1", ...options }: any = {}) {
     const page = await rig.context.newPage();
@@ -81,15 +92,21 @@ export function useRig(way: Way) {
     config: {} as ClientConfig,
     context: {} as BrowserContext,
     proxy: {} as Awaited<ReturnType<typeof startFaultProxy>>,
+    /** Answers the site's paths under /app/. */
+    app: ((_, response) => response.end()) as RequestListener,
+    siteUrl: () => site.url,
     openTab,
 
-    /** A second stack, where users may only write, and may not overwrite. */
-    strictConfig() {
+    /** A further stack, which is deployed when it is first asked for. */
+    stack(name: string, more: object) {
       const identity = { ...sandbox.signIn.identity, providerArn };
-      const more = { origins: [site.url], identity, permissions: ["write"], preventOverwrite: true };
-      strict ??= deploy(sandbox, "strict", { ...settings, ...more }).then(({ config }) => config);
-      return strict;
+      if (!stacks.has(name))
+        stacks.set(name, deploy(sandbox, name, { ...settings, origins: [site.url], identity, ...more }));
+      return stacks.get(name);
     },
+
+    /** Users may only write, and may not overwrite. */
+    strictConfig: async () => (await rig.stack("strict", { permissions: ["write"], preventOverwrite: true })).config,
 
     async keys({ bucket } = rig.config) {
       return ((await sandbox.aws.s3.listObjectsV2({ Bucket: bucket })).Contents ?? []).map(({ Key }) => Key);
@@ -98,6 +115,13 @@ export function useRig(way: Way) {
     async unfinished({ bucket } = rig.config) {
       return (await sandbox.aws.s3.listMultipartUploads({ Bucket: bucket })).Uploads ?? [];
     },
+
+    /** The numbers of the parts that have been sent, sorted. */
+    partsSent: () =>
+      rig.proxy
+        .of("part")
+        .map(({ part }) => part)
+        .sort((a, b) => a - b),
 
     /** The upload succeeded, S3 holds the very bytes under the same CRC32, and progress only rose. */
     async expectStored({ error, key, size, checksum, sha256, events }, { bucket } = rig.config) {
@@ -114,7 +138,10 @@ export function useRig(way: Way) {
   };
 
   beforeAll(async () => {
-    [browser, site] = await Promise.all([launchBrowser(), serveSite()]);
+    [browser, site] = await Promise.all([
+      launchBrowser(),
+      serveSite((request, response) => rig.app(request, response)),
+    ]);
     const permissions = ["write", "read", "list", "delete"];
     const { config, outputs } = await deploy(sandbox, "client", { ...settings, origins: [site.url], permissions });
     rig.config = config;
@@ -130,7 +157,7 @@ export function useRig(way: Way) {
   afterEach(async () => {
     await rig.context.close();
     rig.proxy.close();
-    for (const config of strict ? [rig.config, await strict] : [rig.config]) {
+    for (const { config } of [rig, ...(await Promise.all(stacks.values()))]) {
       const Bucket = config.bucket;
       for (const Key of await rig.keys(config)) await sandbox.aws.s3.deleteObject({ Bucket, Key });
       for (const { Key, UploadId } of await rig.unfinished(config)) {

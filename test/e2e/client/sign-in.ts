@@ -31,6 +31,20 @@ export function signingIn(rig: Rig) {
     expect(await rig.keys()).toEqual([]);
   });
 
+  test('a getToken that throws "Timeout" while offline is waited for', async () => {
+    const tab = await rig.openTab({ retries: 0 });
+    await tab.page.evaluate(`void (driver.getToken = async () => {
+      if (!navigator.onLine) throw new Error("Timeout");
+      return driver.token;
+    })`);
+    await rig.context.setOffline(true);
+    const upload = await tab.start({ size: SMALL });
+    await until(async () => (await upload.state()) !== "uploading");
+    expect(await upload.state()).toBe("offline");
+    await rig.context.setOffline(false);
+    await rig.expectStored(await upload.outcome());
+  });
+
   test("when the user changes, new files go to the new folder, and the earlier user's upload stops", async () => {
     const tab = await rig.openTab({ stallSeconds: 600 });
     rig.proxy.fault = ({ step, earlier }) => step === "part" && !earlier && { until: FOREVER };

@@ -10,15 +10,18 @@ import { Trial } from "./trial";
 const DOCS = path.join(__dirname, "../../docs");
 const GUIDE = path.join("guides", "checking-on-aws.md");
 
-/** A page's paragraphs, list items and table rows. */
-function blocksOf(page: string): string[] {
-  const blocks = (token: Token): string[] => {
-    if (token.type === "table") return token.rows.map((row) => row.map(({ text }) => text).join(" | "));
-    if (token.type === "list") return token.items.map(({ text }) => text);
-    return token.type === "paragraph" ? [token.text] : [];
+/** A page's paragraphs, list items and table rows that say "unconfirmed", and every row of a table of facts. */
+function marksIn(page: string): string[] {
+  const isMarked = (text: string) => /unconfirmed/i.test(text);
+  const marks = (token: Token): string[] => {
+    if (token.type === "list") return token.items.map(({ text }) => text).filter(isMarked);
+    if (token.type === "paragraph") return [token.text].filter(isMarked);
+    if (token.type !== "table") return [];
+    const rows = token.rows.map((row) => row.map(({ text }) => text).join(" | "));
+    return token.header[0].text === "Fact" ? rows : rows.filter(isMarked);
   };
   const tokens = marked.lexer(readFileSync(path.join(DOCS, page), "utf8"));
-  return tokens.flatMap(blocks).map((block) => block.replace(/\s+/g, " "));
+  return tokens.flatMap(marks).map((mark) => mark.replace(/\s+/g, " "));
 }
 
 test("the guide lists every row of the table, in order", () => {
@@ -28,9 +31,9 @@ test("the guide lists every row of the table, in order", () => {
 
 test("whatever a page marks as unconfirmed has a row in the table", () => {
   const pages = readdirSync(DOCS, { recursive: true, encoding: "utf8" });
-  const blocks = pages.filter((page) => page.endsWith(".md") && page !== GUIDE).flatMap(blocksOf);
-  const marks = blocks.filter((block) => /unconfirmed/i.test(block));
-  const unlisted = marks.filter((block) => !FACTS.some(({ markedBy }) => markedBy?.test(block)));
+  const marks = pages.filter((page) => page.endsWith(".md") && page !== GUIDE).flatMap(marksIn);
+  expect(marks.length).toBeGreaterThan(0);
+  const unlisted = marks.filter((mark) => !FACTS.some(({ markedBy }) => markedBy?.test(mark)));
   expect(unlisted, "Add each to test/aws/facts, with a markedBy that finds it").toEqual([]);
 });
 

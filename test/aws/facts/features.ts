@@ -52,7 +52,6 @@ export const FEATURE_FACTS: Fact[] = [
   {
     id: "backend",
     claim: "`backendPolicy` alone lets a worker take an event and read its file",
-    markedBy: /backendPolicy/,
     async probe(trial) {
       const { deployed } = trial.setting;
       await trial.openPage("direct");
@@ -66,7 +65,6 @@ export const FEATURE_FACTS: Fact[] = [
   {
     id: "missing-tags",
     claim: "Asking for the tags of a missing file is an error, and not an empty list",
-    markedBy: /GetObjectTagging/,
     probe(trial) {
       const missing = { Bucket: trial.config("direct").bucket, Key: "missing" };
       return refusal("The request", trial.setting.target.clients().s3.getObjectTagging(missing), /^NoSuchKey$/);
@@ -75,7 +73,6 @@ export const FEATURE_FACTS: Fact[] = [
   {
     id: "kms",
     claim: "The key permissions suffice for uploads and downloads, both ways",
-    markedBy: /\bkms\b/i,
     needs: "kms",
     async probe(trial) {
       const { s3 } = trial.setting.target.clients();
@@ -111,7 +108,6 @@ export const FEATURE_FACTS: Fact[] = [
   {
     id: "accelerate",
     claim: "Uploads work through the Transfer Acceleration host, both ways",
-    markedBy: /accelerat/i,
     needs: "accelerate",
     onlyOnAws: true,
     async probe(trial) {
@@ -127,7 +123,6 @@ export const FEATURE_FACTS: Fact[] = [
   {
     id: "cdn",
     claim: "CloudFront serves the public prefix to all, and other files only by a signed URL",
-    markedBy: /CloudFront|\bcdn\b/i,
     needs: "cdn",
     onlyOnAws: true,
     async probe(trial) {
@@ -148,7 +143,7 @@ export const FEATURE_FACTS: Fact[] = [
   {
     id: "malware-scan",
     claim: "GuardDuty scans under our role, and only its verdict makes a file readable",
-    markedBy: /GuardDuty|malware|scanner/i,
+    markedBy: /GuardDuty scans the bucket/,
     needs: "malware-scan",
     async probe(trial) {
       await uploadAndAwaitVerdict(trial, "scannedSigned");

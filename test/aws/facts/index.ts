@@ -22,7 +22,6 @@ export const FACTS: Fact[] = [
   {
     id: "second-up",
     claim: "A second `pulumi up` changes nothing",
-    markedBy: /real (AWS )?provider/,
     probe: async ({ setting }) => unchanged("up", await setting.stack.up()),
   },
   {

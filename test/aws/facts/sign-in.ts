@@ -9,7 +9,7 @@ export const SIGN_IN_FACTS: Fact[] = [
   {
     id: "issuer-slash",
     claim: "A provider's ARN and condition keys keep the issuer's trailing slash",
-    markedBy: /trailing slash/,
+    markedBy: /keep the issuer's trailing slash/,
     async probe(trial) {
       const { providerArn } = trial.setting.deployed;
       if (!providerArn.endsWith("/")) throw new Error(`The provider's ARN is ${providerArn}.`);
@@ -20,7 +20,7 @@ export const SIGN_IN_FACTS: Fact[] = [
   {
     id: "subject-variable",
     claim: "The subject works as a policy variable for an issuer with a slash",
-    markedBy: /:sub\b/,
+    markedBy: /:sub\}/,
     async probe(trial) {
       await trial.doctorPasses("direct", ...OWN_FOLDER_ALONE);
       return "A user reached their own folder, and not the second user's.";
@@ -29,7 +29,6 @@ export const SIGN_IN_FACTS: Fact[] = [
   {
     id: "tag-variable",
     claim: "A token's session tag works as a policy variable",
-    markedBy: /PrincipalTag/,
     async probe(trial) {
       await trial.doctorPasses("strict", ...OWN_FOLDER_ALONE);
       return "A user reached their tenant's folder, and not the second tenant's.";
@@ -38,7 +37,7 @@ export const SIGN_IN_FACTS: Fact[] = [
   {
     id: "azp",
     claim: "STS matches `azp` in place of `aud`",
-    markedBy: /`azp`/,
+    markedBy: /`azp` in place of/,
     async probe(trial) {
       const { roleArn } = trial.config("direct");
       await trial.eventually(() => trial.signIn(roleArn, { ...ANN, aud: "another", azp: AUDIENCE }));
@@ -50,7 +49,6 @@ export const SIGN_IN_FACTS: Fact[] = [
   {
     id: "sts-errors",
     claim: "STS refuses an unknown issuer or audience with `InvalidIdentityToken`",
-    markedBy: /InvalidIdentityToken|STS's (words|message)/,
     async probe(trial) {
       const wrong = (what: string, claims: object): Promise<string> =>
         refusal(what, trial.signIn(trial.config("direct").roleArn, { ...ANN, ...claims }), /^InvalidIdentityToken/);
@@ -61,7 +59,6 @@ export const SIGN_IN_FACTS: Fact[] = [
   {
     id: "unsafe-subjects",
     claim: "The trust policy refuses a subject that cannot name one folder",
-    markedBy: /\$\{[*?]\}/,
     async probe(trial) {
       const { roleArn } = trial.config("direct");
       await trial.eventually(() => trial.signIn(roleArn, { sub: "ann" }));

@@ -25,13 +25,12 @@ export const UPLOAD_FACTS: Fact[] = [
   {
     id: "direct-uploads",
     claim: "The role's actions and the CORS rule suffice for forms, multipart and CRC32",
-    markedBy: /role's actions|session token/,
+    markedBy: /role's actions/,
     probe: (trial) => uploadBothSizes(trial, "direct"),
   },
   {
     id: "signer-uploads",
     claim: "The signer works on Lambda, behind a public function URL",
-    markedBy: /function URL/,
     probe: (trial) => uploadBothSizes(trial, "signed"),
   },
   {
@@ -46,7 +45,6 @@ export const UPLOAD_FACTS: Fact[] = [
   {
     id: "overwrite",
     claim: "`preventOverwrite` refuses an overwrite, and lets multipart uploads through",
-    markedBy: /overwrit/i,
     async probe(trial) {
       await uploadBothSizes(trial, "strict");
       const file = await trial.upload(SMALL, { key: "kept" });
@@ -63,7 +61,6 @@ export const UPLOAD_FACTS: Fact[] = [
   {
     id: "plain-http",
     claim: "The bucket policy refuses plain HTTP",
-    markedBy: /plain HTTP/i,
     async probe(trial) {
       const { target } = trial.setting;
       const { roleArn, bucket } = trial.config("direct");
@@ -77,7 +74,6 @@ export const UPLOAD_FACTS: Fact[] = [
   {
     id: "awkward-keys",
     claim: "A key with `$$`, spaces or other scripts is stored as it was chosen",
-    markedBy: /\$\$/,
     async probe(trial) {
       await trial.openPage("direct");
       const keys = ["price $$5.txt", "größe 日本語+(1)*.txt"];
@@ -88,7 +84,7 @@ export const UPLOAD_FACTS: Fact[] = [
   {
     id: "metadata-text",
     claim: "How metadata that is not ASCII reads back",
-    markedBy: /metadata|RFC 2047/i,
+    markedBy: /RFC 2047/,
     isOpen: true,
     async probe(trial) {
       await trial.openPage("direct");
@@ -103,7 +99,6 @@ export const UPLOAD_FACTS: Fact[] = [
   {
     id: "resized-parts",
     claim: "A part can be sent again with another size, and a part that is left out is dropped",
-    markedBy: /another size|differ in size/,
     async probe(trial) {
       const { s3 } = trial.setting.target.clients();
       const file = { Bucket: trial.config("direct").bucket, Key: "resized" };
@@ -123,7 +118,7 @@ export const UPLOAD_FACTS: Fact[] = [
   {
     id: "extra-hosts",
     claim: "A form works on the bucket's dual-stack and path-style hosts",
-    markedBy: /extraHosts|dual-?stack/,
+    markedBy: /takes a form at each/,
     onlyOnAws: true,
     async probe(trial) {
       await trial.doctorPasses("direct", "upload-hosts");

@@ -139,7 +139,7 @@ describe("doctor", () => {
     const report = await doctorWith();
     expectFailures(report, {});
     expect(withStatus(report, "warn")).toEqual({});
-    expect(Object.keys(withStatus(report, "pass"))).toEqual(expect.arrayContaining(["scan-verdict"]));
+    expect(Object.keys(withStatus(report, "pass"))).toEqual(expect.arrayContaining(["scan-verdict", "scan-gate"]));
     const kinds = report.checks.filter(({ id }) => id === "kind");
     expect(Object.fromEntries(kinds.map(({ kind, status }) => [kind, status]))).toEqual({
       avatar: "pass",

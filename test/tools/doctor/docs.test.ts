@@ -2,7 +2,9 @@ import { readFileSync } from "node:fs";
 import path from "node:path";
 import { expect, it } from "vitest";
 import { command as cors } from "../../../tools/cli/cors";
+import { command as dev } from "../../../tools/cli/dev";
 import { command as doctor } from "../../../tools/cli/doctor";
+import { command as token } from "../../../tools/cli/token";
 import { CHECK_IDS } from "../../../tools/doctor/checklist";
 
 const read = (file: string) => readFileSync(path.join(__dirname, "../../..", file), "utf8");
@@ -19,9 +21,12 @@ it.each([
   expect(all(firstColumn(section("docs/guides/troubleshooting.md", heading)), /`([A-Z]\w+)`/g)).toEqual(codes);
 });
 
-it.each(Object.entries({ doctor, cors }))("the command line's page lists the flags of %s", (name, { flags }) => {
-  expect(all(firstColumn(section("docs/reference/cli.md", name)), /`--([\w-]+)/g)).toEqual(Object.keys(flags).sort());
-});
+it.each(Object.entries({ dev, token, doctor, cors }))(
+  "the command line's page lists the flags of %s",
+  (name, { flags }) => {
+    expect(all(firstColumn(section("docs/reference/cli.md", name)), /`--([\w-]+)/g)).toEqual(Object.keys(flags).sort());
+  },
+);
 
 it("the command line's page lists every check", () => {
   const listed = firstColumn(section("docs/reference/cli.md", "doctor"));

@@ -107,7 +107,7 @@ export function adoptionChecks(scope: Scope, plan: AdoptionPlan): pulumi.Output<
     if (problems.length > 0) throw settingsError(subject, problems);
 
     for (const message of isFirstImport ? firstImportWarnings(bucketName, known) : [])
-      void warn(subject, { path: ADOPT, message });
+      warn(subject, { path: ADOPT, message });
   });
   return [check];
 }

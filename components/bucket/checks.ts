@@ -30,7 +30,7 @@ export function bucketChecks(scope: Scope, { accelerate, bucketName }: CheckedBu
     ...placementChecks(scope, ["accelerate"], accelerate, (account) => {
       if (account.partition === "aws" && !ACCELERATED_REGIONS.includes(account.region)) {
         const message = `may not be offered in ${account.region}. If S3 answers MethodNotAllowed, turn it off.`;
-        void warn(scope.subject, { path: ["accelerate"], message });
+        warn(scope.subject, { path: ["accelerate"], message });
       }
       return outsideMainPartition(account);
     }),

@@ -12,11 +12,12 @@ export type ChangeCheck = (before: pulumi.Inputs, after: pulumi.Inputs) => Probl
 /** What each run has warned of. Several resources may see one loss. */
 const warned = new WeakMap<object, Set<string>>();
 
-async function warnOnce(run: object, subject: string, problem: Problem): Promise<void> {
+function warnOnce(run: object, subject: string, problem: Problem): void {
   const messages = warned.get(run) ?? new Set();
   if (messages.has(subject + problem.message)) return;
   warned.set(run, messages.add(subject + problem.message));
-  await warn(subject, problem);
+  // Not awaited: logs go out in one queue, where an earlier one may be waiting for the resource that this hook holds up.
+  warn(subject, problem);
 }
 
 /** Options that run the check before the resource is updated, in the preview too, and warn of what it finds. */
@@ -25,7 +26,7 @@ export function warnOnChange(subject: string, check: ChangeCheck | undefined): p
   if (!check || !run || !engineCallsBack()) return {};
   // Bound, so that the warning reaches this run's log where one process has several.
   const callback = AsyncResource.bind(async ({ oldInputs = {}, newInputs = {} }: pulumi.ResourceHookArgs) => {
-    for (const problem of await check(oldInputs, newInputs)) await warnOnce(run, subject, problem);
+    for (const problem of await check(oldInputs, newInputs)) warnOnce(run, subject, problem);
   });
   // A hook's name must be unique in the stack, and a component's need not be.
   return {

@@ -18,6 +18,6 @@ export function blaming<T>(subject: string, path: Path, compute: () => T): T {
   }
 }
 
-export function warn(subject: string, problem: Problem): Promise<void> {
-  return pulumi.log.warn(`${subject}: ${formatProblem(problem)}`);
+export function warn(subject: string, problem: Problem): void {
+  void pulumi.log.warn(`${subject}: ${formatProblem(problem)}`);
 }

@@ -33,7 +33,7 @@ async function fetchPublishedIssuer(url: string): Promise<string> {
 async function compareWithDiscovery(subject: string, issuer: string, url: string): Promise<void> {
   const published = await fetchPublishedIssuer(url).catch((error: Error) => {
     const message = `could not read ${url} (${error.message}), so the issuer is used unchecked.`;
-    void warn(subject, { path: ["identity", "verify"], message });
+    warn(subject, { path: ["identity", "verify"], message });
     return issuer;
   });
   if (published === issuer) return;

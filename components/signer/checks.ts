@@ -41,7 +41,7 @@ const FUNCTION_URL_REGIONS = [
 function checkRegion(subject: string, region: string): void {
   if (!region || FUNCTION_URL_REGIONS.includes(region)) return;
   const message = `needs a Lambda function URL, which AWS may not offer in ${region}. If the deploy fails there, set signer.selfHosted or use another region.`;
-  void warn(subject, { path: ["signer"], message });
+  warn(subject, { path: ["signer"], message });
 }
 
 function checkEnvironment(subject: string, config: string): void {
@@ -56,7 +56,7 @@ function checkEnvironment(subject: string, config: string): void {
   if (bare > MAX_ENVIRONMENT_BYTES) throw settingsError(subject, [problemAt(bare)]);
   // Lambda's error quotes the variables as JSON, but AWS does not say that it counts the quotes and escapes.
   const quoted = Buffer.byteLength(JSON.stringify(variables));
-  if (quoted > MAX_ENVIRONMENT_BYTES) void warn(subject, problemAt(quoted));
+  if (quoted > MAX_ENVIRONMENT_BYTES) warn(subject, problemAt(quoted));
 }
 
 export function signerChecks({ name, subject, parent }: Scope, signing: Signing | undefined): pulumi.Output<void>[] {

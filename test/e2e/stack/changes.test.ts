@@ -24,11 +24,14 @@ describe("a stack with files under its own key", () => {
   });
 
   test("is warned once each of a dropped key, a new prefix and a scan that locks its files away", async () => {
-    const settings = { prefix: "people/{sub}/", malwareScan: { enabled: true } };
+    // A new distribution also has the bucket policy log its draft, which must not hold up that policy's warning.
+    const cdn = { publicPrefix: "public/" };
+    const settings = { prefix: "people/{sub}/", malwareScan: { enabled: true }, cdn };
     const keyArn = (await sandbox.aws.kms.createKey({})).KeyMetadata.Arn;
     expect((await warningsOf({ ...settings, kms: { keyArn } })).sort()).toEqual([
       expect.stringContaining(`no longer read the files in "${outputs.bucketArn}/users/{sub}/*"`),
       expect.stringContaining(`no longer read the files under the key "${outputs.kmsKeyArn}"`),
+      expect.stringContaining("first deploy once with kms as it was"),
       expect.stringContaining("malwareScan: locks away the files stored earlier"),
     ]);
   });

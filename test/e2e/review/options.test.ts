@@ -31,7 +31,7 @@ test.each(OPTIONS)("%s reads as it does under mocks", async (option) => {
   expect(onAndOff(turnedOn, turnedOff).replaceAll(own, "acme")).toBe(readFileSync(reportFile(option), "utf8"));
 });
 
-const UPGRADED = releasedStacks().filter(({ name }) => ["signer", "their-own"].includes(name));
+const UPGRADED = releasedStacks().filter(({ file }) => ["0.1.0/signer.json", "0.1.0/their-own.json"].includes(file));
 
 test.each(UPGRADED)("the upgrade of $file needs no review", async ({ name, config, state }) => {
   const stack = await sandbox.stack(name, { config });

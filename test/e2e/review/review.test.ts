@@ -45,11 +45,12 @@ describe("the component's stack", () => {
     ]);
   });
 
-  test("renaming the bucket is one sentence, and exits 2", async () => {
-    expect(await changing({ bucketName: "acme-files" })).toMatchObject({
-      code: 2,
-      lines: [expect.stringMatching(/^! Bucket "acme-uploads" is replaced by a new, empty bucket "acme-files"/)],
-    });
+  test("renaming the bucket is one finding beside the preview's warnings, and exits 2", async () => {
+    const { code, lines } = await changing({ bucketName: "acme-files" });
+    expect(lines.filter((line) => !line.startsWith("* The preview warns"))).toEqual([
+      expect.stringMatching(/^! Bucket "acme-uploads" is replaced by a new, empty bucket "acme-files"/),
+    ]);
+    expect(code).toBe(2);
   });
 
   test("publishing users' folders fails the pack in the preview that adds the CDN, unless it is exempted", async () => {

@@ -91,6 +91,12 @@ describe("what cannot be told is said, and nothing is made up", () => {
       },
       'the "sourceArn" of lambda.Permission "more" is not known',
     ],
+    [
+      "a malware scan that stops tagging",
+      { plan: declare("guardduty.MalwareProtectionPlan", { actions: [{ taggings: [{ status: "ENABLED" }] }] }) },
+      { plan: declare("guardduty.MalwareProtectionPlan", { actions: [{ taggings: [{ status: "DISABLED" }] }] }) },
+      'changes in "actions"',
+    ],
     ["an unknown origin", {}, { cors: cors({ ...CORS_RULE, allowedOrigins: [UNKNOWN] }) }, '"corsRules"'],
     ["secret audiences", {}, { provider: provider({ clientIdLists: "[secret]" }) }, "is secret"],
     [

@@ -48,7 +48,6 @@ const ACCOUNTED_FOR = new Map(
       "invokedViaFunctionUrl eventSourceToken statementId statementIdPrefix",
     "cloudfront.Distribution": `${ROUTING_PROPS.join(" ")} aliases httpVersion isIpv6Enabled priceClass retainOnDelete staging viewerCertificate waitForDeployment defaultRootObject`,
     "cloudfront.ResponseHeadersPolicy": "corsConfig",
-    [SCAN_PLAN]: "role protectedResource actions",
   }).map(([kind, props]) => [kind, new Set(props.split(" "))]),
 );
 
@@ -105,6 +104,7 @@ function doubtfulProps(change: Change, resource: Resource, { before, after }: Co
   if (isRead) return [];
   const accounted = ACCOUNTED_FOR.get(kind);
   const changed = changedProps(change, accounted);
+  if (kind === SCAN_PLAN) return change.before && change.after ? changed.filter((prop) => prop !== "role") : [];
   if (EMPTY_WHEN_NEW.test(kind)) {
     return op === "create" || (op === "update" && changed.every((prop) => prop === "policy")) ? [] : undefined;
   }

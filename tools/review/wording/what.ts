@@ -129,9 +129,11 @@ export function describeTarget(on: Use["on"], forUsers: boolean): string {
 
 function fileVerbs(actions: Match): string[] {
   const verbs = FILE_VERBS.filter(({ action }) => mayMatch(actions, action)).map(({ verb }) => verb);
+  const isImplied = (verb: string): boolean =>
+    verb.endsWith("uploads of") ? verbs.includes("upload") : verb === "read the tags of" && verbs.includes("download");
   const rest = actions.patterns.filter((it) => !FILE_VERBS.some(({ action }) => action.source === it.source));
   return [
-    ...verbs.filter((verb) => !(verbs.includes("upload") && verb.endsWith("uploads of"))),
+    ...verbs.filter((verb) => !isImplied(verb)),
     ...(rest.length > 0 ? [`use ${namedList(rest.map(({ text }) => text))} on`] : []),
   ];
 }

@@ -49,7 +49,7 @@ export function factsOf(config: UploaderConfig, blob: Blob, options: UploadOptio
   const contentType = options.contentType || blob.type || NO_TYPE;
   if (size > MAX_OBJECT_BYTES) throw new UploadError("FileTooLarge", "S3 takes at most 50 TB. Split the file.");
   demand(/^[ -~]+$/.test(contentType), 'contentType must be ASCII, such as "image/png".');
-  demand(!config.signer || typeof key !== "function", "With a signer, key must be a string.");
+  demand(!config.signer || typeof key !== "function", "A signer takes no function as key.");
   checkMetadata(name, metadata);
   demandPermission(config, "write", [kind]);
 

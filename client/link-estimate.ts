@@ -75,8 +75,9 @@ export class LinkEstimate {
     if (this.speed < this.#provenSpeed / 2) this.#forgetTrials();
 
     this.#untilTrial--;
-    const connections = Math.min(2 * Math.round(sharers), CONNECTIONS);
-    if (this.#untilTrial > 0 || connections * bytes <= this.allowance) return;
+    const allowed = Math.floor(this.allowance / bytes) || 1;
+    const connections = Math.min(2 * allowed, CONNECTIONS);
+    if (this.#untilTrial > 0 || connections <= Math.max(allowed, sharers)) return;
     // The added connections must bring at least half of what they would on a link with room.
     this.#trial = { bytes: connections * bytes, startedAt: now, speed: (this.speed * (1 + connections / sharers)) / 2 };
     this.#untilTrial = NEXT_TRIAL_AFTER;

@@ -3,9 +3,8 @@
 import { CONNECTIONS } from "../core/objects/parts";
 import { LinkEstimate } from "./link-estimate";
 
-/** The system's buffers may take this much of a request at once, and within this time. */
+/** The system's buffers may take this much of a request at any pace, so only progress beyond it tells of the link. */
 const BUFFERED_BYTES = 4 * 1024 ** 2;
-const FILLING_SECONDS = 0.15;
 /** With no answer for this long, and for so many times the time expected, the link has changed. */
 const OVERDUE_SECONDS = 12;
 const OVERDUE_TIMES = 4;
@@ -33,9 +32,6 @@ interface Flight extends Load {
   shared: number;
   /** The speed that its progress shows. */
   speed: number;
-  /** When its progress was first heard of, and the first report after the buffers had filled. */
-  heardAt?: number;
-  filled?: [bytes: number, time: number];
 }
 
 function sum(flights: Flight[], field: "bytes" | "speed"): number {
@@ -79,12 +75,7 @@ export class Scheduler {
     this.#advanceTo(now);
     const flight = this.#flights.get(load);
     if (flight && this.#trustsProgress) {
-      // Only what goes beyond the buffers, or goes once they are full, tells of the link.
-      flight.heardAt ??= now;
-      if (now > flight.heardAt + FILLING_SECONDS / 2) flight.filled ??= [bytes, now];
-      const [filledBytes, filledAt] = flight.filled ?? [bytes, now];
-      const sinceFilled = (bytes - filledBytes) / Math.max(now - filledAt, FILLING_SECONDS);
-      flight.speed = Math.max(sinceFilled, (bytes - BUFFERED_BYTES) / (now - flight.startedAt));
+      flight.speed = Math.max(bytes - BUFFERED_BYTES, 0) / (now - flight.startedAt) || 0;
       this.link.atLeast(sum(this.#carrying(), "speed"));
     }
     this.#dispatch();

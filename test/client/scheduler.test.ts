@@ -65,7 +65,7 @@ describe("on any link", () => {
 
 describe.each([0, 4.1 * MB])("with buffers of %i bytes", (buffer) => {
   test.each([
-    ["Office", OFFICE, [256 * MIB], 0.83],
+    ["Office", OFFICE, [256 * MIB], buffer ? 0.83 : 0.78],
     ["Home", HOME, [90 * MB], 0.95],
     ["Flaky", { ...HOME, cutEvery: 15 }, [90 * MB], 0.85],
     ["Flaky, many files", { ...HOME, cutEvery: 15 }, Array(30).fill(3 * MB), 0.8],
@@ -116,6 +116,23 @@ describe("the order of requests", () => {
     add("file", {});
     add("call", { bytes: 0 });
     expect(log.slice(5)).toEqual(["part 6 on 0", "part 6 stops", "file on 0"]);
+  });
+
+  test("a link that was overrated at first is not tried with more connections than it has just had", () => {
+    const { scheduler, log, add } = fastScheduler();
+    const parts = Array.from({ length: 12 }, () => add("part", { bytes: MIN_PART_BYTES, isPart: true }));
+    for (const [index, part] of parts.slice(0, 5).entries()) scheduler.end(part, "delivered", 12 + index / 10);
+    expect(log).toHaveLength(6);
+  });
+
+  test("the filling of a large buffer is not taken for the link's speed", () => {
+    const scheduler = new Scheduler(1);
+    const load = { bytes: MIN_PART_BYTES, isPart: true, start() {}, stop() {} };
+    scheduler.add(load, 0);
+    scheduler.progress(load, 1 * MB, 0.1);
+    scheduler.progress(load, 2.5 * MB, 0.2);
+    scheduler.progress(load, MIN_PART_BYTES, 0.4);
+    expect(scheduler.link.allowance).toBeLessThan(2 * MIN_PART_BYTES);
   });
 
   test("a host that fails is dropped, and that is not taken for a cut", () => {

@@ -121,7 +121,7 @@ export function stableReport({ steps, diagnostics = [], ...rest }: any): string 
   const byName = (step: any) => step.urn.split(/[:$]/).slice(-3).reverse().join(" ");
   const sorted = steps.toSorted((a, b) => (byName(a) < byName(b) ? -1 : 1));
   return renderText(diffPreview({ ...rest, steps: sorted, diagnostics: drafts }))
-    .replace(/-[\da-f]{7}\b/g, "")
+    .replace(/-[\da-f]{7}\b|(?<=-scans)-[\da-f]{8}\b/g, "")
     .replace(/:key\/(?!\d{8}-1111-)[\w-]+/g, ":key/ID");
 }
 

@@ -16,10 +16,13 @@ const LEAST = {
 
 const CONFIGS: [string, any][] = [
   ["the least form", LEAST],
-  ...releasedStacks().flatMap(({ file, outputs }) => [
-    [file, outputs.clientConfig],
-    ...Object.entries<any>(outputs.roles ?? {}).map(([role, it]) => [`${file}, role ${role}`, it.clientConfig]),
-  ]),
+  // The standalone parts make no clientConfig.
+  ...releasedStacks()
+    .filter(({ program }) => program !== "parts")
+    .flatMap(({ file, outputs }) => [
+      [file, outputs.clientConfig],
+      ...Object.entries<any>(outputs.roles ?? {}).map(([role, it]) => [`${file}, role ${role}`, it.clientConfig]),
+    ]),
 ] as any;
 
 function tokenFor({ issuer }) {

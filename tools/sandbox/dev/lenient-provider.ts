@@ -10,9 +10,9 @@ import { inputFailures, UNKNOWN } from "../provider/inputs";
 import { Provider } from "../provider/provider";
 import type { Properties } from "../provider/resource-type";
 import type { ClientsIn } from "../provider/server";
+import { fromStruct, toStruct } from "../provider/struct";
 import { standInOutputs } from "../stand-ins";
 import type { Notes } from "./notes";
-import { fromStruct, toStruct } from "./values";
 
 const BUCKET = "aws:s3/bucket:Bucket";
 /** Our resources that may name something of the real account: a queue, a topic, a function or a log bucket. */

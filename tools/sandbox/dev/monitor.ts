@@ -13,12 +13,13 @@ import { type DocumentArgs, GET_POLICY_DOCUMENT, policyDocument } from "../polic
 import { DATA_SOURCES, RESOURCE_TYPES } from "../provider/catalog";
 import { UNKNOWN } from "../provider/inputs";
 import type { Properties } from "../provider/resource-type";
+import { fromStruct, toStruct } from "../provider/struct";
 import { standInOutputs } from "../stand-ins";
 import { isOurs } from "./lenient-provider";
 import type { Notes } from "./notes";
 import type { Project } from "./project";
 import { suppliedLookup } from "./supplied";
-import { fromStruct, plain, toStruct, withLocalAssets, withoutAssets } from "./values";
+import { plain, withLocalAssets, withoutAssets } from "./values";
 
 const AWS_PROVIDER = "pulumi:providers:aws";
 const STACK_REFERENCE = "pulumi:pulumi:StackReference";

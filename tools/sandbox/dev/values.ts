@@ -1,7 +1,6 @@
 // Property values as Pulumi sends them: plain JSON, but for objects that carry a signature.
 import { existsSync } from "node:fs";
 import path from "node:path";
-import { Struct } from "google-protobuf/google/protobuf/struct_pb";
 import type { Properties } from "../provider/resource-type";
 
 const SIGNATURE = "4dabf18193072939515e22adb298388d";
@@ -10,10 +9,6 @@ const OUTPUT = "d0e6a833031e9bbcd3f4e8bde6ca49a4";
 const RESOURCE = "5cf8f73096256a8f31e491e813e4eb8e";
 const ASSET = "c44067f5952c0a294b673a41bacd8c17";
 const ARCHIVE = "0def7320c3a5731c473e5ecbe6d01bc7";
-
-export const fromStruct = (struct: Struct | undefined): Properties => struct?.toJavaScript() ?? {};
-// The round trip drops undefined values, which a Struct cannot hold.
-export const toStruct = (properties: object): Struct => Struct.fromJavaScript(JSON.parse(JSON.stringify(properties)));
 
 /** Rebuilds a value from the inside out, passing each signed object to `change`. */
 function mapSigned<T>(value: T, change: (signature: unknown, object: Properties) => unknown): T {

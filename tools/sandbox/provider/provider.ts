@@ -1,7 +1,6 @@
 import * as proto from "@pulumi/pulumi/proto/provider_pb";
 import { Empty } from "google-protobuf/google/protobuf/empty_pb";
 import { type AwsClients, REGION, unlessMissing } from "../aws";
-import { fromStruct, toStruct } from "../dev/values";
 import { DATA_SOURCES, RESOURCE_TYPES } from "./catalog";
 import {
   changesBetween,
@@ -14,6 +13,7 @@ import {
 } from "./inputs";
 import { withKeptValues } from "./kept-values";
 import type { Properties, ResourceType } from "./resource-type";
+import { fromStruct, toStruct } from "./struct";
 
 const { Kind } = proto.PropertyDiff;
 const { DiffChanges } = proto.DiffResponse;

@@ -92,9 +92,10 @@ function parsedIfJson(value: string): unknown {
   }
 }
 
-/** A value by its meaning: a document however it is spaced, an archive by its hash, and anything empty as absent. */
-function meaningOf(given: unknown): unknown {
-  const value = typeof given === "string" ? parsedIfJson(given) : given;
+/** A value by its meaning: a document however it is spaced, an archive by its hash, and an empty property as absent. */
+function meaningOf(value: unknown): unknown {
+  // Inside a document, `false` and `{}` mean something.
+  if (typeof value === "string") return parsedIfJson(value) || undefined;
   if (typeof value !== "object" || value === null) return value || undefined;
   if (Array.isArray(value)) return value.length > 0 ? value.map(meaningOf) : undefined;
   if (SIGNATURE in value) return (value as Properties).hash;

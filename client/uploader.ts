@@ -81,7 +81,7 @@ export function createUploader(options: UploaderOptions): Uploader {
   }
 
   async function scanStatus(key: string): Promise<ScanStatus> {
-    if (!malwareScan) throw new UploadError("InvalidConfig", "config.malwareScan is missing.");
+    if (!malwareScan) throw new UploadError("InvalidConfig", "Files are not scanned. Set malwareScan on the stack.");
     return ask((session) => session.scanStatus(checkedKey(key)));
   }
 

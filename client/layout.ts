@@ -5,7 +5,7 @@ import { CONNECTIONS } from "../core/objects/parts";
 /** Larger parts need fewer round trips, but little is gained beyond this. */
 const LARGEST_PART_BYTES = 16 * 1024 ** 2;
 /** No part is more than this share of what is left, so that all the connections finish together. */
-const SHARE_OF_REST = 1 / 3;
+const SHARE_OF_REST = 1 / 5;
 
 export interface PlannedPart {
   /** From 1. */

@@ -7,6 +7,8 @@ const RISK_SECONDS = 3;
 const FIRST_GUESS_BYTES_PER_SECOND = 850_000;
 /** A quicker request spends much of its time on round trips, so the link may be far faster than it shows. */
 const TELLING_SECONDS = 1;
+/** The link is then taken to be this many times as fast, until slower requests correct that. */
+const UNTOLD_GAIN = 2;
 /** How many requests finish before more connections are first tried, and after a try that gained nothing. */
 const FIRST_TRIAL_AFTER = 2;
 const NEXT_TRIAL_AFTER = 16;
@@ -41,7 +43,7 @@ export class LinkEstimate {
     // Connections share a link evenly, so each of the others moved as much.
     const speed = (bytes / (now - startedAt)) * sharers;
     if (now - startedAt < TELLING_SECONDS) {
-      this.atLeast(speed);
+      this.atLeast(speed * UNTOLD_GAIN);
     } else {
       this.speed = speed;
       this.#tryConnections(bytes, startedAt, now, sharers);

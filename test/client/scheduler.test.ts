@@ -65,7 +65,7 @@ describe("on any link", () => {
 
 describe.each([0, 4.1 * MB])("with buffers of %i bytes", (buffer) => {
   test.each([
-    ["Office", OFFICE, [256 * MIB], buffer ? 0.83 : 0.78],
+    ["Office", OFFICE, [256 * MIB], buffer ? 0.83 : 0.8],
     ["Home", HOME, [90 * MB], 0.95],
     ["Flaky", { ...HOME, cutEvery: 15 }, [90 * MB], 0.85],
     ["Flaky, many files", { ...HOME, cutEvery: 15 }, Array(30).fill(3 * MB), 0.8],

@@ -26,7 +26,9 @@ function marksIn(page: string): string[] {
 
 test("the guide lists every row of the table, in order", () => {
   const rows = [DEPLOY, ...FACTS, DESTROY].map(({ id, claim }) => `| \`${id}\` | ${claim} |\n`);
-  expect(readFileSync(path.join(DOCS, GUIDE), "utf8")).toContain(`| --- | --- |\n${rows.join("")}\n`);
+  // The formatter pads the columns.
+  const guide = readFileSync(path.join(DOCS, GUIDE), "utf8").replace(/ +/g, " ").replace(/-{3,}/g, "---");
+  expect(guide).toContain(`| --- | --- |\n${rows.join("")}\n`);
 });
 
 test("whatever a page marks as unconfirmed has a row in the table", () => {

@@ -1,7 +1,8 @@
 // The one reader of a signer's settings. The signer starts from it, and the review reads previews with it.
 import type { ClientKind } from "../config/client-config";
 import { DEFAULT_PERMISSIONS, Permission } from "../config/permissions";
-import { DEFAULT_PREFIX, folderFor } from "../folders/folder";
+import { DEFAULT_PREFIX } from "../folders/folder";
+import { normalizePrefix } from "../folders/prefix";
 import { canOverlap } from "../folders/role-separation";
 import { MAX_OBJECT_BYTES } from "../objects/parts";
 import { InvalidValue, quote, suggest } from "../settings/problems";
@@ -9,7 +10,7 @@ import { DEFAULT_MAX_FILE_BYTES, DEFAULT_URL_SECONDS, MAX_URL_SECONDS, type Sign
 import { Fields, FLAG, listOf, OBJECT, shape, TEXT_MAP, TEXTS, textLike, WEB_URL, wholeNumber } from "./fields";
 
 const HOST_PART = textLike(/^[a-z\d.-]+$/, 'lower-case letters, digits, "." and "-"');
-const PREFIX = textLike(/^(([^/{}]+|\{sub\}|\{tag:[^/{}]+\})(\/|$))*$/, 'a folder such as "users/{sub}/"');
+const PREFIX = textLike(/^/, 'a folder such as "users/{sub}/"');
 const FILE_BYTES = wholeNumber(1, MAX_OBJECT_BYTES);
 const CACHE_CONTROL = textLike(/^[ -~]+$/, 'a Cache-Control value such as "public, max-age=86400"');
 export const TYPE_PATTERN = textLike(/^[\w.+-]+\/([\w.+-]+|\*)$/, "a type");
@@ -31,6 +32,14 @@ function group<T extends object>(given: unknown, path: string, read: (fields: Fi
   );
 }
 
+function readPrefix(typed: string, path: string): string {
+  try {
+    return normalizePrefix(typed);
+  } catch (error) {
+    throw error instanceof InvalidValue ? new InvalidValue(`${path}: ${error.message}`) : error;
+  }
+}
+
 function readTypes(fields: Fields): string[] | undefined {
   return fields.optional("contentTypes", TYPES)?.map((type) => type.toLowerCase());
 }
@@ -48,7 +57,7 @@ function readKinds(given: object, defaults: Omit<ClientKind, "prefix">): Record<
   const kinds = Object.entries(given).map(([name, kind]): [string, ClientKind] => [
     name,
     group(kind, `config.kinds.${name}`, (fields) => ({
-      prefix: fields.required("prefix", PREFIX),
+      prefix: readPrefix(fields.required("prefix", PREFIX), `config.kinds.${name}.prefix`),
       permissions: fields.optional("permissions", PERMISSIONS) ?? defaults.permissions,
       maxFileBytes: fields.optional("maxFileBytes", FILE_BYTES) ?? defaults.maxFileBytes,
       contentTypes: readTypes(fields) ?? defaults.contentTypes,
@@ -64,17 +73,12 @@ function readMalwareScan(given: object): SignerDeployment["malwareScan"] {
   }));
 }
 
-/** A config written by hand may lack the closing slash, or name a tag that the stack would not. */
-function patternOf(prefix: string): string {
-  return folderFor(prefix.replace(/\{[^}]*\}/g, "{sub}"), { subject: "{sub}" });
-}
-
 /** Each key has one kind, so that no route can reach it under another kind's rules. */
 function refuseOverlaps({ prefix, kinds = {} }: SignerDeployment): void {
   const earlier = [{ path: "config.prefix", prefix }];
   for (const [name, kind] of Object.entries(kinds)) {
     const path = `config.kinds.${name}.prefix`;
-    const other = earlier.find((it) => canOverlap(patternOf(it.prefix), patternOf(kind.prefix)));
+    const other = earlier.find((it) => canOverlap(it.prefix, kind.prefix));
     if (other) {
       throw new InvalidValue(
         `${path}: ${quote(kind.prefix)} can share keys with ${other.path}, ${quote(other.prefix)}, so one's rules ` +
@@ -103,7 +107,7 @@ export function readSignerConfig(given: unknown): SignerDeployment {
       region: fields.required("region", HOST_PART),
       bucket: fields.required("bucket", HOST_PART),
       hostSuffix: fields.optional("hostSuffix", HOST_PART) ?? "amazonaws.com",
-      prefix: fields.optional("prefix", PREFIX) ?? DEFAULT_PREFIX,
+      prefix: readPrefix(fields.optional("prefix", PREFIX) ?? DEFAULT_PREFIX, "config.prefix"),
       ...rules,
       urlSeconds: fields.optional("urlSeconds", wholeNumber(1, MAX_URL_SECONDS)) ?? DEFAULT_URL_SECONDS,
       preventOverwrite: fields.optional("preventOverwrite", FLAG) ?? false,

@@ -157,7 +157,7 @@ test.each([
   "users/shared/",
   "{sub}/",
   "{tag:org}/a/",
-  "{tag:cost centre}/a/",
+  "{tag:cost-centre}/a/",
   "videos/{sub}/a/",
 ])("a kind with the prefix %j is refused at start-up, since it shares keys with another", (prefix) => {
   const config = { kinds: { video: kinds.video, other: { prefix } } };

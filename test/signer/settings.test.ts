@@ -34,6 +34,8 @@ test.each([
   [{ config: { urlSeconds: 604_801 } }, /from 1 to 604800/],
   [{ config: { bucket: undefined } }, /config.bucket: is missing/],
   [{ config: { prefix: "users/{user}/" } }, /config.prefix/],
+  [{ config: { prefix: "users/*/{sub}/" } }, /config.prefix: .* wildcard/],
+  [{ config: { kinds: { a: { prefix: "a/../{sub}/" } } } }, /config.kinds.a.prefix: .*"\.\."/],
   [{ config: { prefix: "users/{sub}-{tag:org}/" } }, /config.prefix/],
   [{ config: { contentTypes: [".png"] } }, /config.contentTypes/],
   [{ config: { contentTypes: ["image/p*"] } }, /config.contentTypes/],

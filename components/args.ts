@@ -4,9 +4,9 @@ import type { Permission } from "../core/config/permissions";
 import type { AccessLogsArgs, CorsRuleArgs, VersioningArgs } from "./bucket/args";
 import type { CdnArgs } from "./cdn/args";
 import type { EventsArgs } from "./events/args";
+import type { KindArgs } from "./folders/args";
 import type { IdentityArgs } from "./identity/args";
 import type { KmsArgs } from "./key/args";
-import type { KindArgs } from "./kinds/args";
 import type { MalwareScanArgs } from "./malware-scan/args";
 import type { SignerArgs } from "./signer/args";
 

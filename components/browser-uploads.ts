@@ -4,10 +4,14 @@ import { adoptionChecks, importNameOf } from "./adoption/checks";
 import type { BrowserUploadsArgs } from "./args";
 import { createBucket, lifecycleOf, logBucketStatement, writeSettings } from "./bucket/bucket";
 import { bucketChecks } from "./bucket/checks";
+import { originsOf } from "./bucket/settings";
 import { createBucketPolicy } from "./bucket-policy/bucket-policy";
 import { extraStatements } from "./bucket-policy/extra-policy";
 import { cdnChecks, createCdn } from "./cdn/cdn";
-import { createEvents, eventChecks } from "./events/events";
+import { createEvents, eventChecks, eventPrefixesOf } from "./events/events";
+import { clientConfigFor } from "./folders/client-config";
+import { expiriesOf } from "./folders/expiry";
+import { foldersWith, listFolders, type OwnFolders, permissionsIn } from "./folders/folders";
 import { awsAccount, bucketArnOf } from "./framework/account";
 import { warnOnChange } from "./framework/change-warning";
 import { CheckedComponent } from "./framework/component";
@@ -15,32 +19,53 @@ import type { Definition, OutputsOf } from "./framework/definition";
 import type { Scope } from "./framework/scope";
 import { createKeys, keyChecks, keyOwnerStatements, warnOfLostKey } from "./key/keys";
 import { createScanner, startScanning, warnOfLockedFiles } from "./malware-scan/scanner";
-import { backendPolicyFor } from "./outputs/backend-policy";
-import { clientConfigFor } from "./outputs/client-config";
-import { requiredStatementsOf } from "./outputs/required-statements";
-import { planUploads } from "./plan";
+import { backendPolicyFor, requiredStatementsOf } from "./outputs";
 import { browserUploadsRules } from "./rules";
 import { browserUploadsSchema, type CheckedSettings } from "./schema";
 import { signerChecks } from "./signer/checks";
+import type { Signing } from "./signer/plan";
 import { createSigner } from "./signer/signer";
 import { createWebRoles, identityChecks } from "./web-roles";
 
+function signingOf(settings: CheckedSettings, folders: OwnFolders): Signing | undefined {
+  const { signer, bucketName, preventOverwrite, accelerate, malwareScan } = settings;
+  return (
+    signer && {
+      ...signer,
+      folders: foldersWith(folders[0], folders),
+      bucketName,
+      preventOverwrite,
+      accelerate,
+      malwareScan,
+    }
+  );
+}
+
 function checks(scope: Scope, settings: CheckedSettings): pulumi.Output<void>[] {
-  const plan = planUploads(settings);
-  const lifecycleRules = lifecycleOf(settings, plan.expiries);
+  const folders = listFolders(settings);
+  const lifecycleRules = lifecycleOf(settings, expiriesOf(folders));
   return [
-    ...adoptionChecks(scope, { ...settings, lifecycleRules, eventPrefixes: plan.eventPrefixes, extraStatements }),
+    ...adoptionChecks(scope, {
+      ...settings,
+      prefix: folders[0].prefix,
+      lifecycleRules,
+      eventPrefixes: eventPrefixesOf(folders),
+      extraStatements,
+    }),
     ...bucketChecks(scope, settings),
     ...keyChecks(scope, settings.kms),
-    ...identityChecks(scope, settings),
-    ...signerChecks(scope, plan.signer),
+    ...identityChecks(scope, settings, folders),
+    ...signerChecks(scope, signingOf(settings, folders)),
     ...eventChecks(scope, settings.events),
     ...cdnChecks(scope, settings.cdn),
   ];
 }
 
 function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploads> {
-  const plan = planUploads(settings);
+  const folders = listFolders(settings);
+  const signing = signingOf(settings, folders);
+  const origins = (): pulumi.Output<string[]> =>
+    pulumi.output({ origins: settings.origins, corsRules: settings.corsRules }).apply(originsOf);
   const keys = createKeys(scope, settings.kms);
   const keyWatch = warnOnChange(scope.subject, warnOfLostKey(keys, settings));
   const bucket = createBucket(scope, settings, { ...keyWatch, import: importNameOf(scope, settings) });
@@ -52,9 +77,9 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
   };
 
   // Whoever will read the files comes first, so that none is ever written under a key that they cannot use.
-  const { main, additional } = createWebRoles(scope, settings, plan.kindFolders, storage);
-  const signer = plan.signer && createSigner(scope, plan.signer, storage, plan.origins());
-  const cdn = settings.cdn && createCdn(scope, settings.cdn, bucket.bucket, plan.origins());
+  const { main, additional } = createWebRoles(scope, settings, folders, storage);
+  const signer = signing && createSigner(scope, signing, storage, origins());
+  const cdn = settings.cdn && createCdn(scope, settings.cdn, bucket.bucket, origins());
   const scanner = settings.malwareScan && createScanner(scope, storage);
   const browserRoles = [signer?.role, main, ...additional].filter((role) => role !== undefined);
   const keyGrants = [
@@ -64,7 +89,8 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
 
   // Each of these steps writes to the bucket, so each takes its name from the one before.
   const configured = writeSettings(scope, bucket, settings, {
-    ...plan,
+    permissions: permissionsIn(folders),
+    expiries: expiriesOf(folders),
     kmsKeyArn: keys.kmsKeyArn,
     keyGrants,
     encryptionOptions: keyWatch,
@@ -80,7 +106,7 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
   });
   const events = createEvents(scope, settings.events, {
     bucketName,
-    prefixes: plan.eventPrefixes,
+    prefixes: eventPrefixesOf(folders),
     scanned: storage.scanned,
   });
 
@@ -92,20 +118,18 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
       roleName: role.name,
       policyArn: role.policyArn,
       oidcProviderArn: role.providerArn,
-      clientConfig: clientConfigFor(scope, forEveryPage, { ...role.audience, roleArn: role.arn }),
+      clientConfig: clientConfigFor(scope, forEveryPage, role.folders, { roleArn: role.arn }),
     },
   ]);
   return {
     bucketName,
     bucketArn: storage.bucketArn,
     region: awsAccount(scope.parent).region,
-    clientConfig: clientConfigFor(scope, forEveryPage, {
-      ...plan.audience,
+    clientConfig: clientConfigFor(scope, forEveryPage, foldersWith(folders[0], folders), {
       roleArn: main?.arn,
       signerUrl: signer?.url,
     }),
-    backendPolicy: backendPolicyFor(scope, storage, {
-      prefixes: plan.prefixes,
+    backendPolicy: backendPolicyFor(scope, storage, folders, {
       versioned: settings.versioning !== undefined,
       queueArn: events.queue?.arn ?? settings.events?.queueArn,
     }),

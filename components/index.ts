@@ -16,10 +16,10 @@ export type { HeldRoleArgs, UploadBucketPolicyArgs } from "./bucket-policy/args"
 export { UploadBucketPolicy } from "./bucket-policy/upload-bucket-policy";
 export type { CdnArgs } from "./cdn/args";
 export type { EventsArgs } from "./events/args";
+export type { KindArgs } from "./folders/args";
 export type { IdentityArgs, IdentityProviderArgs } from "./identity/args";
 export { IdentityProvider } from "./identity/identity-provider";
 export type { KmsArgs } from "./key/args";
-export type { KindArgs } from "./kinds/args";
 export type { MalwareScanArgs } from "./malware-scan/args";
 export type { SignerArgs } from "./signer/args";
 export { UploadRole } from "./upload-role";

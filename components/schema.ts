@@ -1,24 +1,25 @@
 // The schemas that join several features.
+
 import { z } from "zod";
 import type { AdditionalRoleArgs, BrowserUploadsArgs, UploadRoleArgs } from "./args";
-import { bucketShape } from "./bucket/schema";
-import { policyShape } from "./bucket-policy/schema";
-import { cdnSchema } from "./cdn/schema";
-import { eventsSchema } from "./events/schema";
+import { bucketShape } from "./bucket/settings";
+import { policyShape } from "./bucket-policy/settings";
+import { cdnSchema } from "./cdn/settings";
+import { eventsSchema } from "./events/settings";
+import * as folderField from "./folders/settings";
 import type { Checked, ShapeOf } from "./framework/check-args";
 import * as field from "./framework/fields";
-import { identitySchema } from "./identity/schema";
-import { kmsSchema, previousKeyArns } from "./key/schema";
-import { kindSchema } from "./kinds/schema";
-import { malwareScanSchema } from "./malware-scan/schema";
-import { roleShape } from "./role/schema";
-import { signerSchema } from "./signer/schema";
+import { identitySchema } from "./identity/settings";
+import { kmsSchema, previousKeyArns } from "./key/keys";
+import { malwareScanSchema } from "./malware-scan/scanner";
+import { roleShape } from "./role/settings";
+import { signerSchema } from "./signer/settings";
 
 const additionalRoleSchema = z.object({
   identity: identitySchema,
-  prefix: field.prefix,
+  prefix: folderField.prefix,
   sharedPrefix: field.offByDefault,
-  permissions: field.permissions,
+  permissions: folderField.permissions,
 } satisfies ShapeOf<AdditionalRoleArgs>);
 
 export const browserUploadsSchema = z.object({
@@ -27,7 +28,7 @@ export const browserUploadsSchema = z.object({
   ...roleShape,
   ...policyShape,
   signer: signerSchema.optional(),
-  kinds: z.record(z.string(), kindSchema).optional(),
+  kinds: z.record(z.string(), folderField.kindSchema).optional(),
   malwareScan: malwareScanSchema.optional(),
   kms: kmsSchema.optional(),
   events: eventsSchema.optional(),

@@ -1,29 +1,31 @@
 import type * as pulumi from "@pulumi/pulumi";
 import type { UploadRoleArgs } from "./args";
+import { admitsAnyone, listFolders } from "./folders/folders";
+import { sharingRules } from "./folders/separation";
 import { bucketArnOf } from "./framework/account";
 import { CheckedComponent } from "./framework/component";
 import type { Definition, OutputsOf } from "./framework/definition";
-import { admissionOf, discoveryChecks } from "./identity/issuer";
-import { identityRules, knownIssuer } from "./identity/rules";
+import { discoveryChecks } from "./identity/issuer";
+import { identityRules, isGoogle } from "./identity/settings";
 import { previousKeysOf } from "./key/keys";
-import { createUserRole } from "./role/role";
-import { admissionRules, admitsAnyone, sharedPrefixRules, webIdentityRules } from "./role/rules";
+import { admissionRules, webIdentityRules } from "./role/settings";
+import { createUserRole } from "./role/user-role";
 import { type CheckedUploadRole, uploadRoleSchema } from "./schema";
 
 const UPLOAD_ROLE: Definition<typeof uploadRoleSchema, CheckedUploadRole> = {
   type: "UploadRole",
   schema: uploadRoleSchema,
   rules(settings, findings) {
-    const role = { path: [], settings, kinds: [], issuer: () => knownIssuer(settings.identity).url };
+    const folders = listFolders(settings);
     identityRules(settings.identity, ["identity"], findings);
-    sharedPrefixRules(role, findings, () => !admitsAnyone(role));
-    admissionRules(role, findings);
-    webIdentityRules(role, () => settings.tags, findings);
+    sharingRules(folders[0], findings, () => !admitsAnyone(folders[0].admission));
+    admissionRules(folders, findings);
+    webIdentityRules(folders, () => settings.tags, findings);
     findings.refuse(
       ["identity", "providerArn"],
       () =>
         !settings.identity.providerArn &&
-        knownIssuer(settings.identity).kind !== "google" &&
+        !isGoogle(settings.identity) &&
         "is missing. Give the arn of an IdentityProvider for this issuer.",
     );
   },
@@ -37,7 +39,7 @@ const UPLOAD_ROLE: Definition<typeof uploadRoleSchema, CheckedUploadRole> = {
       previousKeyArns: previousKeysOf(settings.previousKeyArns),
       scanned: false,
     };
-    const plan = { ...settings, admission: admissionOf(identity), providerArn: identity.providerArn, kinds: [] };
+    const plan = { ...settings, folders: listFolders(settings), providerArn: identity.providerArn };
     const { arn, name, policyArn } = createUserRole(scope, plan, storage);
     return { roleArn: arn, roleName: name, policyArn };
   },

@@ -1,42 +1,52 @@
 // The roles that browsers assume, each joined to its issuer's OIDC provider.
 import type * as pulumi from "@pulumi/pulumi";
-import type { Folder } from "../core/folders/prefix";
-import type { InputsOf } from "./framework/derive";
-import type { IamRole, Storage } from "./framework/iam-role";
+import { type FolderInputs, foldersWith, type OwnFolders } from "./folders/folders";
 import type { Scope } from "./framework/scope";
-import { admissionOf, discoveryChecks } from "./identity/issuer";
+import { discoveryChecks } from "./identity/issuer";
 import { distinctIssuerChecks, providerChecks } from "./identity/provider-checks";
 import { createProvider, type ProviderPlan, planProviders } from "./identity/providers";
-import type { CheckedIdentity } from "./identity/schema";
-import type { Audience } from "./outputs/client-config";
-import { createUserRole } from "./role/role";
+import type { CheckedIdentity } from "./identity/settings";
+import type { Storage } from "./key/grants";
+import type { IamRole } from "./role/iam-role";
+import { createUserRole } from "./role/user-role";
 import type { CheckedSettings } from "./schema";
 
-interface RoleSettings extends InputsOf<Folder> {
+interface RoleSettings {
   /** The role's name among the `additionalRoles`. Absent for the main one. */
   key?: string;
   identity: CheckedIdentity;
+  folders: OwnFolders;
 }
 
 export interface WebRole extends IamRole {
   key?: string;
   providerArn?: pulumi.Output<string>;
-  audience: Audience;
+  folders: OwnFolders;
 }
 
-function providersOf({ name }: Scope, settings: CheckedSettings): ProviderPlan<RoleSettings>[] {
-  const { identity, prefix, permissions, signer, additionalRoles = {} } = settings;
-  // With a signer, a role of their own would let users bypass its limits.
-  const main = identity && !signer ? [{ identity, prefix, permissions }] : [];
-  // Sorted, so that reordering the settings changes nothing.
-  const additional = Object.entries(additionalRoles).sort(([a], [b]) => (a < b ? -1 : 1));
-  return planProviders<RoleSettings>(name, identity, [...main, ...additional.map(([key, role]) => ({ key, ...role }))]);
+function providersOf(
+  { name }: Scope,
+  settings: CheckedSettings,
+  folders: FolderInputs[],
+): ProviderPlan<RoleSettings>[] {
+  const roles = folders.flatMap((own): RoleSettings[] => {
+    const key = own.role;
+    // With a signer, a role of their own would let users bypass its limits.
+    const main = own.kind === undefined && !settings.signer ? settings.identity : undefined;
+    const identity = key === undefined ? main : settings.additionalRoles?.[key]?.identity;
+    return identity ? [{ key, identity, folders: foldersWith(own, folders) }] : [];
+  });
+  return planProviders(name, settings.identity, roles);
 }
 
-export function identityChecks(scope: Scope, settings: CheckedSettings): pulumi.Output<void>[] {
+export function identityChecks(
+  scope: Scope,
+  settings: CheckedSettings,
+  folders: FolderInputs[],
+): pulumi.Output<void>[] {
   const { subject, parent } = scope;
   const roles = [settings, ...Object.values(settings.additionalRoles ?? {})];
-  const identities = providersOf(scope, settings).map((provider) => provider.identity);
+  const identities = providersOf(scope, settings, folders).map((provider) => provider.identity);
   return [
     ...roles.flatMap((role) => discoveryChecks(subject, role.identity)),
     ...identities.flatMap((identity) => providerChecks(subject, identity, parent)),
@@ -47,21 +57,16 @@ export function identityChecks(scope: Scope, settings: CheckedSettings): pulumi.
 export function createWebRoles(
   scope: Scope,
   settings: CheckedSettings,
-  kindFolders: InputsOf<Folder>[],
+  folders: FolderInputs[],
   storage: Storage,
 ): { main?: WebRole; additional: WebRole[] } {
   const { sessionSeconds } = settings;
-  const all = providersOf(scope, settings).flatMap((provider) => {
+  const all = providersOf(scope, settings, folders).flatMap((provider) => {
     const providerArn = createProvider({ ...scope, name: provider.name }, provider.identity);
-    return provider.roles.map(({ key, identity, prefix, permissions }): WebRole => {
-      const admission = admissionOf(identity);
-      const [name, kinds] = key === undefined ? [scope.name, kindFolders] : [`${scope.name}/${key}`, []];
-      const role = createUserRole(
-        { ...scope, name },
-        { admission, providerArn, prefix, permissions, kinds, sessionSeconds },
-        storage,
-      );
-      return { ...role, key, providerArn, audience: { issuer: admission.issuer, prefix, permissions } };
+    return provider.roles.map(({ key, folders }): WebRole => {
+      const name = key === undefined ? scope.name : `${scope.name}/${key}`;
+      const role = createUserRole({ ...scope, name }, { folders, providerArn, sessionSeconds }, storage);
+      return { ...role, key, providerArn, folders };
     });
   });
   return { main: all.find(({ key }) => key === undefined), additional: all.filter(({ key }) => key !== undefined) };

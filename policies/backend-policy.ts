@@ -11,15 +11,15 @@ const CONSUME_ACTIONS = [
 
 export interface Backend {
   bucketArn: string;
-  prefixes: string[];
+  folders: { prefix: string }[];
   versioned: boolean;
   scanned: boolean;
   queueArn?: string;
 }
 
 /** What the app's own server needs in order to take an event and read its file. It can change no file. */
-export function backendStatements({ bucketArn, prefixes, versioned, scanned, queueArn }: Backend): Statement[] {
-  const folders = [...new Set(prefixes.map((prefix) => `${bucketArn}/${everyFolderPattern(prefix)}*`))];
+export function backendStatements({ bucketArn, folders, versioned, scanned, queueArn }: Backend): Statement[] {
+  const files = [...new Set(folders.map(({ prefix }) => `${bucketArn}/${everyFolderPattern(prefix)}*`))];
   // An event on a versioned bucket names a version, and reading one is an action of its own.
   const reads = versioned ? ["s3:GetObject", "s3:GetObjectVersion"] : ["s3:GetObject"];
   const statements: Statement[] = [
@@ -27,7 +27,7 @@ export function backendStatements({ bucketArn, prefixes, versioned, scanned, que
       Sid: "Files",
       Effect: "Allow",
       Action: scanned ? [...reads, ...reads.map((read) => `${read}Tagging`)] : reads,
-      Resource: folders,
+      Resource: files,
     },
   ];
   if (queueArn) statements.push({ Sid: "Events", Effect: "Allow", Action: CONSUME_ACTIONS, Resource: queueArn });

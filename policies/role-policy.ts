@@ -1,5 +1,5 @@
 import { grantFor, type Permission } from "../core/config/permissions";
-import type { Folder } from "../core/folders/prefix";
+import type { Access } from "../core/folders/prefix";
 import type { Statement } from "../core/iam/statement";
 
 /** The permissions' actions on the keys under `folderPattern`. */
@@ -30,7 +30,7 @@ export function folderStatements(
 /** The statements for a main folder, and then for each kind's. `patternOf` says whose folders a prefix stands for. */
 export function foldersStatements(
   bucketArn: string,
-  folders: Folder[],
+  folders: Access[],
   patternOf: (prefix: string) => string,
   scanned: boolean,
 ): Statement[] {

@@ -11,8 +11,7 @@ const NOT_EMPTY = "?*";
 export interface Trust extends Admission {
   /** The OIDC provider's ARN, or the name of one that is built into AWS. */
   principal: string;
-  prefix: string;
-  kindPrefixes?: string[];
+  folders: { prefix: string }[];
 }
 
 export function trustStatements(trust: Trust): Statement[] {
@@ -28,7 +27,7 @@ export function trustStatements(trust: Trust): Statement[] {
     },
   };
 
-  const prefixes = [trust.prefix, ...(trust.kindPrefixes ?? [])];
+  const prefixes = trust.folders.map((folder) => folder.prefix);
   const folderKeys = [...(prefixes.some(usesSubject) ? [claim("sub")] : []), ...prefixes.flatMap(tagsIn).map(tag)];
   if (folderKeys.length > 0) {
     conditions.StringLike = Object.fromEntries(folderKeys.map((key) => [key, NOT_EMPTY]));

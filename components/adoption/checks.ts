@@ -5,11 +5,19 @@ import { tlsOnlyStatement } from "../../policies/bucket-policy";
 import type { LifecycleRule } from "../../policies/lifecycle";
 import { SCAN_GATE_SID } from "../../policies/malware-scan";
 import { bucketArnOf } from "../framework/account";
-import { blaming, settingsError, warn } from "../framework/report";
+import type { Findings } from "../framework/findings";
+import { blaming, settingsError, warn } from "../framework/findings";
 import type { Scope } from "../framework/scope";
 import { readBucket, readNotifications } from "./existing";
 import { adoptionLosses, isAdopted, wouldExpireEverything } from "./losses";
 import { notificationLosses } from "./notifications";
+
+export function adoptionRules(settings: { adopt: boolean; bucketName?: string }, findings: Findings): void {
+  findings.refuse(
+    ["adopt"],
+    () => settings.adopt && !settings.bucketName && "needs the existing bucket's name. Set bucketName.",
+  );
+}
 
 const ADOPT = ["adopt"];
 

@@ -9,15 +9,15 @@ import { cdnReadStatement } from "../../policies/service-statements";
 import { after, deriveInAccount } from "../framework/account";
 import { type ChangeCheck, warnOnChange } from "../framework/change-warning";
 import type { InputsOf } from "../framework/derive";
+import { blaming } from "../framework/findings";
 import { waitFor } from "../framework/gate";
 import { resourceStem } from "../framework/names";
 import { showDraft } from "../framework/policy-draft";
-import { blaming } from "../framework/report";
 import { retainedUnless } from "../framework/retention";
 import type { Scope } from "../framework/scope";
 import type { UploadBucketPolicyArgs } from "./args";
 import { extraStatements } from "./extra-policy";
-import type { CheckedPolicy } from "./schema";
+import type { CheckedPolicy } from "./settings";
 
 /** What the policy takes from other features. */
 export interface PolicyUse

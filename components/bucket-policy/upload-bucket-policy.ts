@@ -3,7 +3,7 @@ import { CheckedComponent } from "../framework/component";
 import type { Definition, OutputsOf } from "../framework/definition";
 import type { UploadBucketPolicyArgs } from "./args";
 import { createBucketPolicy } from "./bucket-policy";
-import { type CheckedUploadBucketPolicy, uploadBucketPolicySchema } from "./schema";
+import { type CheckedUploadBucketPolicy, uploadBucketPolicySchema } from "./settings";
 
 const UPLOAD_BUCKET_POLICY: Definition<typeof uploadBucketPolicySchema, CheckedUploadBucketPolicy> = {
   type: "UploadBucketPolicy",

@@ -11,7 +11,7 @@ import { derive } from "../framework/derive";
 import { namespaceOf, resourceStem } from "../framework/names";
 import { retainedUnless } from "../framework/retention";
 import type { Scope } from "../framework/scope";
-import type { CheckedBucket } from "./schema";
+import type { CheckedBucket } from "./settings";
 
 /** What the bucket's settings take from other features. */
 export interface BucketUse {

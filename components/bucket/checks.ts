@@ -1,10 +1,10 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { quote } from "../../core/settings/problems";
+import { warn } from "../framework/findings";
 import { namespaceOf } from "../framework/names";
 import { outsideMainPartition, placementChecks } from "../framework/placement";
-import { warn } from "../framework/report";
 import type { Scope } from "../framework/scope";
-import type { CheckedBucket } from "./schema";
+import type { CheckedBucket } from "./settings";
 
 /** Where AWS lists Transfer Acceleration. It adds regions, so any other is only a warning. */
 const ACCELERATED_REGIONS = [

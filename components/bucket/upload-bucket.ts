@@ -7,8 +7,7 @@ import { sameRegionChecks } from "../framework/placement";
 import type { UploadBucketArgs } from "./args";
 import { createBucket, writeSettings } from "./bucket";
 import { bucketChecks } from "./checks";
-import { corsRules, storageRules } from "./rules";
-import { type CheckedUploadBucket, uploadBucketSchema } from "./schema";
+import { type CheckedUploadBucket, corsRules, storageRules, uploadBucketSchema } from "./settings";
 
 const UPLOAD_BUCKET: Definition<typeof uploadBucketSchema, CheckedUploadBucket> = {
   type: "UploadBucket",

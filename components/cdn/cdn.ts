@@ -5,8 +5,8 @@ import { awsAccount } from "../framework/account";
 import { resourceStem } from "../framework/names";
 import { outsideMainPartition, placementChecks } from "../framework/placement";
 import { type Scope, subScope } from "../framework/scope";
-import { suitsCloudFront } from "./rules";
-import type { CheckedCdn } from "./schema";
+import type { CheckedCdn } from "./settings";
+import { suitsCloudFront } from "./settings";
 
 /** The ID of AWS's managed cache policy, CachingOptimized. */
 const CACHING_OPTIMIZED = "658327ea-f89d-4fab-a63d-7e88639e58f6";

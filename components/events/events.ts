@@ -2,11 +2,13 @@ import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { regionalArn } from "../../policies/arns";
 import { uploadSubscriptions, verdictPattern } from "../../policies/notifications";
+import { type FolderInputs, isWritable, pick } from "../folders/folders";
 import { deriveInAccount, sourceBucket } from "../framework/account";
+import { derive } from "../framework/derive";
 import { digestOf, resourceStem } from "../framework/names";
 import { sameRegionChecks } from "../framework/placement";
 import { type Scope, subScope } from "../framework/scope";
-import { type CheckedEvents, TARGETS } from "./schema";
+import { type CheckedEvents, TARGETS } from "./settings";
 import { createTarget, type Target } from "./targets";
 
 /** Leaves room for the rest of a rule's 64 characters. */
@@ -18,6 +20,13 @@ export interface Uploads {
   prefixes: pulumi.Input<string[]>;
   /** Whether files must pass a malware scan. Its verdict is then the event. */
   scanned: boolean;
+}
+
+/** Where a new file is worth an event. A kind that users only read holds what the app wrote, which could start a loop. */
+export function eventPrefixesOf(folders: FolderInputs[]): pulumi.Input<string[]> {
+  return derive({ all: pick(folders, "prefix", "permissions") }, ({ all }) =>
+    all.filter((it, index) => folders[index]?.kind === undefined || isWritable(it)).map((it) => it.prefix),
+  );
 }
 
 export function eventChecks(scope: Scope, events: CheckedEvents | undefined): pulumi.Output<void>[] {

@@ -14,7 +14,7 @@ import { after, awsAccount } from "../framework/account";
 import type { InputsOf } from "../framework/derive";
 import { resourceStem } from "../framework/names";
 import type { Scope } from "../framework/scope";
-import type { CheckedEvents } from "./schema";
+import type { CheckedEvents } from "./settings";
 
 const LONGEST_RETENTION_SECONDS = 14 * 24 * 3600;
 const DELIVERIES_BEFORE_DEAD_LETTER = 5;

@@ -3,8 +3,8 @@ import { AsyncResource } from "node:async_hooks";
 import { randomUUID } from "node:crypto";
 import * as pulumi from "@pulumi/pulumi";
 import type { Problem } from "../../core/settings/problems";
+import { warn } from "./findings";
 import { currentRun, engineCallsBack } from "./pulumi-internals";
-import { warn } from "./report";
 
 /** Compares a resource's deployed inputs with its new ones. A secret or unknown input is not plain text there. */
 export type ChangeCheck = (before: pulumi.Inputs, after: pulumi.Inputs) => Problem[] | Promise<Problem[]>;

@@ -4,8 +4,7 @@ import { z } from "zod";
 import { formatProblem, type Path, type Problem, quote } from "../../core/settings/problems";
 import { parse, unknownKey } from "../../core/settings/schema";
 import { holdsDeferred, isDeferred } from "./derive";
-import { Findings, NotKnown } from "./findings";
-import { settingsError, warn } from "./report";
+import { Findings, NotKnown, settingsError, warn } from "./findings";
 
 /** Has the compiler hold a zod shape to a hand-written interface: the same keys, and values that fit. */
 export type ShapeOf<Args> = { [Key in keyof Args]-?: z.ZodType<Args[Key]> };

@@ -4,7 +4,7 @@ import { checkArgs } from "./check-args";
 import type { Definition } from "./definition";
 import { gated, heldOutputs, waitFor } from "./gate";
 import type { Scope } from "./scope";
-import { TYPE_TOKENS } from "./type-tokens";
+import { TYPE_TOKENS } from "./scope";
 
 /** A component that checks its arguments, and creates nothing until every check has passed. */
 export abstract class CheckedComponent extends pulumi.ComponentResource {

@@ -1,8 +1,7 @@
 import type * as pulumi from "@pulumi/pulumi";
 import type { z } from "zod";
 import type { Findings } from "./findings";
-import type { Scope } from "./scope";
-import type { ComponentType } from "./type-tokens";
+import type { ComponentType, Scope } from "./scope";
 
 /** A component's output fields. */
 export type OutputsOf<Component> = Omit<Component, keyof pulumi.ComponentResource>;

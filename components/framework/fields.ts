@@ -1,9 +1,6 @@
 // The schemas of single settings that several features take.
 import { z } from "zod";
-import { DEFAULT_PERMISSIONS, Permission } from "../../core/config/permissions";
-import { normalizePrefix } from "../../core/folders/prefix";
-import { MAX_OBJECT_BYTES } from "../../core/objects/parts";
-import { checkedText, flag, integer, matching, oneOf, setOf } from "../../core/settings/schema";
+import { checkedText, flag, matching } from "../../core/settings/schema";
 import { decidesByPresence, decidesByValue } from "./check-args";
 import { checkBucketName } from "./names";
 
@@ -18,21 +15,7 @@ export function givenOrNot(schema: z.ZodType<string>): z.ZodOptional<z.ZodType<s
   return decidesByPresence(schema.optional());
 }
 
-export const days = integer(1, 36_500);
-export const permissionList = setOf(oneOf(Object.values(Permission)), "permissions");
-export const permissions = permissionList.default(DEFAULT_PERMISSIONS);
-export const prefix = checkedText('a prefix such as "users/{sub}/"', normalizePrefix);
 export const bucketName = checkedText("a bucket's name", checkBucketName);
-export const maxFileBytes = integer(1, MAX_OBJECT_BYTES);
-export const contentTypes = setOf(
-  matching(/^[\w.+-]+\/([\w.+-]+|\*)$/, 'a type such as "image/png" or "image/*"').transform((it) => it.toLowerCase()),
-  "content types",
-);
-
-export const publicPrefix = matching(
-  /^([\w-][\w.-]*\/)*[\w-][\w.-]*\/?$/,
-  'a fixed folder of letters, digits, dots and hyphens, such as "avatars/"',
-).transform((value) => value.replace(/\/?$/, "/"));
 
 /** A record that is checked as one value, as opposed to a record of groups. */
 export const tags: z.ZodType<Record<string, string>> = z.preprocess(

@@ -1,12 +1,18 @@
-import { InvalidValue, type Path, type Problem } from "../../core/settings/problems";
+import * as pulumi from "@pulumi/pulumi";
+import { formatProblem, InvalidValue, type Path, type Problem } from "../../core/settings/problems";
+import { finalError } from "./pulumi-internals";
 
 /** Thrown on reading a setting that is invalid, or an output that has not resolved. */
 export class NotKnown {}
 
-/** A group of settings, and where the user wrote it. */
-export interface At<Settings> {
-  path: Path;
-  settings: Settings;
+/** What can be read now of something that may not be known. */
+export function ifKnown<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof NotKnown) return undefined;
+    throw error;
+  }
 }
 
 /** Collects what the rules find, so that every problem is reported at once. */
@@ -33,25 +39,30 @@ export class Findings {
     this.#note(this.warnings, path, reason);
   }
 
-  /** The groups of a record by name, without those that are not known. */
-  groupsOf<Settings>(key: string, record: () => Record<string, Settings> | undefined): At<Settings>[] {
-    const groups: At<Settings>[] = [];
-    this.check([], () => {
-      const byName = record() ?? {};
-      for (const name of Object.keys(byName)) {
-        this.check([], () => {
-          const settings = byName[name];
-          if (settings) groups.push({ path: [key, name], settings });
-        });
-      }
-    });
-    return groups;
-  }
-
   #note(list: Problem[], path: Path, reason: () => string | false | undefined): void {
     this.check(path, () => {
       const message = reason();
       if (message) list.push({ path, message });
     });
   }
+}
+
+export function settingsError(subject: string, problems: Problem[]): pulumi.RunError {
+  const lines = [...new Set(problems.map(formatProblem))];
+  const count = lines.length === 1 ? "a problem" : `${lines.length} problems`;
+  const message = `${subject} has ${count}:\n${lines.map((line) => `  - ${line}`).join("\n")}`;
+  return finalError(message);
+}
+
+/** Runs a pure function, and lays any `InvalidValue` at the setting that caused it. */
+export function blaming<T>(subject: string, path: Path, compute: () => T): T {
+  try {
+    return compute();
+  } catch (error) {
+    throw error instanceof InvalidValue ? settingsError(subject, [{ path, message: error.message }]) : error;
+  }
+}
+
+export function warn(subject: string, problem: Problem): void {
+  void pulumi.log.warn(`${subject}: ${formatProblem(problem)}`);
 }

@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import { type Path, quote } from "../../core/settings/problems";
 import type { Account } from "../../policies/arns";
 import { awsAccount } from "./account";
-import { settingsError } from "./report";
+import { settingsError } from "./findings";
 import type { Scope } from "./scope";
 
 /** Refuses the setting at `path` if `fault` gives a reason. A setting that is absent needs no check. */

@@ -1,12 +1,12 @@
 import * as pulumi from "@pulumi/pulumi";
+import { issuerUrlOf } from "../folders/folders";
 import { CheckedComponent } from "../framework/component";
 import type { Definition, OutputsOf } from "../framework/definition";
 import type { IdentityProviderArgs } from "./args";
-import { discoveryChecks, issuerUrlOf } from "./issuer";
+import { discoveryChecks } from "./issuer";
 import { providerChecks } from "./provider-checks";
 import { createProvider } from "./providers";
-import { identityRules } from "./rules";
-import { type CheckedIdentity, identityProviderSchema } from "./schema";
+import { type CheckedIdentity, identityProviderSchema, identityRules } from "./settings";
 
 const IDENTITY_PROVIDER: Definition<typeof identityProviderSchema, { identity: CheckedIdentity }> = {
   type: "IdentityProvider",

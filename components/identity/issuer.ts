@@ -1,24 +1,17 @@
 import * as pulumi from "@pulumi/pulumi";
-import type { Admission } from "../../core/identity/admission";
 import { discoveryUrl, resolveIssuer } from "../../core/identity/issuer";
 import { quote } from "../../core/settings/problems";
-import { derive, type InputsOf } from "../framework/derive";
-import { settingsError, warn } from "../framework/report";
-import type { CheckedIdentity } from "./schema";
+import { issuerUrlOf } from "../folders/folders";
+import { settingsError, warn } from "../framework/findings";
+import type { CheckedIdentity } from "./settings";
 
 const DISCOVERY_TIMEOUT_MS = 5000;
-/** The rules refuse a port wherever IAM would see it. */
-export const ANY_PORT = { allowPort: true };
-
-/** The issuer as tokens carry it: plain text if the settings were. */
-export function issuerUrlOf({ issuer, kind }: CheckedIdentity): pulumi.Input<string> {
-  return derive({ issuer, kind }, (known) => resolveIssuer(known.issuer, known.kind, ANY_PORT).url);
-}
 
 /** Whether the plain settings say Google, which AWS knows without an OIDC provider. */
 export function isPlainlyGoogle({ issuer, kind }: CheckedIdentity): boolean {
   return (
-    kind === "google" || (typeof issuer === "string" && resolveIssuer(issuer, undefined, ANY_PORT).kind === "google")
+    kind === "google" ||
+    (typeof issuer === "string" && resolveIssuer(issuer, undefined, { allowPort: true }).kind === "google")
   );
 }
 
@@ -54,10 +47,4 @@ export function discoveryChecks(subject: string, identity: CheckedIdentity | und
       if (verify) await compareWithDiscovery(subject, issuer, url ?? discoveryUrl(issuer));
     }),
   ];
-}
-
-/** Whose tokens a role or signer takes, with the issuer as tokens carry it. */
-export function admissionOf(identity: CheckedIdentity): InputsOf<Admission> {
-  const { audiences, subjects, requiredTags } = identity;
-  return { issuer: issuerUrlOf(identity), audiences, subjects, requiredTags };
 }

@@ -2,9 +2,10 @@ import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { GOOGLE_HOST, issuerName } from "../../core/identity/issuer";
 import { type Problem, quote } from "../../core/settings/problems";
-import { settingsError } from "../framework/report";
-import { isPlainlyGoogle, issuerUrlOf } from "./issuer";
-import type { CheckedIdentity } from "./schema";
+import { issuerUrlOf } from "../folders/folders";
+import { settingsError } from "../framework/findings";
+import { isPlainlyGoogle } from "./issuer";
+import type { CheckedIdentity } from "./settings";
 
 interface Expected {
   arn: string;

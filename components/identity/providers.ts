@@ -1,12 +1,13 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { oidcProviderArn } from "../../policies/arns";
+import { issuerUrlOf } from "../folders/folders";
 import { after, deriveInAccount } from "../framework/account";
 import { sourceOf } from "../framework/check-args";
 import { resourceStem } from "../framework/names";
 import type { Scope } from "../framework/scope";
-import { isPlainlyGoogle, issuerUrlOf } from "./issuer";
-import type { CheckedIdentity } from "./schema";
+import { isPlainlyGoogle } from "./issuer";
+import type { CheckedIdentity } from "./settings";
 
 interface User {
   /** The role's name among the `additionalRoles`. Absent for the main one. */

@@ -1,21 +1,38 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
+import { z } from "zod";
 import type { Statement } from "../../core/iam/statement";
 import { DISTRIBUTION_ARN_PLACEHOLDER } from "../../core/review/policy-draft";
 import type { Problem } from "../../core/settings/problems";
+import { setOf } from "../../core/settings/schema";
 import { iamArn } from "../../policies/arns";
 import { renderDocument } from "../../policies/document";
 import { cdnDecryptStatement, keyOwnerStatement } from "../../policies/service-statements";
 import { deriveInAccount } from "../framework/account";
 import type { ChangeCheck } from "../framework/change-warning";
+import { type Checked, countsWhenOff, type ShapeOf } from "../framework/check-args";
 import { knownValue } from "../framework/derive";
-import { keyStatementsFor, type Storage } from "../framework/iam-role";
+import * as field from "../framework/fields";
 import { lostKeys } from "../framework/lost-access";
 import { resourceStem } from "../framework/names";
 import { sameRegionChecks } from "../framework/placement";
 import { showDraft } from "../framework/policy-draft";
 import { type Scope, subScope } from "../framework/scope";
-import type { CheckedKms } from "./schema";
+import type { KmsArgs } from "./args";
+import { keyStatementsFor, type Storage } from "./grants";
+
+/** As many as surely fit one managed policy. */
+const MAX_PREVIOUS_KEYS = 25;
+
+export const previousKeyArns = countsWhenOff(setOf(field.keyArn, "key ARNs", 0, MAX_PREVIOUS_KEYS).optional());
+
+export const kmsSchema = z.object({
+  enabled: field.enabled,
+  keyArn: field.givenOrNot(field.keyArn),
+  previousKeyArns,
+} satisfies ShapeOf<KmsArgs>);
+
+export type CheckedKms = Checked<KmsArgs, z.output<typeof kmsSchema>>;
 
 /** The longest that KMS waits before it deletes a key, and with it every file under that key. */
 const DELETION_WINDOW_DAYS = 30;

@@ -2,8 +2,8 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { SIGNER_SETTINGS_VARIABLE, TICKET_SECRET_VARIABLE } from "../../core/signer/deployment";
 import { awsAccount } from "../framework/account";
+import { settingsError, warn } from "../framework/findings";
 import { resourceStem } from "../framework/names";
-import { settingsError, warn } from "../framework/report";
 import type { Scope } from "../framework/scope";
 import { newTicketSecret } from "./lambda";
 import { type Signing, signerConfig } from "./plan";

@@ -12,9 +12,10 @@ import { serviceTrustStatements } from "../../policies/trust-policy";
 import { awsAccount } from "../framework/account";
 import { warnOnChange } from "../framework/change-warning";
 import { knownValue } from "../framework/derive";
-import { createIamRole, type IamRole, type Storage } from "../framework/iam-role";
 import { resourceStem } from "../framework/names";
 import { type Scope, subScope } from "../framework/scope";
+import type { Storage } from "../key/grants";
+import { createIamRole, type IamRole } from "../role/iam-role";
 import { foldersLostBetween } from "./changes";
 import type { SignerPlan } from "./plan";
 

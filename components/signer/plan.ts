@@ -1,24 +1,24 @@
 import * as pulumi from "@pulumi/pulumi";
-import type { ClientKind, ClientMalwareScan } from "../../core/config/client-config";
+import type { ClientMalwareScan } from "../../core/config/client-config";
 import type { Permission } from "../../core/config/permissions";
-import { everyFolderPattern, type Folder } from "../../core/folders/prefix";
+import { everyFolderPattern } from "../../core/folders/prefix";
 import type { Statement } from "../../core/iam/statement";
-import type { Admission } from "../../core/identity/admission";
 import type { SignerDeployment } from "../../core/signer/deployment";
 import { foldersStatements, signerPermissions } from "../../policies/role-policy";
+import { clientKindsOf } from "../folders/client-config";
+import { type OwnFolders, pick } from "../folders/folders";
 import { awsAccount } from "../framework/account";
 import type { InputsOf } from "../framework/derive";
-import type { Storage } from "../framework/iam-role";
-import type { CheckedSigner } from "./schema";
+import type { Storage } from "../key/grants";
+import type { CheckedSigner } from "./settings";
 
 /** The signer's own settings, and what it takes from other features. */
-export interface Signing extends CheckedSigner, InputsOf<Folder> {
+export interface Signing extends CheckedSigner {
+  folders: OwnFolders;
   /** Absent while the bucket is auto-named. */
   bucketName?: pulumi.Input<string>;
   preventOverwrite: pulumi.Input<boolean>;
   accelerate: boolean;
-  admission?: InputsOf<Admission>;
-  kinds?: Record<string, InputsOf<ClientKind>>;
   malwareScan?: InputsOf<ClientMalwareScan>;
 }
 
@@ -36,21 +36,22 @@ export function signerConfig(
   bucket: pulumi.Input<string>,
   parent: pulumi.Resource,
 ): pulumi.Output<string> {
+  const [main] = signing.folders;
   const { region, hostSuffix } = awsAccount(parent);
   const deployment: pulumi.Output<SignerDeployment> = pulumi.output({
     region,
     bucket,
     hostSuffix,
-    prefix: signing.prefix,
-    permissions: signing.permissions,
+    prefix: main.prefix,
+    permissions: main.permissions,
     maxFileBytes: signing.maxFileBytes,
     contentTypes: signing.contentTypes,
     urlSeconds: signing.urlSeconds,
     preventOverwrite: signing.preventOverwrite,
     accelerate: signing.accelerate,
-    identity: signing.admission,
-    kinds: signing.kinds,
-    malwareScan: signing.malwareScan,
+    identity: main.admission,
+    kinds: clientKindsOf(signing.folders),
+    malwareScan: signing.malwareScan && { allowUnscanned: signing.malwareScan.allowUnscanned },
   });
   return deployment.apply((known) => JSON.stringify(known));
 }
@@ -58,9 +59,7 @@ export function signerConfig(
 export function planSigner(signing: Signing, storage: Storage, parent: pulumi.Resource): SignerPlan {
   const { bucketArn, scanned } = storage;
   const folders = pulumi
-    .output(
-      [signing, ...Object.values(signing.kinds ?? {})].map(({ prefix, permissions }) => ({ prefix, permissions })),
-    )
+    .output(pick(signing.folders, "prefix", "permissions"))
     .apply((known) => known.map((it) => ({ ...it, permissions: signerPermissions(it.permissions, scanned) })));
   const permissions = folders.apply((known) => known.flatMap((folder) => folder.permissions));
   return {

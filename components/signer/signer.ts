@@ -1,9 +1,10 @@
 import * as pulumi from "@pulumi/pulumi";
 import { knownValue } from "../framework/derive";
 import { ifPassed } from "../framework/gate";
-import { type IamRole, keyStatementsFor, managedPolicy, type Storage } from "../framework/iam-role";
 import { lostKeys } from "../framework/lost-access";
 import { type Scope, subScope } from "../framework/scope";
+import { keyStatementsFor, type Storage } from "../key/grants";
+import { type IamRole, managedPolicy } from "../role/iam-role";
 import { foldersLostBetween } from "./changes";
 import { createLambdaSigner } from "./lambda";
 import { planSigner, type Signing } from "./plan";

@@ -8,7 +8,7 @@ const TAG = /^\{tag:([\w.:=+@-]{1,128})\}$/;
 const MAX_PREFIX_BYTES = 256;
 
 /** A prefix, and what its users may do there. */
-export interface Folder {
+export interface Access {
   prefix: string;
   permissions: Permission[];
 }
@@ -51,6 +51,10 @@ export function normalizePrefix(typed: string): string {
 
 export function usesSubject(prefix: string): boolean {
   return segmentsOf(prefix).includes(SUBJECT);
+}
+
+export function hasPlaceholder(prefix: string): boolean {
+  return segmentsOf(prefix).some(isPlaceholder);
 }
 
 /** The names of the session tags that the prefix uses. */

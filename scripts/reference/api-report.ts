@@ -1,5 +1,5 @@
 import ts from "typescript";
-import { TYPE_TOKENS } from "../../components/framework/type-tokens";
+import { TYPE_TOKENS } from "../../components/framework/scope";
 import manifest from "../../package.json";
 import { COMMANDS } from "../../tools/cli/commands";
 import { RULES } from "../../tools/review/pack/policies";

@@ -28,7 +28,13 @@ const anyPrefix = fc.array(segment, { maxLength: 3 }).map((segments) => normaliz
 
 function deployed(prefix, iss, trust = {}) {
   return {
-    trust: trustStatements({ principal: "provider", issuer: iss, audiences: ["client"], prefix, ...trust }),
+    trust: trustStatements({
+      principal: "provider",
+      issuer: iss,
+      audiences: ["client"],
+      folders: [{ prefix }],
+      ...trust,
+    }),
     access: [
       ...folderStatements(BUCKET, ownFolderPattern(prefix, iss), [...ALL]),
       ...bucketStatements(BUCKET, [{ roleArn: ROLE, permissions: [...ALL] }], false),

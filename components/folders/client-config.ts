@@ -1,9 +1,9 @@
 import type * as pulumi from "@pulumi/pulumi";
-import type { ClientConfig, ClientKind, ClientMalwareScan, ClientSigner } from "../../core/config/client-config";
-import type { Folder } from "../../core/folders/prefix";
+import type { ClientConfig, ClientKind, ClientMalwareScan } from "../../core/config/client-config";
 import { deriveInAccount } from "../framework/account";
 import type { InputsOf } from "../framework/derive";
 import type { Scope } from "../framework/scope";
+import type { FolderInputs, OwnFolders } from "./folders";
 
 const FORMAT_VERSION = 1;
 
@@ -13,35 +13,48 @@ export interface Shared {
   sessionSeconds: pulumi.Input<number>;
   preventOverwrite: pulumi.Input<boolean>;
   accelerate: boolean;
-  signer?: InputsOf<Omit<ClientSigner, "url">>;
   cdnUrl?: pulumi.Input<string>;
   cdn?: { publicPrefix?: pulumi.Input<string> };
   malwareScan?: InputsOf<ClientMalwareScan>;
 }
 
-/** What one group of users needs, beyond what all share. */
-export interface Audience extends InputsOf<Folder> {
-  issuer?: pulumi.Input<string>;
-  kinds?: Record<string, InputsOf<ClientKind>>;
+/** How one group of users reaches the bucket. */
+export interface Entrance {
   roleArn?: pulumi.Input<string>;
   signerUrl?: pulumi.Input<string>;
 }
 
-export function clientConfigFor({ parent }: Scope, shared: Shared, audience: Audience): pulumi.Output<ClientConfig> {
-  const { signer, cdn, cdnUrl, malwareScan } = shared;
-  const { roleArn, signerUrl } = audience;
+/** What pages and the signer are told of the kinds among the folders. Absent if there are none. */
+export function clientKindsOf(folders: FolderInputs[]): Record<string, InputsOf<ClientKind>> | undefined {
+  const kinds = folders.filter((folder) => folder.kind !== undefined);
+  const entries = kinds.map(({ kind, prefix, permissions, maxFileBytes, contentTypes, cacheControl }) => [
+    kind,
+    { prefix, permissions, maxFileBytes, contentTypes, cacheControl },
+  ]);
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined;
+}
+
+/** `folders` are one role's. */
+export function clientConfigFor(
+  { parent }: Scope,
+  shared: Shared,
+  folders: OwnFolders,
+  { roleArn, signerUrl }: Entrance,
+): pulumi.Output<ClientConfig> {
+  const { cdn, cdnUrl, malwareScan } = shared;
+  const [own] = folders;
   const inputs = {
     bucket: shared.bucket,
     roleArn,
-    issuer: audience.issuer,
-    prefix: audience.prefix,
-    permissions: audience.permissions,
+    issuer: own.admission?.issuer,
+    prefix: own.prefix,
+    permissions: own.permissions,
     sessionSeconds: roleArn && shared.sessionSeconds,
     preventOverwrite: shared.preventOverwrite,
     accelerate: shared.accelerate || undefined,
-    signer: signerUrl && { url: signerUrl, maxFileBytes: signer?.maxFileBytes, contentTypes: signer?.contentTypes },
+    signer: signerUrl && { url: signerUrl, maxFileBytes: own.maxFileBytes, contentTypes: own.contentTypes },
     cdn: cdnUrl && { url: cdnUrl, publicPrefix: cdn?.publicPrefix },
-    kinds: audience.kinds,
+    kinds: clientKindsOf(folders),
     malwareScan: malwareScan && { allowUnscanned: malwareScan.allowUnscanned },
   };
   return deriveInAccount(parent, inputs, ({ region, hostSuffix }, known) => {

@@ -1,26 +1,27 @@
 import type * as pulumi from "@pulumi/pulumi";
-import { type Folder, ownFolderPattern } from "../../core/folders/prefix";
+import { ownFolderPattern } from "../../core/folders/prefix";
 import { statementsOf } from "../../core/iam/statement";
 import type { Admission } from "../../core/identity/admission";
 import { GOOGLE_HOST } from "../../core/identity/issuer";
 import { renderDocument } from "../../policies/document";
 import { foldersStatements } from "../../policies/role-policy";
 import { trustStatements } from "../../policies/trust-policy";
+import { type OwnFolders, permissionsIn, pick } from "../folders/folders";
 import type { ChangeCheck } from "../framework/change-warning";
 import { derive, type InputsOf } from "../framework/derive";
-import { createIamRole, type IamRole, type Storage } from "../framework/iam-role";
 import { warnOfLostFolders } from "../framework/lost-access";
 import { resourceStem } from "../framework/names";
 import type { Scope } from "../framework/scope";
+import type { Storage } from "../key/grants";
+import { createIamRole, type IamRole } from "./iam-role";
 
 /** IAM lets no role's longest session be shorter, though a caller may ask for less. */
 const SHORTEST_MAXIMUM_SECONDS = 3600;
 
-export interface RolePlan extends InputsOf<Folder> {
-  admission: InputsOf<Admission>;
+export interface RolePlan {
+  folders: OwnFolders;
   /** Absent for Google. */
   providerArn?: pulumi.Input<string>;
-  kinds: InputsOf<Folder>[];
   sessionSeconds: pulumi.Input<number>;
 }
 
@@ -43,26 +44,26 @@ const warnOfNewTags: ChangeCheck = ({ assumeRolePolicy: before }, { assumeRolePo
 
 /** The role that signed-in users assume, with a policy that keeps each of them in their own folders. */
 export function createUserRole(scope: Scope, plan: RolePlan, storage: Storage): IamRole {
-  const { admission, providerArn: principal = GOOGLE_HOST, prefix, kinds } = plan;
-  const trustPolicy = derive(
-    { ...admission, principal, prefix, kindPrefixes: kinds.map((kind) => kind.prefix) },
-    (trust) => renderDocument("trust policy", trustStatements(trust)),
+  const { folders, providerArn: principal = GOOGLE_HOST } = plan;
+  // Only a signer's users can do without an identity.
+  const admission = folders[0].admission as InputsOf<Admission>;
+  const trustPolicy = derive({ ...admission, principal, folders: pick(folders, "prefix") }, (trust) =>
+    renderDocument("trust policy", trustStatements(trust)),
   );
-
-  const folders = [{ prefix, permissions: plan.permissions }, ...kinds];
-  const statements = derive({ bucketArn: storage.bucketArn, folders, issuer: admission.issuer }, (known) =>
-    foldersStatements(known.bucketArn, known.folders, (it) => ownFolderPattern(it, known.issuer), storage.scanned),
+  const statements = derive(
+    { bucketArn: storage.bucketArn, folders: pick(folders, "prefix", "permissions"), issuer: admission.issuer },
+    (known) =>
+      foldersStatements(known.bucketArn, known.folders, (it) => ownFolderPattern(it, known.issuer), storage.scanned),
   );
-  const permissions = derive({ lists: folders.map((folder) => folder.permissions) }, ({ lists }) => lists.flat());
 
   return createIamRole(scope, resourceStem(scope.name), storage, {
     trustPolicy,
     statements,
-    permissions,
+    permissions: permissionsIn(folders),
     maxSessionDuration: derive({ seconds: plan.sessionSeconds }, ({ seconds }) =>
       Math.max(seconds, SHORTEST_MAXIMUM_SECONDS),
     ),
-    onTrustChange: kinds.length > 0 ? warnOfNewTags : undefined,
+    onTrustChange: folders.length > 1 ? warnOfNewTags : undefined,
     onPolicyChange: warnOfLostFolders,
   });
 }

@@ -1,8 +1,51 @@
+import { z } from "zod";
 import { originWarning } from "../../core/cors/origins";
 import { type CorsRule, multipartWarnings, originWarnings } from "../../core/cors/rules";
+import { corsRulesSchema, exposeHeadersSchema, originsSchema } from "../../core/cors/schema";
 import { type Problem, quote } from "../../core/settings/problems";
+import { matching, setOf } from "../../core/settings/schema";
+import * as folderField from "../folders/settings";
+import type { Checked, ShapeOf } from "../framework/check-args";
+import * as field from "../framework/fields";
 import type { Findings } from "../framework/findings";
-import type { BucketSettings } from "./schema";
+import type { AccessLogsArgs, UploadBucketArgs, VersioningArgs } from "./args";
+
+const versioning = z.object({
+  enabled: field.enabled,
+  keepDays: folderField.days.optional(),
+} satisfies ShapeOf<VersioningArgs>);
+
+const accessLogs = z.object({
+  enabled: field.enabled,
+  bucketName: field.bucketName,
+  prefix: matching(/^[\w./=-]{0,512}$/, 'letters, digits and ./=_- alone, such as "uploads/"').optional(),
+} satisfies ShapeOf<AccessLogsArgs>);
+
+/** The settings that `UploadBucket` and `BrowserUploads` share. */
+export const bucketShape = {
+  origins: originsSchema.optional(),
+  exposeHeaders: exposeHeadersSchema.optional(),
+  corsRules: corsRulesSchema.optional(),
+  permissions: folderField.permissions,
+  bucketName: field.bucketName.optional(),
+  abortIncompleteUploadsAfterDays: folderField.days.default(2),
+  forceDestroy: field.offByDefault,
+  versioning: versioning.optional(),
+  expireAfterDays: folderField.days.optional(),
+  accelerate: field.plainFlag,
+  accessLogs: accessLogs.optional(),
+  tags: field.tags.optional(),
+};
+
+export const uploadBucketSchema = z.object({
+  ...bucketShape,
+  kmsKeyArn: field.keyArn.optional(),
+  expirePrefixes: setOf(folderField.prefix, "prefixes").default([""]),
+} satisfies ShapeOf<UploadBucketArgs>);
+
+export type BucketSettings = z.output<z.ZodObject<typeof bucketShape>>;
+export type CheckedBucket = Checked<UploadBucketArgs, BucketSettings>;
+export type CheckedUploadBucket = Checked<UploadBucketArgs, z.output<typeof uploadBucketSchema>>;
 
 /** The sites that may call the bucket, however CORS was given. */
 export function originsOf({ origins, corsRules }: Pick<BucketSettings, "origins" | "corsRules">): string[] {

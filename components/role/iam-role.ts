@@ -1,29 +1,18 @@
 import * as aws from "@pulumi/aws";
-import * as pulumi from "@pulumi/pulumi";
+import type * as pulumi from "@pulumi/pulumi";
 import type { Permission } from "../../core/config/permissions";
 import { type Statement, statementsOf } from "../../core/iam/statement";
 import { KEY_ARN_PLACEHOLDER } from "../../core/review/policy-draft";
 import { iamArn } from "../../policies/arns";
 import { renderDocument } from "../../policies/document";
-import { keyUseStatements, NO_KEYS } from "../../policies/role-policy";
-import { after, awsAccount, deriveInAccount } from "./account";
-import { type ChangeCheck, warnOnChange } from "./change-warning";
-import { derive, knownValue } from "./derive";
-import { lostKeys } from "./lost-access";
-import { showDraft } from "./policy-draft";
-import type { Scope } from "./scope";
-
-/** The bucket and its keys, as a role needs to know them. */
-export interface Storage {
-  bucketName: pulumi.Input<string>;
-  bucketArn: pulumi.Output<string>;
-  kmsKeyArn?: pulumi.Input<string>;
-  /** Whether the component makes that key, so that a first preview lacks its ARN. */
-  isOwnKey?: boolean;
-  previousKeyArns?: pulumi.Input<string[]>;
-  /** Whether files must pass a malware scan. */
-  scanned: boolean;
-}
+import { NO_KEYS } from "../../policies/role-policy";
+import { after, deriveInAccount } from "../framework/account";
+import { type ChangeCheck, warnOnChange } from "../framework/change-warning";
+import { derive, knownValue } from "../framework/derive";
+import { lostKeys } from "../framework/lost-access";
+import { showDraft } from "../framework/policy-draft";
+import type { Scope } from "../framework/scope";
+import { keyStatementsFor, type Storage } from "../key/grants";
 
 export interface RoleInputs {
   trustPolicy: pulumi.Input<string>;
@@ -43,16 +32,6 @@ export interface IamRole {
   permissions: pulumi.Input<Permission[]>;
   /** What lets the role use the bucket's keys. */
   keyGrant?: pulumi.Resource;
-}
-
-export function keyStatementsFor(
-  { kmsKeyArn, previousKeyArns, bucketArn }: Storage,
-  permissions: pulumi.Input<Permission[]>,
-  parent: pulumi.Resource,
-): pulumi.Output<Statement[]> | undefined {
-  if (kmsKeyArn === undefined && previousKeyArns === undefined) return undefined;
-  const { region } = awsAccount(parent);
-  return pulumi.output({ keyArn: kmsKeyArn, previousKeyArns, permissions, bucketArn, region }).apply(keyUseStatements);
 }
 
 export function managedPolicy(statements: pulumi.Input<Statement[]>): pulumi.Input<string> {

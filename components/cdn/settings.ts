@@ -1,19 +1,45 @@
+import { z } from "zod";
 import { prefixRelation } from "../../core/folders/role-separation";
-import { quote } from "../../core/settings/problems";
-import type { At, Findings } from "../framework/findings";
-import type { CdnSettings } from "./schema";
+import { InvalidValue, quote } from "../../core/settings/problems";
+import { checkedText, matching } from "../../core/settings/schema";
+import type { Folder } from "../folders/folders";
+import * as folderField from "../folders/settings";
+import type { Checked, ShapeOf } from "../framework/check-args";
+import * as field from "../framework/fields";
+import type { Findings } from "../framework/findings";
+import type { CdnArgs } from "./args";
+import { normalizePublicKey } from "./public-key";
+
+function checkDomain(typed: string): string {
+  const domain = typed.toLowerCase().replace(/\.$/, "");
+  if (domain.length <= 253 && /^([a-z\d]([a-z\d-]{0,61}[a-z\d])?\.)+[a-z][a-z\d-]+$/.test(domain)) return domain;
+  throw new InvalidValue(
+    `${quote(typed)} is not a host name. Give one in ASCII with no scheme, path or wildcard, such as "files.example.com".`,
+  );
+}
+
+export const cdnSchema = z.object({
+  enabled: field.enabled,
+  publicKeyPem: field.givenOrNot(checkedText("a PEM public key", normalizePublicKey)),
+  publicPrefix: field.givenOrNot(folderField.publicPrefix),
+  domain: field.givenOrNot(checkedText("a host name", checkDomain)),
+  certificateArn: field.givenOrNot(
+    matching(
+      /^arn:aws:acm:us-east-1:\d{12}:certificate\/[\w-]+$/,
+      'a certificate in us-east-1, the only region that CloudFront takes one from: "arn:aws:acm:us-east-1:ACCOUNT:certificate/ID"',
+    ),
+  ),
+} satisfies ShapeOf<CdnArgs>);
+
+export type CdnSettings = z.output<typeof cdnSchema>;
+export type CheckedCdn = Checked<CdnArgs, CdnSettings>;
 
 /** CloudFront allows a wildcard only as a whole origin, as the whole first label, or as the port. */
 export function suitsCloudFront(origin: string): boolean {
   return origin === "*" || !origin.includes("*") || origin.includes("://*.") || origin.endsWith(":*");
 }
 
-export function cdnRules(
-  cdn: CdnSettings,
-  folders: At<{ prefix: string }>[],
-  origins: () => string[],
-  findings: Findings,
-): void {
+export function cdnRules(cdn: CdnSettings, folders: Folder[], origins: () => string[], findings: Findings): void {
   findings.refuse(
     ["cdn"],
     () =>
@@ -36,7 +62,7 @@ export function cdnRules(
       `leaves ${unfit.map(quote).join(", ")} out of its CORS rule, as CloudFront allows "*" only as a whole first label. Links and images work there, but scripts cannot fetch files. Use a form such as "https://*.preview.example.com".`
     );
   });
-  for (const { settings: folder } of folders) {
+  for (const folder of folders) {
     findings.refuse(["cdn", "publicPrefix"], () => {
       const prefix = cdn.publicPrefix;
       if (!prefix) return undefined;

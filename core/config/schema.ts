@@ -58,6 +58,7 @@ export function clientConfigSchema(checkUrl: (url: string) => string): z.ZodType
       url: checkedText("the signer's URL or path", (url) => (/^\/(?![/\\])/.test(url) ? url : checkUrl(url))),
       ...limits,
     }).optional(),
+    cdn: group({ url: text("the distribution's URL"), publicPrefix: prefix.optional() }).optional(),
     kinds: z
       .record(z.string(), kind, "is not an object with an entry for each kind. Use the stack's clientConfig output.")
       .optional(),

@@ -27,6 +27,7 @@ import { type Call, Page } from "./page";
 import { Patience } from "./patience";
 import { checkExposed, checkOrigin, checkPreflights, checkSignerCors, checkTracing } from "./preflights";
 import { type Leftover, Probes } from "./probes";
+import { withPublicFiles } from "./public-files";
 import { diagnose } from "./refusals";
 import type { Run } from "./run";
 import { awaitVerdict } from "./scan";
@@ -195,6 +196,10 @@ async function runChecks(run: Run, asked: Examination): Promise<Check[]> {
   const kinds = await checkKinds(run, user);
   const calls = [...signInCalls, ...(top?.calls ?? []), ...kinds.calls];
   Object.assign(verdicts, top?.verdicts, hasBucket && (await corsVerdicts(run, calls)));
+
+  for (const id of ["isolation-read", "isolation-anonymous"] as const) {
+    verdicts[id] = withPublicFiles(run.config, verdicts[id]);
+  }
 
   const ids = checksFor(asked);
   if (user && ids.includes("upload-hosts")) verdicts["upload-hosts"] = await checkExtraHosts(run, user, top?.stored);

@@ -10,6 +10,7 @@ import { Refusal } from "./http";
 import { download } from "./own-folder";
 import type { Call } from "./page";
 import { type Stored, sample } from "./probes";
+import { withPublicFiles } from "./public-files";
 import { diagnose } from "./refusals";
 import type { Run } from "./run";
 import { checkSignerFolder } from "./signer";
@@ -52,11 +53,11 @@ function forbiddenAttempts(run: Run, user: User, kind: ClientKind, stored: Store
   return attempts;
 }
 
-/** The first failure or warning, with the titles of the others, or else `whenSound`. */
+/** The first failure or warning, with the titles of the others, or else `whenSound`. A warning never hides a failure. */
 function summary(verdicts: Verdicts, whenSound: Verdict): Verdict {
   const checks = checklist(CHECK_IDS, verdicts);
   const [first, ...others] = ["fail", "warn"].flatMap((status) => checks.filter((check) => check.status === status));
-  if (!first) return whenSound;
+  if (!first || (first.status === "warn" && whenSound.status === "fail")) return whenSound;
   const also = others.length > 0 ? ` Also at fault: ${others.map(({ title }) => title).join("; ")}.` : "";
   return { status: first.status, detail: `(${first.title}) ${first.detail}${also}`, fix: first.fix };
 }
@@ -92,6 +93,7 @@ export async function checkKinds(run: Run, user: User | undefined): Promise<{ ch
         ? skip(error.message, "Run doctor as a user who has a folder of this kind.")
         : diagnose(error, config);
     }
+    verdict = withPublicFiles(config, verdict);
     checks.push(
       ...checklist(["kind"], { kind: verdict }).map((check) => ({ ...check, title: `Kind: ${name}`, kind: name })),
     );

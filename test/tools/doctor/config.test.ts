@@ -27,6 +27,11 @@ describe("a clientConfig", () => {
     expect(clientConfigIn(document)).toEqual(CONFIG);
   });
 
+  it("keeps its cdn, which says which files are public", () => {
+    const cdn = { url: "https://files.example.com", publicPrefix: "avatars/" };
+    expect(clientConfigIn({ ...CONFIG, cdn }).cdn).toEqual(cdn);
+  });
+
   it("is read for one of the additional roles", () => {
     const staff = { ...CONFIG, prefix: "staff/" };
     const outputs = { clientConfig: CONFIG, roles: { staff: { roleArn: staff.roleArn, clientConfig: staff } } };

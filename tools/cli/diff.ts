@@ -7,6 +7,8 @@ import { MIB, naming, parseJson, readInput } from "./input";
 const PREVIEW = { what: "a preview", maxBytes: 256 * MIB };
 const RENDERERS = { text: renderText, markdown: renderMarkdown, json: renderJson };
 const NEEDS_REVIEW = 2;
+/** The engine's events come one to a line, and lack the dependencies that the review follows. */
+const ENGINE_EVENT = /^\s*(\[\s*)?\{\s*"sequence"\s*:/;
 
 export const command = defineCommand({
   operands: ["FILE"],
@@ -17,6 +19,12 @@ export const command = defineCommand({
   notes: "Example: pulumi preview --json --show-sames | dropbucket diff - --check",
   async run({ format = "text", check }, [file]): Promise<number> {
     const input = await readInput(file, PREVIEW);
+    if (ENGINE_EVENT.test(input.text)) {
+      throw new Error(
+        `${input.name} is a stream of engine events, which Pulumi prints when PULUMI_ENABLE_STREAMING_JSON_PREVIEW is set. ` +
+          'Unset that variable, and run "pulumi preview --json --show-sames" again.',
+      );
+    }
     const digest = parseJson(input);
     const report = naming(input.name, () => diffPreview(digest));
     print(RENDERERS[format](report));

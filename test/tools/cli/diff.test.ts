@@ -30,6 +30,11 @@ test.each([
     JSON.stringify(previewOf({}, { more: declare("iam.Policy", { policy: `{"Statement":${nested(200_000)}}` }) })),
     /iam.Policy "more" that is nested too deeply/,
   ],
+  [
+    "a stream of events",
+    '{"sequence":0,"timestamp":1,"preludeEvent":{"config":{}}}\n{"sequence":1,"timestamp":1,"cancelEvent":{}}\n',
+    /when PULUMI_ENABLE_STREAMING_JSON_PREVIEW is set. Unset that variable/,
+  ],
   ["of another command", '{"bucketName": "media"}', /standard input is not a preview/],
 ])("input that is %s is an error, with no report", async (_, input, message) => {
   expect(await dropbucket(["diff", "-", "--check"], { input })).toEqual({

@@ -2,10 +2,10 @@
 
 import { isOpenOrigin } from "../../../core/cors/origins";
 import { type CorsRule, includesHeader } from "../../../core/cors/rules";
-import { isPublic } from "../../../core/iam/statement";
+import { type Conditions, isPublic } from "../../../core/iam/statement";
 import { matchesWildcard } from "../../../core/text/wildcard";
 import { actionPattern, Pattern, surelyMatches, textsOf } from "../iam/pattern";
-import { type Condition, isPlainHttpTest, type Statement } from "../iam/statement";
+import { isPlainHttpTest, type Statement } from "../iam/statement";
 import { browserHolders } from "../model/browsers";
 import { corsRulesOf, lifecycleOf } from "../model/bucket-rules";
 import { type Bucket, PUBLIC_ACCESS_FLAGS } from "../model/buckets";
@@ -101,10 +101,12 @@ const tlsOnly: Rule = {
 };
 
 function allowsEveryone({ principals, conditions }: Statement): boolean {
-  const asWritten = { Effect: "Allow", Principal: "*", Action: "*" } as const;
-  const leavesOpen = (it: Condition): boolean =>
-    isPublic({ ...asWritten, Condition: { [it.operator]: { [it.key]: textsOf(it) } } });
-  return textsOf(principals).includes("*") && conditions.every(leavesOpen);
+  const Condition: Conditions = {};
+  for (const it of conditions) Condition[it.operator] = { ...Condition[it.operator], [it.key]: textsOf(it) };
+  return textsOf(principals).some((principal) => {
+    const [, type = "AWS", value = principal] = /^(\w+):(.*)$/s.exec(principal) ?? [];
+    return isPublic({ Effect: "Allow", Principal: { [type]: value }, Condition });
+  });
 }
 
 const noPublicAccess = bucketRule(
@@ -125,7 +127,7 @@ const noPublicAccess = bucketRule(
         .filter(allowsEveryone)
         .map(({ source, actions }) => ({
           resource: source,
-          message: `${name} has a policy that allows everyone ${namedList(textsOf(actions))}. Name the principals, and serve public files through CloudFront.`,
+          message: `${name} has a policy that allows everyone ${namedList(textsOf(actions))}. Name the principals, with no wildcard in a condition that limits them, and serve public files through CloudFront.`,
         })),
       ...(publicAccess && flags.length > 0
         ? [{ resource: publicAccess.resource, message: `${name} can be made public. Set ${listed(flags)} to true.` }]

@@ -25,6 +25,8 @@ export interface Preview {
   /** Steps of a kind that a later engine may add. */
   strangeSteps: { urn: string; op: string }[];
   warnings: Diagnostic[];
+  /** The stack's new configuration, by keys such as `aws:region`. The old one is not in a preview. */
+  config: Props;
 }
 
 interface Diagnostic {
@@ -175,5 +177,6 @@ export function readPreview(digest: unknown): Preview {
     missingSames: missing("same"),
     strangeSteps: steps.filter(({ op }) => !OPS.has(op)),
     warnings: diagnosticsOf(block(digest), "warning"),
+    config: block(block(digest).config),
   };
 }

@@ -1,13 +1,16 @@
 import { accessChanges } from "./changes/access";
+import { awsProviderChanges } from "./changes/aws-provider";
 import { bucketSettingChanges } from "./changes/bucket-settings";
 import { cdnChanges, downloadChanges } from "./changes/cdn";
 import { dataChanges, erasures } from "./changes/data";
 import { deltasOf } from "./changes/deltas";
+import { detachments } from "./changes/detachments";
 import { strandedFolders } from "./changes/folders";
 import { urlChanges } from "./changes/function-urls";
-import { identityChanges, providerChanges } from "./changes/identity";
+import { identityChanges, identityRemovals, providerChanges } from "./changes/identity";
 import { keyChanges } from "./changes/keys";
 import { malwareScanChanges } from "./changes/malware-scan";
+import { monitorChanges } from "./changes/monitors";
 import { roleChanges } from "./changes/roles";
 import { signerChanges } from "./changes/signer";
 import { storeChanges } from "./changes/stores";
@@ -65,9 +68,11 @@ export function diffPreview(digest: unknown): Report {
   const { findings: doubts, unexamined } = unmodelledChanges(comparison);
   const all = [
     ...gapsIn(preview),
+    ...awsProviderChanges(preview),
     // Retention is a resource option, so it can end in a step that the engine calls "same".
     ...preview.changes.flatMap(dataChanges),
     ...erasures(comparison),
+    ...detachments(preview.changes, comparison),
     ...keyChanges(comparison, deltas),
     ...strandedFolders(deltas),
     ...downloads,
@@ -77,6 +82,8 @@ export function diffPreview(digest: unknown): Report {
     ...malwareScanChanges(comparison, deltas),
     ...comparison.changes.flatMap((change) => [
       ...storeChanges(change),
+      ...monitorChanges(change),
+      ...identityRemovals(change, comparison),
       ...identityChanges(change),
       ...signerChanges(change),
       ...roleChanges(change, comparison),

@@ -2,7 +2,7 @@
 import { generateKeyPairSync } from "node:crypto";
 import path from "node:path";
 import * as aws from "@pulumi/aws";
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { BrowserUploads } from "../../../components";
 import type { Stack } from "../../../tools/sandbox/stack";
 import { dropbucket, scratchFile } from "../../support/cli";
@@ -71,6 +71,16 @@ describe("the component's stack", () => {
 
   test("changing a tag says nothing, and exits 0", async () => {
     expect(await changing({ tags: { team: "media" } })).toMatchObject({ code: 0, lines: [] });
+  });
+
+  test("a streamed preview is refused, with the variable to unset", async () => {
+    sandbox.env.PULUMI_ENABLE_STREAMING_JSON_PREVIEW = "true";
+    onTestFinished(() => void delete sandbox.env.PULUMI_ENABLE_STREAMING_JSON_PREVIEW);
+    expect(await changing({})).toMatchObject({
+      previewCode: 0,
+      code: 1,
+      stderr: expect.stringContaining("PULUMI_ENABLE_STREAMING_JSON_PREVIEW is set. Unset"),
+    });
   });
 
   test("an issuer that lost its slash changes nothing, and the reviewer sees the warning", async () => {
@@ -169,6 +179,18 @@ test("a replacement that would wipe a bucket's policy needs review, unless the o
     code: 2,
     lines: [expect.stringMatching(/^! Replacing s3.BucketPolicy/)],
   });
+});
+
+test("the pack fails a second lifecycle on the component's bucket, before the bucket exists", async () => {
+  const program = async () => {
+    const { bucketName } = new BrowserUploads("twice", { origins: [ORIGIN], identity });
+    const rules = [{ id: "abort", status: "Enabled", abortIncompleteMultipartUpload: { daysAfterInitiation: 1 } }];
+    new aws.s3.BucketLifecycleConfiguration("mine", { bucket: bucketName, rules });
+  };
+  const stack = await sandbox.stack("twice", { program });
+  const { code, stdout } = await stack.pulumi(["preview", `--policy-pack=${policyPacks[0]}`]);
+  expect(stdout).toMatch(/one-resource-per-setting.*BucketLifecycleConfiguration "mine" writes the same setting/s);
+  expect(code).not.toBe(0);
 });
 
 test("adopting a bucket is described, and passes the pack", async () => {

@@ -131,7 +131,9 @@ describe("widening", () => {
   test("a role that slips out of a Deny by changing its path", () => {
     const held = bucketPolicy(deny("s3:DeleteObject", `${BUCKET}/*`, { Principal: { AWS: ROLE_ARN } }));
     const moved = { ...role(trust(), { path: "/apps/" }), step: { op: "replace" } };
-    expect(diff({ bucketPolicy: held }, { bucketPolicy: held, role: moved })[0]).toMatch(/^gained: /);
+    expect(diff({ bucketPolicy: held }, { bucketPolicy: held, role: moved })).toContainEqual(
+      expect.stringMatching(/^gained: Any signed-in user can now upload/),
+    );
   });
 
   test.each([
@@ -155,7 +157,8 @@ describe("widening", () => {
     ["inlinePolicies", { role: role(trust(), { inlinePolicies: [{ policy: policy(allow("s3:GetObject")) }] }) }],
   ])("an unchanged policy that reaches a role by %s", (_, link) => {
     const extra = managed(allow("s3:GetObject"));
-    expect(diff({ extra }, { extra, ...link })).toEqual([`gained: Any signed-in user can now download ${OWN_FILES}.`]);
+    const gains = diff({ extra }, { extra, ...link }).filter((line) => line.startsWith("gained"));
+    expect(gains).toEqual([`gained: Any signed-in user can now download ${OWN_FILES}.`]);
   });
 
   test("a bucket policy's grant to the users' role is a grant to the users", () => {

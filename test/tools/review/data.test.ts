@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { expect, test } from "vitest";
+import { MONITORS } from "../../../tools/review/changes/monitors";
 import { STORES } from "../../../tools/review/changes/stores";
 import { byteSize } from "../../../tools/review/text";
 import {
@@ -13,6 +14,7 @@ import {
   KEY_ARN,
   lifecycle,
   policy,
+  role,
   setting,
 } from "./support";
 
@@ -23,6 +25,24 @@ const expiry = (days: number, more = {}) => ({
 });
 const versioning = (status: string) => ({ versioning: setting("Versioning", { versioningConfiguration: { status } }) });
 const under = (prefix: string) => ({ filter: { prefix } });
+const moving = (storageClass: string, list = "transitions", more = {}) => ({
+  lifecycle: setting("LifecycleConfiguration", {
+    rules: [
+      ABORT_RULE,
+      { status: "Enabled", [list]: [{ [list === "transitions" ? "days" : "noncurrentDays"]: 30, storageClass }] },
+    ],
+    ...more,
+  }),
+});
+const OLD = "noncurrentVersionTransitions";
+const trail = (inputs = {}, more = {}) => ({
+  trail: declare("cloudtrail.Trail", { s3BucketName: "logs", ...inputs }, more),
+});
+const alarm = (inputs = {}) => ({
+  alarm: declare("cloudwatch.MetricAlarm", { alarmActions: ["arn:oncall"], ...inputs }),
+});
+const TRAIL = 'Trail "trail" (cloudtrail.Trail)';
+const ALARM = 'Alarm "alarm" (cloudwatch.MetricAlarm)';
 const REPLACE = { step: { op: "replace" } };
 const DELETED_LAST = { delete: true } as any;
 const attachment = (name: string, more = {}) =>
@@ -122,6 +142,54 @@ test.each<[string, any, any, string]>([
     },
     'Some old versions in bucket "media" are now deleted',
   ],
+  ...["DEEP_ARCHIVE", "GLACIER"].map((to): [string, any, any, string] => [
+    `a transition to ${to}`,
+    {},
+    moving(to),
+    `Files in bucket "media" are now moved to "${to}" after 30 days, and then cannot be downloaded without a restore.`,
+  ]),
+  [
+    "an archive of old versions",
+    {},
+    moving("GLACIER", OLD),
+    'Old versions in bucket "media" are now moved to "GLACIER"',
+  ],
+  [
+    "an archive that goes from old versions to files",
+    moving("GLACIER", OLD),
+    moving("GLACIER"),
+    'Files in bucket "media" are now moved',
+  ],
+  [
+    "an archive that takes in small files",
+    moving("GLACIER"),
+    moving("GLACIER", "transitions", { transitionDefaultMinimumObjectSize: "varies_by_storage_class" }),
+    'Files under 128 kB in bucket "media" are now archived too',
+  ],
+  ["a deleted user", { ci: declare("iam.User", { name: "ci" }) }, {}, 'User "ci" is deleted, which locks out'],
+  ["a replaced role", {}, { role: { ...role(), ...REPLACE } }, 'Role "uploader" is replaced, which locks out'],
+  [
+    "removed access logs",
+    { logs: setting("Logging", { targetBucket: "logs" }) },
+    {},
+    'Requests to bucket "media" are no longer logged.',
+  ],
+  ["a deleted trail", trail(), {}, `${TRAIL} is deleted`],
+  ["a stopped trail", trail(), trail({ enableLogging: false }), `${TRAIL} has "enableLogging" turned off`],
+  [
+    "a trail that leaves other regions",
+    trail({ isMultiRegionTrail: true }),
+    trail(),
+    `${TRAIL} has "isMultiRegionTrail" turned off`,
+  ],
+  [
+    "a trail that drops its data events",
+    trail({ eventSelectors: [{ readWriteType: "All" }] }),
+    trail(),
+    `${TRAIL} changes in "eventSelectors"`,
+  ],
+  ["a silenced alarm", alarm(), alarm({ actionsEnabled: false }), `${ALARM} has "actionsEnabled" turned off`],
+  ["an alarm that tells nobody", alarm(), alarm({ alarmActions: [] }), `${ALARM} no longer notifies "arn:oncall"`],
 ])("%s puts data at risk, and comes before any gain", (_, before, after, sentence) => {
   const [first] = diff(before, { ...after, more: grants(allow("s3:DeleteObject")) });
   expect(first).toContain(`risk: ${sentence}`);
@@ -131,6 +199,33 @@ test("an inline policy under another name, or another policy's attachment, is wi
   expect(diff({ old: inline("one") }, { renamed: inline("other") })).toEqual([]);
   const swapped = diff({ only: attachment("a", DELETED_LAST) }, { only: attachment("b", REPLACE) });
   expect(swapped.map((line) => line.split(":")[0])).toEqual(["unknown"]);
+});
+
+test.each<[string, any, any]>([
+  ["a transition to a class that needs no restore", {}, moving("GLACIER_IR")],
+  ["the end of an archive", moving("GLACIER"), {}],
+  ["a new trail and alarm", {}, { ...trail(), ...alarm() }],
+  ["a trail that records more", trail({ enableLogging: false }), trail({ isMultiRegionTrail: true })],
+  ["a trail that is left behind", trail({}, { retainOnDelete: true }), {}],
+  ["an alarm that tells more people", alarm(), alarm({ alarmActions: ["arn:team", "arn:oncall"] })],
+])("%s is only noted", (_, before, after) => {
+  expect(diff(before, after)).toEqual([expect.stringMatching(/^note: /)]);
+});
+
+test("a removed role locks out its users, and strands the files that no other role reaches", () => {
+  const risks = (before: any, after: any) => diff(before, after).filter((line) => line.startsWith("risk"));
+  const removed = { role: undefined, grants: undefined };
+  const lockedOut = 'risk: Role "uploader" is deleted, which locks out whoever still uses it.';
+  expect(risks({}, removed)).toEqual([
+    expect.stringContaining('Users lose the files that they have stored under "users/{sub}/"'),
+    lockedOut,
+  ]);
+  const other = {
+    other: declare("iam.Role", { ...role().inputs, name: "other" }),
+    its: declare("iam.RolePolicy", { ...grants(allow("s3:PutObject")).inputs, role: "other" }),
+  };
+  expect(risks(other, { ...other, ...removed })).toEqual([lockedOut]);
+  expect(risks({ role: { ...role(), retainOnDelete: true } }, { role: undefined })).toEqual([]);
 });
 
 test("a longer or removed expiry is only noted", () => {
@@ -170,11 +265,11 @@ test("a store that is left behind is only noted, unless an empty one takes its p
   expect(diff({ database }, { database: { ...database, ...REPLACE } })).toEqual([expect.stringMatching(/^risk: /)]);
 });
 
-test("each kind of store is a resource type of the AWS provider", () => {
+test("each kind of store or monitor is a resource type of the AWS provider", () => {
   const fileOf = (kind: string) => kind.replace(/\.(\w)/, (_, first) => `/${first.toLowerCase()}`);
-  const missing = Object.values(STORES)
-    .flat()
-    .filter((kind) => !existsSync(`node_modules/@pulumi/aws/${fileOf(kind)}.js`));
+  const missing = [...Object.values(STORES).flat(), ...MONITORS.keys()].filter(
+    (kind) => !existsSync(`node_modules/@pulumi/aws/${fileOf(kind)}.js`),
+  );
   expect(missing).toEqual([]);
 });
 

@@ -45,7 +45,8 @@ const EVERYDAY: Record<string, Declarations> = {
   "a queue's redrive policy": changed("jobs", { redrivePolicy: '{"maxReceiveCount":5}' }),
   "a subscription's filter policy": changed("alerts", { filterPolicy: '{"level":["error","warning"]}' }),
   "a record's routing policy": changed("dns", { weightedRoutingPolicies: [{ weight: 50 }] }),
-  "a removed alarm": { alarm: undefined },
+  "an alarm's threshold": changed("alarm", { threshold: 9 }),
+  "a removed subscription": { alerts: undefined },
   "a new table and queue": { carts: declare("dynamodb.Table", {}), mail: declare("sqs.Queue", { name: "mail" }) },
   "a static page": changed("page", { source: { hash: "b" } }),
   "a Kubernetes deployment": changed("thumbnails", { spec: { replicas: 3 } }),
@@ -65,6 +66,7 @@ const DANGEROUS: [string, Declarations, string][] = [
     changed("sessions", { hashKey: "user" }, "replace"),
     '! Table "sessions" (dynamodb.Table) is replaced',
   ],
+  ["a removed alarm", { alarm: undefined }, '! Alarm "alarm" (cloudwatch.MetricAlarm) is deleted'],
   ["a deleted queue", { jobs: undefined }, '! Queue "jobs" (sqs.Queue) is deleted'],
   [
     "a deleted volume claim",
@@ -117,7 +119,7 @@ test.each(DANGEROUS)("%s fails the check, and comes first among everyday changes
 
 test("the verdict claims only what was examined, and each other deletion or replacement is named", () => {
   const report = reportOn({
-    alarm: undefined,
+    nightly: undefined,
     ...changed("bastion", { ami: "ami-2" }, "replace"),
     ...changed("api", { desiredCount: 3 }),
   });
@@ -125,7 +127,7 @@ test("the verdict claims only what was examined, and each other deletion or repl
 
 Also
   * Not examined: ec2.Instance "bastion" is replaced.
-  * Not examined: cloudwatch.MetricAlarm "alarm" is deleted.
+  * Not examined: cloudwatch.EventRule "nightly" is deleted.
   * Not examined: 1 changed resource of the type "aws:ecs/service:Service".`);
   expect(report.notExamined).toContainEqual({
     urn: "urn:pulumi:test::app::aws:ec2/instance:Instance::bastion",

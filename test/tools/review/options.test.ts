@@ -6,7 +6,7 @@ import { service } from "./mixed-stack";
 import { mockPreview } from "./mock-engine";
 import { BASE, OPTION_CHANGES, onAndOff, reportFile, sidesOf, stableReport } from "./option-changes";
 import { violationsIn } from "./pack-support";
-import { policy } from "./support";
+import { CORS_RULE, policy } from "./support";
 
 const OPTIONS = Object.keys(OPTION_CHANGES);
 /** The options that the pack is there to stop, and the rule that each breaks. */
@@ -24,6 +24,8 @@ const POINTS: Record<string, { on?: RegExp; off?: RegExp }> = {
   "cdn-avatars": { on: /Anyone on the internet can now download the files under "avatars\/"/ },
   prefix: { on: /! Users lose the files that they have stored under "users\/{sub}\/"/ },
   kinds: { off: /! Users lose the files that they have stored under "avatars\/{sub}\/"/ },
+  accessLogs: { on: /^Safe/, off: /^Needs review.*! Requests to bucket "acme-uploads" are no longer logged/s },
+  additionalRoles: { off: /^Needs review.*! Role "uploads-staff[\w-]*" is deleted/s },
   versioning: { on: /^Safe/, off: /Versioning stays on in bucket "acme-uploads", unmanaged/ },
   signer: { on: /files of up to 50 MB/ },
   "identity-requiredTags": { on: /Tokens now need the tag "org"/ },
@@ -58,6 +60,15 @@ test("backendPolicy, once a role holds it", async () => {
   });
   await expect(`${stableReport(preview)}\n`).toMatchFileSnapshot(reportFile("backendPolicy"));
   expect(rulesBrokenBy(preview)).toEqual([]);
+});
+
+test("CORS rules of the user's own on the component's bucket break the pack, which names the argument to use", async () => {
+  const { steps } = await mockPreview(null, BASE, ({ bucketName }) => {
+    new aws.s3.BucketCorsConfiguration("another", { bucket: bucketName, corsRules: [CORS_RULE] });
+  });
+  expect(violationsIn(steps.map(({ newState }) => newState))).toEqual([
+    expect.stringMatching(/^one-resource-per-setting on another: .* use the component's origins or corsRules/),
+  ]);
 });
 
 test("a first deploy shows a public prefix, and the key's grants", async () => {

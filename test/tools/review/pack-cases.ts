@@ -1,5 +1,6 @@
 // For each rule of the policy pack, stacks that pass it and stacks that fail it alone.
 import {
+  ABORT_RULE,
   allow,
   BUCKET,
   bucketPolicy,
@@ -42,6 +43,10 @@ const ALL_BLOCKED = {
   ignorePublicAcls: true,
   restrictPublicBuckets: true,
 };
+
+const bucketWith = (inputs: object, kind = "s3.Bucket") => ({ bucket: declare(kind, { bucket: "media", ...inputs }) });
+const second = (kind: string, inputs = {}) => ({ first: setting(kind, inputs), second: setting(kind, inputs) });
+const MERGE = "so the last to deploy erases the other. Merge them into one.";
 
 type Case = [what: string, overrides: Declarations];
 export const CASES: Record<string, { passes: Case[]; fails: [...Case, blamed: string, fix: string][] }> = {
@@ -241,6 +246,7 @@ export const CASES: Record<string, { passes: Case[]; fails: [...Case, blamed: st
   "no-public-access": {
     passes: [
       ["a grant to one organisation", openTo({ StringEquals: { "aws:PrincipalOrgID": "o-1" } })],
+      ["a grant to one VPC", openTo({ StringLike: { "aws:SourceVpc": "vpc-1", "aws:Referer": "*" } })],
       ["a full block", { block: setting("PublicAccessBlock", ALL_BLOCKED) }],
     ],
     fails: [
@@ -248,6 +254,19 @@ export const CASES: Record<string, { passes: Case[]; fails: [...Case, blamed: st
       [
         "a grant by referrer",
         openTo({ StringLike: { "aws:Referer": "https://a/*" } }),
+        "bucketPolicy",
+        "Name the principals",
+      ],
+      ["a grant to every VPC", openTo({ StringLike: { "aws:SourceVpc": "vpc-*" } }), "bucketPolicy", "no wildcard"],
+      [
+        "a grant to half the internet",
+        openTo({ IpAddress: { "aws:SourceIp": "0.0.0.0/1" } }),
+        "bucketPolicy",
+        "Name the",
+      ],
+      [
+        "a grant to an identity provider's users",
+        { bucketPolicy: bucketPolicy(DENY_HTTP, { ...put, Principal: { Federated: "graph.facebook.com" } }) },
         "bucketPolicy",
         "Name the principals",
       ],
@@ -281,6 +300,81 @@ export const CASES: Record<string, { passes: Case[]; fails: [...Case, blamed: st
         { ...cdn({ "*": "open" }, "k/*"), more: grants(kind("k/a/"), kind("k/b/")) },
         "distribution",
         '"k/a/{sub}/" and "k/b/{sub}/"',
+      ],
+    ],
+  },
+  "one-resource-per-setting": {
+    passes: [
+      [
+        "the same setting on two buckets",
+        { a: setting("Notification", {}), b: setting("Notification", { bucket: "b" }) },
+      ],
+      ["settings that a bucket has many of", second("Metric")],
+      [
+        "an ACL beside the bucket's default",
+        { ...bucketWith({ acl: "private" }), acl: setting("Acl", { acl: "private" }) },
+      ],
+      [
+        "an input that the provider filled in",
+        {
+          ...bucketWith({ requestPayer: "BucketOwner", __defaults: ["requestPayer"] }),
+          payer: setting("RequestPaymentConfiguration", {}),
+        },
+      ],
+      [
+        "a lock's rule on a bucket that turns the lock on",
+        {
+          ...bucketWith({ objectLockConfiguration: { objectLockEnabled: "Enabled" } }),
+          lock: setting("ObjectLockConfiguration", {}),
+        },
+      ],
+    ],
+    fails: [
+      ["a second lifecycle", { second: lifecycle(ABORT_RULE) }, "second", MERGE],
+      ["a second CORS configuration", { second: cors(CORS_RULE) }, "second", MERGE],
+      ["a second policy", { second: bucketPolicy(DENY_HTTP) }, "second", MERGE],
+      ["a second public access block", second("PublicAccessBlock", ALL_BLOCKED), "second", MERGE],
+      ...[
+        "Notification",
+        "Versioning",
+        "Logging",
+        "OwnershipControls",
+        "WebsiteConfiguration",
+        "ReplicationConfig",
+      ].map((kind): [...Case, string, string] => [`a second Bucket${kind}`, second(kind), "second", MERGE]),
+      ["a V2 resource", { second: setting("CorsConfigurationV2", { corsRules: [CORS_RULE] }) }, "second", MERGE],
+      [
+        "a resource that waits for the bucket's ID",
+        {
+          second: setting(
+            "CorsConfiguration",
+            { bucket: UNKNOWN, corsRules: [CORS_RULE] },
+            { from: { bucket: ["bucket"] } },
+          ),
+        },
+        "second",
+        MERGE,
+      ],
+      [
+        "the bucket's own rules",
+        bucketWith({ lifecycleRules: [{ enabled: true }] }),
+        "lifecycle",
+        'as the "lifecycleRules" of s3.Bucket',
+      ],
+      [
+        "a BucketV2's own logging",
+        { ...bucketWith({ loggings: [{ targetBucket: "logs" }] }, "s3.BucketV2"), logging: setting("Logging", {}) },
+        "logging",
+        'as the "loggings" of s3.Bucket',
+      ],
+      [
+        "a second policy on a queue",
+        {
+          queue: declare("sqs.Queue", { name: "jobs", policy: policy() }, { outputs: { url: "https://sqs/jobs" } }),
+          second: declare("sqs.QueuePolicy", { queueUrl: "https://sqs/jobs", policy: policy() }),
+        },
+        "second",
+        MERGE,
       ],
     ],
   },

@@ -10,7 +10,7 @@ import { block, hiddenIn, isTrue, texts } from "../values";
 import { corsChanges } from "./cors";
 import { changedUnread } from "./deltas";
 import { eventsChange } from "./events";
-import { lifecycleChanges } from "./lifecycle";
+import { archives, lifecycleChanges } from "./lifecycle";
 import { hiddenFinding, type SettingChange } from "./setting-change";
 
 function keepsVersions(value: unknown): boolean {
@@ -26,8 +26,17 @@ function contentsOf(old: Bucket | undefined, next: Bucket | undefined, isNew: bo
 
 function lifecycleChange({ bucket, source, old, next, holds }: SettingChange): Finding[] {
   const hasNone = ({ action }: LifecycleAction): boolean =>
-    !(action === "expireOldVersions" ? holds.oldVersions : holds.files);
+    !(action.endsWith("OldVersions") ? holds.oldVersions : holds.files);
   return lifecycleChanges(source, bucket, lifecycleOf(old), lifecycleOf(next), hasNone);
+}
+
+/** S3 moves no file under 128 kB, unless the configuration asks for its older behaviour. */
+function smallFilesChange({ bucket, source, old, next, holds }: SettingChange): Finding[] {
+  const archivesSmallFiles = (setting?: Setting): boolean =>
+    setting?.resource.inputs.transitionDefaultMinimumObjectSize === "varies_by_storage_class" &&
+    lifecycleOf(setting).some(archives);
+  const sentence = `files under 128 kB in ${bucket} are now archived too, and then cannot be downloaded without a restore`;
+  return holds.files && archivesSmallFiles(next) && !archivesSmallFiles(old) ? [finding("risk", source, sentence)] : [];
 }
 
 /** S3 cannot turn versioning off, so the component leaves it as it is. */
@@ -96,7 +105,7 @@ function customerKeysChange({ bucket, source, old, next }: SettingChange): Findi
 }
 
 function loggingChange({ bucket, source, next, after }: SettingChange): Finding[] {
-  if (!next) return [finding("note", source, `requests to ${bucket} are no longer logged`)];
+  if (!next) return [finding("risk", source, `requests to ${bucket} are no longer logged`)];
   const target = after.target(next.resource, "targetBucket", "s3.Bucket");
   if (!target) return [hiddenFinding(next, "targetBucket")];
   return [finding("note", source, `requests to ${bucket} are now logged to bucket ${named(target.label)}`)];
@@ -114,7 +123,7 @@ const DESCRIBERS: Record<SettingName, (change: SettingChange) => Finding[]> = {
   // Compared as statements, with every other policy.
   policy: () => [],
   cors: ({ bucket, source, old, next }) => corsChanges(source, bucket, corsRulesOf(old), corsRulesOf(next)),
-  lifecycle: lifecycleChange,
+  lifecycle: (change) => [...lifecycleChange(change), ...smallFilesChange(change)],
   versioning: versioningChange,
   publicAccess: publicAccessChange,
   acl: aclChange,

@@ -18,15 +18,13 @@ function holds(wide: Folder, narrow: Folder): boolean {
 export function strandedFolders(deltas: Delta[]): Finding[] {
   const forBrowsers = deltas.filter(({ old, next }) => old?.forBrowsers || next?.forBrowsers);
   const shrinking = forBrowsers.filter(({ revoked }) => revoked.length > 0);
-  // A signer takes over from a role, or a role from a signer.
-  const successors = shrinking.some(({ gone }) => gone)
-    ? forBrowsers.flatMap(({ old, next }) => (old ? [] : foldersOf(next)))
-    : [];
+  // When a role or the signer goes, another may reach its folders.
+  const others = shrinking.some(({ gone }) => gone) ? forBrowsers.flatMap(({ next }) => foldersOf(next)) : [];
   return shrinking.flatMap(({ old, next, gone, unread, revoked }) => {
-    const remaining = gone ? successors : foldersOf(next);
-    // Where users keep no folder at all, taking their access away is what the change is for.
+    const remaining = gone ? others : foldersOf(next);
+    // Where a role stays with no folder at all, taking its access away is what the change is for.
     const isStranded = (folder: Folder): boolean =>
-      remaining.some(({ bucket }) => bucket === folder.bucket) && !remaining.some((it) => holds(it, folder));
+      (gone || remaining.some(({ bucket }) => bucket === folder.bucket)) && !remaining.some((it) => holds(it, folder));
     const stranded = unread.length > 0 ? [] : foldersOf(old).filter(isStranded);
     return stranded.map((folder) => {
       const files = folder.key === "*" ? "" : ` ${describeKeys(folder.key)}`;

@@ -1,13 +1,13 @@
-// OIDC providers, and the settings of a role that are not policies.
+// OIDC providers, identities that go, and the settings of a role that are not policies.
 
 import { type Comparison, paired } from "../comparison";
 import { type Finding, finding } from "../finding";
 import { textsOf } from "../iam/pattern";
 import { AUDIENCE_KEY, issuersOf, requirementOn } from "../iam/sign-in";
 import { PROVIDER, providerIssuer } from "../model/holders";
-import { describeUnread, fingerprint, labelOf, type Resource, unreadInput } from "../model/resource";
-import type { Stack } from "../model/stack";
-import type { Change } from "../preview";
+import { describeUnread, fingerprint, isOurs, labelOf, type Resource, unreadInput } from "../model/resource";
+import { type Stack, targetFor } from "../model/stack";
+import { type Change, isRemoval, OP_WORDS } from "../preview";
 import { named, namedList } from "../text";
 import { hiddenIn, texts } from "../values";
 import type { Delta } from "./deltas";
@@ -76,6 +76,16 @@ function sessionChange(before: Resource, after: Resource): Finding[] {
     return [finding("unknown", after, `the length of ${sessions} changes to or from a hidden value`)];
   if (old === next) return [];
   return [finding(next > old ? "gained" : "lost", after, `${sessions} now last up to ${next} seconds, not ${old}`)];
+}
+
+export function identityRemovals({ op, before }: Change, worlds: Comparison): Finding[] {
+  const type = /^iam\.(Role|User|Group)$/.exec(before?.kind ?? "")?.[1]?.toLowerCase();
+  if (!before || !type || before.retained || !isRemoval({ op })) return [];
+  // The signer's and the scanner's roles go with the one resource that uses them.
+  const { forBrowsers } = worlds.before.holders.get(`${type} ${targetFor(before).key}`) ?? {};
+  if (isOurs(before) && !forBrowsers) return [];
+  const sentence = `${type} ${named(labelOf(before))} is ${OP_WORDS[op]}, which locks out whoever still uses it`;
+  return [finding("risk", before, sentence)];
 }
 
 export function identityChanges({ before, after }: Change): Finding[] {

@@ -4,6 +4,11 @@ import type { LifecycleAction } from "../model/bucket-rules";
 import type { Resource } from "../model/resource";
 import { counted, named } from "../text";
 
+/** Whether a file must be restored, which takes up to two days, before it can be downloaded again. */
+export function archives({ storageClass }: LifecycleAction): boolean {
+  return storageClass === "GLACIER" || storageClass === "DEEP_ARCHIVE";
+}
+
 /** Whether `earlier` already does the same to every file that `action` reaches, and no later. */
 function preempts(earlier: LifecycleAction, action: LifecycleAction): boolean {
   const inTime = action.date ? earlier.date === action.date : (earlier.days ?? Infinity) <= (action.days ?? 0);
@@ -21,9 +26,10 @@ function describe(
     expire: "files",
     transition: "files",
     expireOldVersions: "old versions",
+    transitionOldVersions: "old versions",
     abort: "unfinished uploads",
   }[action];
-  const fate = action === "transition" ? `moved to ${named(storageClass)}` : "deleted";
+  const fate = action.startsWith("transition") ? `moved to ${named(storageClass)}` : "deleted";
   const time = date ? `on ${named(date)}` : `after ${counted(days, "day")}`;
   return `${filter && "some "}${files} in ${bucket}${prefix && ` under ${named(prefix)}`} are ${now} ${fate} ${time}`;
 }
@@ -46,12 +52,15 @@ export function lifecycleChanges(
       later ? `${describe(later, bucket, "now")}, not ${action.days}` : describe(action, bucket, "no longer"),
     );
   });
-  const begun = only(next, old).map((action) =>
-    action.action.startsWith("expire") && !hasNone(action)
-      ? finding("risk", source, `${describe(action, bucket, "now")}. That includes those stored already`, {
-          gravity: action.action === "expire" ? "grave" : "usual",
-        })
-      : finding("note", source, describe(action, bucket, "now")),
-  );
+  const begun = only(next, old).map((action) => {
+    const change = describe(action, bucket, "now");
+    if (hasNone(action) || !(action.action.startsWith("expire") || archives(action))) {
+      return finding("note", source, change);
+    }
+    const effect = archives(action) ? ", and then cannot be downloaded without a restore" : "";
+    return finding("risk", source, `${change}${effect}. That includes those stored already`, {
+      gravity: action.action === "expire" ? "grave" : "usual",
+    });
+  });
   return [...begun, ...ended];
 }

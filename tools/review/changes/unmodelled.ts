@@ -9,11 +9,11 @@ import { namedList } from "../text";
 import { block, canonical, hiddenIn, isRecord, unique } from "../values";
 import { ROUTING_PROPS } from "./cdn";
 import { carriesVerdicts, SCAN_PLAN } from "./malware-scan";
+import { monitorChanges } from "./monitors";
 import { losesStore } from "./stores";
 
 const HARMLESS_ANYWHERE = "__defaults tags tagsAll region description comment name namePrefix timeouts".split(" ");
-const SETTING_EXTRAS =
-  "bucket expectedBucketOwner skipDestroy transitionDefaultMinimumObjectSize targetObjectKeyFormat";
+const SETTING_EXTRAS = "bucket expectedBucketOwner skipDestroy targetObjectKeyFormat";
 const INLINE_SETTINGS = Object.values(SETTINGS).flatMap(({ inline }) => inline);
 
 /** For each modelled kind, the inputs that are read or that cannot bear on access or data. */
@@ -114,16 +114,6 @@ function doubtfulProps(change: Change, resource: Resource, { before, after }: Co
   return granting.length > 0 ? granting : undefined;
 }
 
-function providerMove({ op, before, after }: Change): Finding[] {
-  const urnOf = ({ provider }: Resource): string | undefined =>
-    provider?.replace(/::[^:]*$/, "").replace(/default[\w-]*$/, "");
-  if (op !== "replace" || !before || !after || !ACCOUNTED_FOR.has(after.kind) || urnOf(before) === urnOf(after))
-    return [];
-  return [
-    finding("unknown", after, `${describeResource(after)} moves to another provider, and perhaps to another account`),
-  ];
-}
-
 /** The tag names that policies test, in lower case. */
 function tagsInPolicies({ after }: Comparison): Set<string> {
   const written = [...after.holders.values()]
@@ -186,9 +176,8 @@ export function unmodelledChanges(comparison: Comparison): { findings: Finding[]
     // A component or a provider is nothing in the cloud.
     if (!resource?.provider && !resource?.type.startsWith("aws")) continue;
     const props = doubtfulProps(change, resource, comparison);
-    findings.push(...providerMove(change));
     if (props?.length) findings.push(doubt(change, resource, props));
-    if (!props && !losesStore(change)) unexamined.push(change);
+    if (!props && !losesStore(change) && monitorChanges(change).length === 0) unexamined.push(change);
   }
   return { findings, unexamined };
 }

@@ -14,7 +14,7 @@ export function corsRulesOf(setting: Setting | undefined): CorsRule[] {
 
 /** One thing that an enabled lifecycle rule does. */
 export interface LifecycleAction {
-  action: "expire" | "expireOldVersions" | "abort" | "transition";
+  action: "expire" | "expireOldVersions" | "abort" | "transition" | "transitionOldVersions";
   prefix: string;
   /** Tag and size filters, and how many versions are spared. Empty if the rule spares nothing under its prefix. */
   filter: string;
@@ -40,17 +40,17 @@ function actionsOf(rule: Props): LifecycleAction[] {
   const { prefix, limits } = filterOf(rule);
   const timed = (action: LifecycleAction["action"], when: Props): LifecycleAction[] => {
     const days = Number(when.days ?? when.noncurrentDays ?? when.daysAfterInitiation ?? 0);
-    if (!days && !when.date && !when.newerNoncurrentVersions && action !== "transition") return [];
+    if (!days && !when.date && !when.newerNoncurrentVersions && !action.startsWith("transition")) return [];
     const filter = canonical({ ...limits, spared: when.newerNoncurrentVersions || "" });
     const time = when.date ? { date: String(when.date) } : { days };
     return [{ action, prefix, filter, ...time, storageClass: texts(when.storageClass)[0] }];
   };
-  const transitions = [...records(rule.transitions), ...records(rule.noncurrentVersionTransitions)];
   return [
     ...timed("expire", block(rule.expiration ?? rule.expirations)),
     ...timed("expireOldVersions", block(rule.noncurrentVersionExpiration ?? rule.noncurrentVersionExpirations)),
     ...timed("abort", block(rule.abortIncompleteMultipartUpload ?? { days: rule.abortIncompleteMultipartUploadDays })),
-    ...transitions.flatMap((transition) => timed("transition", transition)),
+    ...records(rule.transitions).flatMap((when) => timed("transition", when)),
+    ...records(rule.noncurrentVersionTransitions).flatMap((when) => timed("transitionOldVersions", when)),
   ];
 }
 

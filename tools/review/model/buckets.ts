@@ -14,7 +14,11 @@ export const PUBLIC_ACCESS_FLAGS = [
 export const SETTINGS = {
   policy: { kind: "s3.BucketPolicy", props: ["policy"], inline: ["policy"] },
   cors: { kind: "s3.BucketCorsConfiguration", props: ["corsRules"], inline: ["corsRules"] },
-  lifecycle: { kind: "s3.BucketLifecycleConfiguration", props: ["rules"], inline: ["lifecycleRules"] },
+  lifecycle: {
+    kind: "s3.BucketLifecycleConfiguration",
+    props: ["rules", "transitionDefaultMinimumObjectSize"],
+    inline: ["lifecycleRules"],
+  },
   versioning: {
     kind: "s3.BucketVersioning",
     props: ["versioningConfiguration"],

@@ -8,9 +8,10 @@ import { BUCKET_RULES } from "./bucket-rules";
 import { CDN_RULES } from "./cdn-rules";
 import { ROLE_RULES } from "./role-rules";
 import type { Rule } from "./rule";
+import { SETTING_RULES } from "./setting-rules";
 import { SIGN_IN_RULES } from "./sign-in-rules";
 
-export const RULES: Rule[] = [...SIGN_IN_RULES, ...ROLE_RULES, ...BUCKET_RULES, ...CDN_RULES];
+export const RULES: Rule[] = [...SIGN_IN_RULES, ...ROLE_RULES, ...BUCKET_RULES, ...CDN_RULES, ...SETTING_RULES];
 
 /** CrossGuard's proxy throws at an unknown value, which would skip a rule for the whole stack. Descriptors pass it. */
 function unproxied(props: Props): Props {

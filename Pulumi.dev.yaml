@@ -9,6 +9,5 @@ config:
       - YOUR_CLIENT_ID
   dropbucket:permissions: [write, read, list, delete]
   dropbucket:expireAfterDays: 30
-  dropbucket:forceDestroy: true
   dropbucket:tags:
     environment: dev

@@ -24,12 +24,12 @@ export interface BrowserUploadsArgs {
   /** Who may sign in. Required, unless `signer.selfHosted` is set. */
   identity?: IdentityArgs;
   /**
-   * Where a user's files go. `{sub}` and `{tag:NAME}` are whole segments. With neither, all users share the folder.
+   * Where a user's files go. `{sub}` and `{tag:NAME}` are whole segments. With neither, set `sharedPrefix`.
    * @default "users/{sub}/"
    */
   prefix?: pulumi.Input<string>;
   /**
-   * Confirms that all users share the files under a `prefix` with no placeholder, and silences the warning.
+   * Confirms that users share the files under a `prefix` with no placeholder. Without it, they cannot be given `write` or `delete` there.
    * @default false
    */
   sharedPrefix?: pulumi.Input<boolean>;
@@ -39,7 +39,7 @@ export interface BrowserUploadsArgs {
    */
   permissions?: pulumi.Input<pulumi.Input<Permission>[]>;
   /**
-   * The bucket's name. Changing it replaces the bucket. `NAME-ACCOUNT-REGION-an` is an account-regional name.
+   * The bucket's name. Another name replaces the bucket, and removing the setting keeps it. `NAME-ACCOUNT-REGION-an` is an account-regional name.
    * @default auto-named
    */
   bucketName?: pulumi.Input<string>;
@@ -73,7 +73,7 @@ export interface BrowserUploadsArgs {
   /** Keep replaced and deleted files as old versions. */
   versioning?: VersioningArgs;
   /**
-   * Delete files this many days after their upload, in the folders that users write to. A kind sets its own.
+   * Delete the files under `prefix` this many days after their upload. A kind or an additional role sets its own.
    * @default never
    */
   expireAfterDays?: pulumi.Input<number>;
@@ -102,16 +102,21 @@ export interface BrowserUploadsArgs {
    * @default false
    */
   adopt?: boolean;
+  /**
+   * Harmful changes that you mean to make. A refusal gives the entries, and each serves for one change.
+   * @default []
+   */
+  acceptChanges?: pulumi.Input<pulumi.Input<string>[]>;
 }
 
 /** Another group of users on the same bucket. */
 export interface AdditionalRoleArgs {
-  /** Whose tokens may assume this role. If they could assume another, give `subjects` or `requiredTags`. */
+  /** Whose tokens may assume this role. If it reaches other people's files, give `subjects` or `requiredTags`. */
   identity: IdentityArgs;
   /** Where these users' files go, written as the main `prefix` is. */
   prefix: pulumi.Input<string>;
   /**
-   * Confirms that all users share the files under a `prefix` with no placeholder, and silences the warning.
+   * Confirms that users share the files under a `prefix` with no placeholder. Without it, they cannot be given `write` or `delete` there.
    * @default false
    */
   sharedPrefix?: pulumi.Input<boolean>;
@@ -120,6 +125,11 @@ export interface AdditionalRoleArgs {
    * @default ["write", "read"]
    */
   permissions?: pulumi.Input<pulumi.Input<Permission>[]>;
+  /**
+   * Delete the files under this `prefix` this many days after their upload. The main `expireAfterDays` does not apply.
+   * @default never
+   */
+  expireAfterDays?: pulumi.Input<number>;
 }
 
 /** The settings of a role that signed-in users assume. */
@@ -134,7 +144,7 @@ export interface UploadRoleArgs {
    */
   prefix?: pulumi.Input<string>;
   /**
-   * Confirms that all users share the files under a `prefix` with no placeholder, and silences the warning.
+   * Confirms that users share the files under a `prefix` with no placeholder. Without it, they cannot be given `write` or `delete` there.
    * @default false
    */
   sharedPrefix?: pulumi.Input<boolean>;
@@ -150,10 +160,15 @@ export interface UploadRoleArgs {
   sessionSeconds?: pulumi.Input<number>;
   /** The KMS key that the bucket encrypts with. */
   kmsKeyArn?: pulumi.Input<string>;
-  /** The keys that earlier files were written under. */
+  /** Keys that files are under, but that this role never had. It remembers its own. */
   previousKeyArns?: pulumi.Input<pulumi.Input<string>[]>;
   /** The ARN of the role's permissions boundary. */
   permissionsBoundary?: pulumi.Input<string>;
   /** Tags for the role and its policies. */
   tags?: pulumi.Input<Record<string, pulumi.Input<string>>>;
+  /**
+   * Harmful changes that you mean to make. A refusal gives the entries, and each serves for one change.
+   * @default []
+   */
+  acceptChanges?: pulumi.Input<pulumi.Input<string>[]>;
 }

@@ -1,24 +1,27 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { ClientConfig } from "../core/config/client-config";
-import { adoptionChecks, importNameOf } from "./adoption/checks";
+import { importNameOf } from "./adoption/adoption";
 import type { BrowserUploadsArgs } from "./args";
-import { createBucket, lifecycleOf, logBucketStatement, writeSettings } from "./bucket/bucket";
+import { createBucket, logBucketStatement, writeSettings } from "./bucket/bucket";
 import { bucketChecks } from "./bucket/checks";
 import { originsOf } from "./bucket/settings";
 import { createBucketPolicy } from "./bucket-policy/bucket-policy";
-import { extraStatements } from "./bucket-policy/extra-policy";
 import { cdnChecks, createCdn } from "./cdn/cdn";
+import { declaredFor } from "./changes/declared";
+import { grantsOf } from "./changes/guard";
 import { createEvents, eventChecks, eventPrefixesOf } from "./events/events";
 import { clientConfigFor } from "./folders/client-config";
 import { expiriesOf } from "./folders/expiry";
 import { foldersWith, listFolders, type OwnFolders, permissionsIn } from "./folders/folders";
 import { awsAccount, bucketArnOf } from "./framework/account";
-import { warnOnChange } from "./framework/change-warning";
 import { CheckedComponent } from "./framework/component";
 import type { Definition, OutputsOf } from "./framework/definition";
+import { derive, knownValue } from "./framework/derive";
+import { waitFor } from "./framework/gate";
 import type { Scope } from "./framework/scope";
-import { createKeys, keyChecks, keyOwnerStatements, warnOfLostKey } from "./key/keys";
-import { createScanner, startScanning, warnOfLockedFiles } from "./malware-scan/scanner";
+import { guardUploads } from "./guard";
+import { createKeys, keyChecks, keyOwnerStatements } from "./key/keys";
+import { createScanner, startScanning } from "./malware-scan/scanner";
 import { backendPolicyFor, requiredStatementsOf } from "./outputs";
 import { browserUploadsRules } from "./rules";
 import { browserUploadsSchema, type CheckedSettings } from "./schema";
@@ -43,15 +46,7 @@ function signingOf(settings: CheckedSettings, folders: OwnFolders): Signing | un
 
 function checks(scope: Scope, settings: CheckedSettings): pulumi.Output<void>[] {
   const folders = listFolders(settings);
-  const lifecycleRules = lifecycleOf(settings, expiriesOf(folders));
   return [
-    ...adoptionChecks(scope, {
-      ...settings,
-      prefix: folders[0].prefix,
-      lifecycleRules,
-      eventPrefixes: eventPrefixesOf(folders),
-      extraStatements,
-    }),
     ...bucketChecks(scope, settings),
     ...keyChecks(scope, settings.kms),
     ...identityChecks(scope, settings, folders),
@@ -61,14 +56,35 @@ function checks(scope: Scope, settings: CheckedSettings): pulumi.Output<void>[] 
   ];
 }
 
+/** Tells the parts of the same program that this component has the bucket, its policy and these folders. */
+function announce(
+  { name, subject, parent }: Scope,
+  settings: CheckedSettings,
+  folders: OwnFolders,
+  bucket: pulumi.Output<string>,
+): void {
+  const grants = grantsOf(name, folders, settings.signer !== undefined);
+  const announced = derive({ bucket: settings.bucketName ?? bucket, grants }, (known) => {
+    const declared = Object.assign(declaredFor(known.bucket), { isOurs: true, policyWriter: subject });
+    declared.grants.push(...known.grants.map((grant) => ({ subject, grant })));
+  });
+  waitFor(parent, [knownValue(announced)]);
+}
+
 function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploads> {
   const folders = listFolders(settings);
   const signing = signingOf(settings, folders);
   const origins = (): pulumi.Output<string[]> =>
     pulumi.output({ origins: settings.origins, corsRules: settings.corsRules }).apply(originsOf);
-  const keys = createKeys(scope, settings.kms);
-  const keyWatch = warnOnChange(scope.subject, warnOfLostKey(keys, settings));
-  const bucket = createBucket(scope, settings, { ...keyWatch, import: importNameOf(scope, settings) });
+  const importName = importNameOf(scope, settings);
+  const { facts, history } = guardUploads(scope, settings, folders);
+  const keys = createKeys(
+    scope,
+    settings.kms,
+    facts.then((it) => it?.keyArns ?? []),
+  );
+  const bucket = createBucket(scope, settings, facts, importName);
+  announce(scope, settings, folders, bucket.bucket);
   const storage = {
     ...keys,
     bucketName: bucket.bucket,
@@ -77,7 +93,13 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
   };
 
   // Whoever will read the files comes first, so that none is ever written under a key that they cannot use.
-  const { main, additional } = createWebRoles(scope, settings, folders, storage);
+  const { main, additional } = createWebRoles(
+    scope,
+    settings,
+    folders,
+    storage,
+    facts.then((it) => it?.past),
+  );
   const signer = signing && createSigner(scope, signing, storage, origins());
   const cdn = settings.cdn && createCdn(scope, settings.cdn, bucket.bucket, origins());
   const scanner = settings.malwareScan && createScanner(scope, storage);
@@ -93,7 +115,6 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
     expiries: expiriesOf(folders),
     kmsKeyArn: keys.kmsKeyArn,
     keyGrants,
-    encryptionOptions: keyWatch,
   });
   const scanned = scanner ? startScanning(scope, scanner, configured) : configured;
   const bucketName = createBucketPolicy(scope, settings, {
@@ -102,7 +123,6 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
     distributionArn: cdn?.distributionArn,
     distributionPrefix: cdn?.readablePrefix,
     scanGate: scanner && { scannerArn: scanner.arn, allowUnscanned: settings.malwareScan?.allowUnscanned ?? false },
-    onChange: warnOfLockedFiles(settings.malwareScan),
   });
   const events = createEvents(scope, settings.events, {
     bucketName,
@@ -122,6 +142,7 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
     },
   ]);
   return {
+    history,
     bucketName,
     bucketArn: storage.bucketArn,
     region: awsAccount(scope.parent).region,

@@ -15,7 +15,7 @@ export function backendPolicyFor(
   folders: FolderInputs[],
   use: InputsOf<Pick<Backend, "versioned" | "queueArn">>,
 ): pulumi.Output<string> {
-  const keyStatements = keyStatementsFor(storage, ["read"], parent) ?? [];
+  const keyStatements = keyStatementsFor(storage, ["read"], parent);
   const { bucketArn, scanned } = storage;
   const inputs = { ...use, folders: pick(folders, "prefix"), bucketArn, scanned, keyStatements };
   return pulumi.output(derive(inputs, (known) => policyText([...backendStatements(known), ...known.keyStatements])));
@@ -23,10 +23,12 @@ export function backendPolicyFor(
 
 /** For each resource that the user owns, the statement that they must add to its policy, as JSON text. */
 export function requiredStatementsOf(
-  byOwner: Record<string, pulumi.Output<Statement> | undefined>,
+  byOwner: Record<string, pulumi.Input<Statement | undefined>>,
 ): pulumi.Output<Record<string, string>> | undefined {
-  const entries = Object.entries(byOwner).flatMap(([owner, statement]) =>
-    statement ? [[owner, pulumi.jsonStringify(statement)]] : [],
-  );
-  return entries.length > 0 ? pulumi.output<Record<string, string>>(Object.fromEntries(entries)) : undefined;
+  if (Object.values(byOwner).every((statement) => statement === undefined)) return undefined;
+  // Whether CloudFront needs a statement may depend on the state, so the output may turn out empty.
+  return pulumi.output(byOwner).apply((known) => {
+    const needed = Object.entries(known).filter(([, statement]) => statement !== undefined);
+    return Object.fromEntries(needed.map(([owner, it]) => [owner, JSON.stringify(it)]));
+  });
 }

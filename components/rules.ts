@@ -1,11 +1,10 @@
-import { formatPath } from "../core/settings/problems";
-import { adoptionRules } from "./adoption/checks";
+import { adoptionRules } from "./adoption/adoption";
 import { corsRules, originsOf, storageRules } from "./bucket/settings";
 import { extraPolicyRules } from "./bucket-policy/settings";
-import { cdnRules } from "./cdn/settings";
+import { cdnRules, publishesDefault } from "./cdn/settings";
 import { eventRules } from "./events/settings";
 import { expiryRules } from "./folders/expiry";
-import { admitsAnyone, type Folder, foldersWith, listFolders, type OwnFolders } from "./folders/folders";
+import { type Folder, foldersWith, listFolders, type OwnFolders } from "./folders/folders";
 import { separationRules, sharingRules } from "./folders/separation";
 import { kindRules } from "./folders/settings";
 import type { Findings } from "./framework/findings";
@@ -31,17 +30,6 @@ function roleRules(folders: OwnFolders<Folder>, settings: Settings, findings: Fi
   policySizeRules(folders, settings, findings);
 }
 
-/** With a signer the main identity makes no role, so its provider is not shared with the others. */
-function unusedProviderRules([main, ...others]: OwnFolders<Folder>, settings: Settings, findings: Findings): void {
-  findings.warn(["identity", "providerArn"], () => {
-    if (!settings.identity?.providerArn) return false;
-    const sharing = others.filter((it) => it.role !== undefined && it.admission?.issuer === main.admission?.issuer);
-    const [first] = sharing;
-    if (!first || sharing.some((role) => identityOf(role, settings)?.providerArn)) return false;
-    return `is not used with a signer, so the deploy would create a second provider for this issuer, which AWS refuses. Set it in ${formatPath([...first.path, "identity"])}.`;
-  });
-}
-
 /** Each feature's rules, given what they need to know of the others. */
 export function browserUploadsRules(settings: Settings, findings: Findings): void {
   const folders = listFolders(settings);
@@ -59,15 +47,18 @@ export function browserUploadsRules(settings: Settings, findings: Findings): voi
       'is missing. Give identity.issuer, such as "https://example.eu.auth0.com/", and identity.audiences, your client IDs.',
   );
   for (const folder of folders) {
-    sharingRules(folder, findings, () => folder.role !== undefined && !admitsAnyone(folder.admission));
+    sharingRules(folder, findings);
     if (folder.kind === undefined) roleRules(foldersWith(folder, folders), settings, findings);
     else kindRules(folder, hasSigner, findings);
   }
   separationRules(folders, findings);
   findings.check([], () => settings.signer && signerRules(settings.signer, folders, origins, findings));
-  findings.check([], () => settings.signer && unusedProviderRules(folders, settings, findings));
-  findings.check([], () => settings.events && eventRules(settings.events, findings));
+  findings.check([], () => settings.events && eventRules(settings.events, folders, findings));
   findings.check([], () => settings.cdn && cdnRules(settings.cdn, folders, origins, findings));
+  findings.refuse(
+    ["cdn", "publicPrefix"],
+    () => settings.prefix === undefined && publishesDefault(settings.cdn, folders[0]),
+  );
   extraPolicyRules(settings, findings);
   adoptionRules(settings, findings);
 }

@@ -5,6 +5,7 @@ import type { AdditionalRoleArgs, BrowserUploadsArgs, UploadRoleArgs } from "./a
 import { bucketShape } from "./bucket/settings";
 import { policyShape } from "./bucket-policy/settings";
 import { cdnSchema } from "./cdn/settings";
+import { acceptChanges } from "./changes/refusal";
 import { eventsSchema } from "./events/settings";
 import * as folderField from "./folders/settings";
 import type { Checked, ShapeOf } from "./framework/check-args";
@@ -20,6 +21,7 @@ const additionalRoleSchema = z.object({
   prefix: folderField.prefix,
   sharedPrefix: field.offByDefault,
   permissions: folderField.permissions,
+  expireAfterDays: folderField.days.optional(),
 } satisfies ShapeOf<AdditionalRoleArgs>);
 
 export const browserUploadsSchema = z.object({
@@ -43,6 +45,7 @@ export const uploadRoleSchema = z.object({
   bucketName: field.bucketName,
   kmsKeyArn: field.givenOrNot(field.keyArn),
   previousKeyArns,
+  acceptChanges,
 } satisfies ShapeOf<UploadRoleArgs>);
 
 /** Clean, plain values, as the rules see them. */

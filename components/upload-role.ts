@@ -1,16 +1,107 @@
 import type * as pulumi from "@pulumi/pulumi";
+import { quote } from "../core/settings/problems";
+import { isOwnStatement } from "../policies/bucket-policy";
 import type { UploadRoleArgs } from "./args";
-import { admitsAnyone, listFolders } from "./folders/folders";
-import { sharingRules } from "./folders/separation";
+import { declaredFor } from "./changes/declared";
+import { bucketOf, deployedBucket, keyArnsOf, resourcesOf } from "./changes/deployed";
+import { accessChanges, describeGrants, type Grant, storedFolders } from "./changes/folders";
+import { audienceChanges, type Comparison, grantsOf, guard, type Past } from "./changes/guard";
+import { readLivePolicy } from "./changes/live-policy";
+import type { Change } from "./changes/refusal";
+import type { Folder, OwnFolders } from "./folders/folders";
+import { listFolders } from "./folders/folders";
+import { roleOverlap, sharingRules } from "./folders/separation";
 import { bucketArnOf } from "./framework/account";
 import { CheckedComponent } from "./framework/component";
 import type { Definition, OutputsOf } from "./framework/definition";
+import { derive, knownValue } from "./framework/derive";
+import { settingsError } from "./framework/findings";
+import { resourceStem } from "./framework/names";
+import type { Scope } from "./framework/scope";
 import { discoveryChecks } from "./identity/issuer";
 import { identityRules, isGoogle } from "./identity/settings";
 import { previousKeysOf } from "./key/keys";
+import { KEY_ENDING } from "./role/iam-role";
 import { admissionRules, webIdentityRules } from "./role/settings";
 import { createUserRole } from "./role/user-role";
 import { type CheckedUploadRole, uploadRoleSchema } from "./schema";
+
+const POLICY = "aws:iam/policy:Policy";
+
+/** Holds the role to the rules that keep one component's roles apart. */
+function refuseOverlaps({ subject }: Scope, bucketName: string, grant: Grant): void {
+  const asFolder = ({ issuer, ...rest }: Grant): Folder => ({
+    ...rest,
+    path: [],
+    sharedPrefix: false,
+    admission: issuer === undefined ? undefined : { ...rest, issuer, audiences: [] },
+  });
+  const { grants } = declaredFor(bucketName);
+  const overlaps = grants.flatMap((other) => roleOverlap(asFolder(grant), asFolder(other.grant), other.subject) || []);
+  if (overlaps.length > 0)
+    throw settingsError(
+      subject,
+      overlaps.map((message) => ({ path: ["prefix"], message })),
+    );
+  grants.push({ subject, grant });
+}
+
+/** For a new role on a bucket that this stack does not have, and whose folders it cannot see. */
+async function joinElsewhere(scope: Scope, bucketName: string, grant: Grant): Promise<Change[]> {
+  if (!(await readLivePolicy(scope, bucketName)).some(isOwnStatement)) return [];
+  return [
+    {
+      entry: `access to ${bucketName}: none -> ${describeGrants([grant])}`,
+      harm: `The bucket ${quote(bucketName)} belongs to another dropbucket stack. If ${quote(grant.prefix)} overlaps a folder there, this role's users would reach its files.`,
+    },
+  ];
+}
+
+function leaving(from: string, to: string): Change {
+  return {
+    entry: `bucket: ${from} -> ${to}`,
+    harm: `The role's files would stay in ${quote(from)}, out of their owners' reach.`,
+  };
+}
+
+/** The facts are the keys that the role has had. */
+async function compare(
+  scope: Scope,
+  settings: CheckedUploadRole,
+  folders: OwnFolders,
+  past: Past,
+): Promise<Comparison<string[]>> {
+  const { state, component } = past;
+  const stem = resourceStem(component?.name ?? scope.name);
+  const own = [component, ...["", KEY_ENDING].map((it) => state.child(component, POLICY, stem + it))].filter(
+    (it) => it !== undefined,
+  );
+  const deployedFor = own.map(bucketOf).findLast(Boolean);
+  const bucketName = await knownValue(settings.bucketName);
+  const stays = deployedFor !== undefined && (bucketName ?? deployedFor) === deployedFor;
+  const keyArns = stays ? keyArnsOf(own) : [];
+  const [grant] = (await knownValue(grantsOf(scope.name, folders, false))) ?? [];
+  if (bucketName === undefined || !grant) return { changes: [], history: {}, facts: keyArns };
+
+  refuseOverlaps(scope, bucketName, grant);
+  const { stored, grants } = deployedBucket(state, bucketName);
+  const isElsewhere = !declaredFor(bucketName).isOurs && resourcesOf(state, bucketName).length === 0;
+  // Each of the bucket's other roles judges its own change.
+  const planned = [...grants.filter(({ role }) => role !== stem), grant];
+  const changes = [
+    deployedFor !== undefined && !stays ? [leaving(deployedFor, bucketName)] : [],
+    isElsewhere ? await joinElsewhere(scope, bucketName, grant) : [],
+    accessChanges(stored, grants, planned),
+    ...audienceChanges(scope.name, folders, grants),
+  ];
+  // From the inputs, so that a secret stays one.
+  const history = derive({ grants: grantsOf(scope.name, folders, false) }, (known) => ({
+    bucket: bucketName,
+    folders: storedFolders(stored, known.grants),
+    keyArns,
+  }));
+  return { changes, history, facts: keyArns };
+}
 
 const UPLOAD_ROLE: Definition<typeof uploadRoleSchema, CheckedUploadRole> = {
   type: "UploadRole",
@@ -18,7 +109,7 @@ const UPLOAD_ROLE: Definition<typeof uploadRoleSchema, CheckedUploadRole> = {
   rules(settings, findings) {
     const folders = listFolders(settings);
     identityRules(settings.identity, ["identity"], findings);
-    sharingRules(folders[0], findings, () => !admitsAnyone(folders[0].admission));
+    sharingRules(folders[0], findings);
     admissionRules(folders, findings);
     webIdentityRules(folders, () => settings.tags, findings);
     findings.refuse(
@@ -32,16 +123,19 @@ const UPLOAD_ROLE: Definition<typeof uploadRoleSchema, CheckedUploadRole> = {
   checks: ({ subject }, { identity }) => discoveryChecks(subject, identity),
   create(scope, settings): OutputsOf<UploadRole> {
     const { identity, bucketName, kmsKeyArn } = settings;
+    const folders = listFolders(settings);
+    const { facts, history } = guard(scope, settings.acceptChanges, (past) => compare(scope, settings, folders, past));
     const storage = {
       bucketName,
       bucketArn: bucketArnOf(bucketName, scope.parent),
       kmsKeyArn,
       previousKeyArns: previousKeysOf(settings.previousKeyArns),
+      deployedKeyArns: facts.then((keyArns) => keyArns ?? []),
       scanned: false,
     };
-    const plan = { ...settings, folders: listFolders(settings), providerArn: identity.providerArn };
+    const plan = { ...settings, name: resourceStem(scope.name), folders, providerArn: identity.providerArn };
     const { arn, name, policyArn } = createUserRole(scope, plan, storage);
-    return { roleArn: arn, roleName: name, policyArn };
+    return { roleArn: arn, roleName: name, policyArn, history };
   },
 };
 

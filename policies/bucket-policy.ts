@@ -6,6 +6,8 @@ import type { Statement } from "../core/iam/statement";
 /** Marks our statements, which keeps them apart from a user's and shows that a bucket has been adopted. */
 export const OWN_SID_PREFIX = "Dropbucket";
 
+const HOLD_SID = `${OWN_SID_PREFIX}HoldRole`;
+
 export interface HeldRole {
   roleArn: string;
   permissions: Permission[];
@@ -26,7 +28,7 @@ export function tlsOnlyStatement(bucketArn: string): Statement {
 function holdRoleStatement(bucketArn: string, role: HeldRole, index: number, scanned: boolean): Statement {
   const { objectActions, bucketActions } = grantFor(role.permissions, { scanned });
   return {
-    Sid: `${OWN_SID_PREFIX}HoldRole${index + 1}`,
+    Sid: `${HOLD_SID}${index + 1}`,
     Effect: "Deny",
     Principal: "*",
     NotAction: [...objectActions, ...bucketActions],
@@ -63,4 +65,15 @@ export function bucketStatements(
     ...roles.map((role, index) => holdRoleStatement(bucketArn, role, index, scanned)),
     ...(preventOverwrite && roles.length > 0 ? [noOverwriteStatement(bucketArn, roles)] : []),
   ];
+}
+
+export function isOwnStatement({ Sid }: Statement): boolean {
+  return Sid?.startsWith(OWN_SID_PREFIX) ?? false;
+}
+
+/** The ARNs of the roles that a deployed policy holds. */
+export function heldRolesIn(statements: Statement[]): string[] {
+  return statements.flatMap(
+    ({ Sid, Condition }) => (Sid?.startsWith(HOLD_SID) && Condition?.ArnEquals?.["aws:PrincipalArn"]) || [],
+  );
 }

@@ -48,7 +48,9 @@ export function lifecycleRules(lifecycle: Lifecycle): LifecycleRule[] {
   }
   const expiring = expiries.flatMap(({ days, prefixes }) => fixedRoots(prefixes).map((prefix) => ({ days, prefix })));
   for (const [index, { days, prefix }] of expiring.entries()) {
-    rules.push(rule(`expiry-${index + 1}`, { filter: prefix ? { prefix } : {}, expiration: { days } }));
+    // Where the bucket keeps versions, or ever did, expiry only turns a file into an old version.
+    const oldVersions = keepVersionsDays === undefined && { noncurrentVersionExpiration: { noncurrentDays: days } };
+    rules.push(rule(`expiry-${index + 1}`, { filter: prefix ? { prefix } : {}, expiration: { days }, ...oldVersions }));
   }
   return rules;
 }

@@ -14,7 +14,7 @@ function eventSpelling(prefix: string): string {
   return encodeURIComponent(prefix).replaceAll("%2F", "/").replaceAll("%20", "+");
 }
 
-/** Finished uploads under the roles' prefixes. S3 refuses filters that overlap. */
+/** Finished uploads under the prefixes. S3 refuses filters that overlap. */
 export function uploadSubscriptions(prefixes: string[]): Subscription[] {
   return fixedRoots(prefixes).map((root, index) => ({
     id: `${OWN_ID_PREFIX}${index + 1}`,
@@ -28,7 +28,9 @@ export function verdictPattern(bucketName: string, prefixes: string[]): string {
   const roots = fixedRoots(prefixes);
   // AWS does not say whether these events encode a key, so both spellings match.
   const spellings = [...new Set([...roots, ...roots.map(eventSpelling)])];
-  const objectKey = roots.includes("") ? undefined : spellings.map((prefix) => ({ prefix }));
+  // EventBridge takes no empty list. Every verdict has a key, so this matches none.
+  const filters = roots.length > 0 ? spellings.map((prefix) => ({ prefix })) : [{ exists: false }];
+  const objectKey = roots.includes("") ? undefined : filters;
   return JSON.stringify({
     source: ["aws.guardduty"],
     "detail-type": ["GuardDuty Malware Protection Object Scan Result"],

@@ -70,11 +70,19 @@ export function keyUseStatements({
       StringLike: { "kms:EncryptionContext:aws:s3:arn": [bucketArn, `${bucketArn}/*`] },
     },
   });
+  const earlier = [...new Set(previousKeyArns)].filter((arn) => arn !== keyArn).sort();
   const actions = permissions.includes("write") ? ["kms:Decrypt", "kms:GenerateDataKey"] : ["kms:Decrypt"];
   return [
     ...(keyArn ? [allow("CurrentKey", actions, [keyArn])] : []),
-    ...(previousKeyArns.length > 0 ? [allow("PreviousKeys", ["kms:Decrypt"], previousKeyArns)] : []),
+    ...(earlier.length > 0 ? [allow("PreviousKeys", ["kms:Decrypt"], earlier)] : []),
   ];
+}
+
+/** The keys that a deployed policy lets its holder use. */
+export function keyArnsIn(statements: Statement[]): string[] {
+  return statements.flatMap(({ Sid, Resource = [] }) =>
+    Sid === "CurrentKey" || Sid === "PreviousKeys" ? Resource : [],
+  );
 }
 
 /** IAM takes no empty policy. Where a list of keys turns out empty, this denies what the role never had. */

@@ -60,6 +60,12 @@ export function cdnReadStatement(bucketArn: string, prefix: string, distribution
   return forDistribution("CdnRead", "s3:GetObject", `${bucketArn}/${prefix}*`, distributionArn);
 }
 
+/** Where a deployed bucket policy lets a distribution read. */
+export function cdnPrefixIn(statements: Statement[]): string | undefined {
+  const [resource] = [statements.find(({ Sid }) => Sid === `${OWN_SID_PREFIX}CdnRead`)?.Resource ?? []].flat();
+  return resource?.slice(resource.indexOf("/") + 1, -1);
+}
+
 /** In a key policy, the resource `*` is that key alone. */
 export function cdnDecryptStatement(distributionArn: string): Statement {
   return forDistribution("CdnDecrypt", "kms:Decrypt", "*", distributionArn);

@@ -7,6 +7,7 @@ import { literal } from "./document";
 /** Values that `canNameFolder` refuses. A bare `*` or `?` would be a wildcard, and lock everyone out. */
 const UNSAFE_FOLDER_NAMES = ["*/*", "*${*}*", "*${?}*", ".", ".."];
 const NOT_EMPTY = "?*";
+export const REQUEST_TAG = "aws:RequestTag/";
 
 export interface Trust extends Admission {
   /** The OIDC provider's ARN, or the name of one that is built into AWS. */
@@ -16,7 +17,7 @@ export interface Trust extends Admission {
 
 export function trustStatements(trust: Trust): Statement[] {
   const claim = (name: string): string => `${issuerName(trust.issuer)}:${name}`;
-  const tag = (name: string): string => `aws:RequestTag/${name}`;
+  const tag = (name: string): string => REQUEST_TAG + name;
   const conditions: Conditions = {
     StringEquals: {
       [claim("aud")]: trust.audiences.map(literal),
@@ -44,6 +45,23 @@ export function trustStatements(trust: Trust): Statement[] {
       Condition: conditions,
     },
   ];
+}
+
+/** Whom a deployed trust policy admits. Absent for a service's role. */
+export function admissionIn([statement]: Statement[]): Admission | undefined {
+  const exact = statement?.Condition?.StringEquals ?? {};
+  const name = Object.keys(exact)
+    .find((key) => key.endsWith(":aud") && !key.startsWith(REQUEST_TAG))
+    ?.slice(0, -":aud".length);
+  if (name === undefined) return undefined;
+  const valuesOf = (key: string): string[] => [exact[key] ?? []].flat().map((value) => value.replaceAll("${$}", "$"));
+  const tags = Object.keys(exact).filter((key) => key.startsWith(REQUEST_TAG));
+  return {
+    issuer: `https://${name}`,
+    audiences: valuesOf(`${name}:aud`),
+    subjects: exact[`${name}:sub`] ? valuesOf(`${name}:sub`) : undefined,
+    requiredTags: Object.fromEntries(tags.map((key) => [key.slice(REQUEST_TAG.length), valuesOf(key).join()])),
+  };
 }
 
 /** Lets one of AWS's services act as the role. */

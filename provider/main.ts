@@ -2,7 +2,7 @@
 // sources in every preview to find the schema, so this serves the one that `npm run generate` wrote.
 import * as pulumi from "@pulumi/pulumi";
 import { BrowserUploads, IdentityProvider, UploadBucket, UploadBucketPolicy, UploadRole } from "../components";
-import { deferLookUps, mendSourceMapFrames } from "../components/framework/pulumi-internals";
+import { deferLookUps, mendSourceMapFrames, serveOneRun } from "../components/framework/pulumi-internals";
 import schema from "./schema.json";
 
 type Token = keyof typeof schema.resources;
@@ -39,6 +39,7 @@ async function construct(
   return { urn: component.urn, state: Object.fromEntries(outputs) };
 }
 
+serveOneRun();
 process.prependListener("unhandledRejection", mendSourceMapFrames);
 
 void pulumi.provider.main(

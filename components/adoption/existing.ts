@@ -17,7 +17,7 @@ function isNarrowed({
 export function readBucket({ name, parent }: Scope, bucketName: string): pulumi.Output<ExistingBucket> {
   const readName = `${resourceStem(name)}_existing`;
   const bucket = aws.s3.Bucket.get(readName, bucketName, undefined, { parent });
-  const { policy, lifecycleRules, corsRules, grants } = bucket;
+  const { policy, lifecycleRules, corsRules, grants, tags } = bucket;
   const kmsKey = bucket.serverSideEncryptionConfiguration.apply(
     (encryption) => encryption?.rule?.applyServerSideEncryptionByDefault?.kmsMasterKeyId,
   );
@@ -27,7 +27,8 @@ export function readBucket({ name, parent }: Scope, bucketName: string): pulumi.
     const { rules } = aws.s3.BucketLifecycleConfiguration.get(readName, bucketName, undefined, { parent });
     return rules.apply((all) => (all ?? []).filter(isNarrowed).map((rule) => rule.id));
   });
-  return pulumi.output({ policy, lifecycleRules, narrowedRules, corsRules, grants, kmsKey });
+  const isVersioned = bucket.versioning.apply((versioning) => versioning?.enabled === true);
+  return pulumi.output({ isVersioned, policy, lifecycleRules, narrowedRules, corsRules, grants, tags, kmsKey });
 }
 
 export function readNotifications({ parent }: Scope, bucket: string): pulumi.Output<Notification[]> {

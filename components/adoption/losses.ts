@@ -1,7 +1,7 @@
-import { isPublic, type Statement, statementsOf } from "../../core/iam/statement";
+import { type Statement, statementsOf } from "../../core/iam/statement";
 import { quote } from "../../core/settings/problems";
-import { OWN_SID_PREFIX } from "../../policies/bucket-policy";
 import type { LifecycleRule } from "../../policies/lifecycle";
+import { statementLosses } from "../changes/live-policy";
 
 /** A lifecycle rule as `aws.s3.Bucket` reads it. */
 export interface ExistingRule {
@@ -32,28 +32,15 @@ export interface ExistingBucket {
   grants?: Grant[];
   /** Its default encryption's KMS key, if it has one. */
   kmsKey?: string;
+  isVersioned: boolean;
   corsRules?: unknown[];
+  tags?: Record<string, string>;
 }
 
 export interface PlannedBucket {
   statements: Statement[];
   lifecycleRules: LifecycleRule[];
   keyArns: string[];
-}
-
-function isOurs(statement: Statement): boolean {
-  return statement.Sid?.startsWith(OWN_SID_PREFIX) ?? false;
-}
-
-/** A form that ignores order, case of actions, and the ways of writing one value. */
-function canonical(value: unknown, field = ""): string {
-  if (typeof value === "object" && value !== null && !Array.isArray(value)) {
-    const entries = Object.entries(value).filter(([key]) => key !== "Sid");
-    const text = `{${entries.map(([key, inner]) => `${key}:${canonical(inner, key)}`).sort()}}`;
-    return text === '{AWS:["*"]}' ? '["*"]' : text;
-  }
-  const values = [value].flat().map((item) => (field.endsWith("Action") ? String(item).toLowerCase() : String(item)));
-  return JSON.stringify(values.sort());
 }
 
 function isRuleKept(rule: ExistingRule, planned: LifecycleRule[]): boolean {
@@ -70,18 +57,6 @@ function isRuleKept(rule: ExistingRule, planned: LifecycleRule[]): boolean {
   );
 }
 
-function statementLosses(existing: Statement[], planned: Statement[]): string[] {
-  const kept = new Set(planned.map((statement) => canonical(statement)));
-  return existing.flatMap((statement, index) => {
-    const name = `policy statement ${statement.Sid ? quote(statement.Sid) : index + 1}`;
-    if (isPublic(statement)) {
-      return `would cut off the public links that ${name} allows. Move them behind a CDN, then remove the statement from the bucket.`;
-    }
-    if (isOurs(statement) || kept.has(canonical(statement))) return [];
-    return `would drop ${name}. Copy it into extraBucketPolicy, or remove it from the bucket: ${JSON.stringify(statement)}`;
-  });
-}
-
 /** S3 refuses to turn ACLs off while the bucket's own grants anything to anyone but its owner. */
 function aclLosses(grants: Grant[] = []): string[] {
   if (grants.some((grant) => /\/(AllUsers|AuthenticatedUsers)$/.test(grant.uri ?? ""))) {
@@ -94,19 +69,6 @@ function aclLosses(grants: Grant[] = []): string[] {
     `cannot turn ACLs off while the bucket's ACL grants access to more than its owner: ${[...grantees].map(quote).join(", ")}. ` +
       "Give log delivery or the other account its access in the bucket policy and extraBucketPolicy, then set the ACL to private.",
   ];
-}
-
-/** Expiry for a prefix such as "{sub}/" covers every key, so also what the bucket held before. */
-export function wouldExpireEverything(existing: ExistingBucket, planned: LifecycleRule[]): boolean {
-  const isDoneAlready = existing.lifecycleRules?.some(
-    (rule) => rule.enabled && rule.expiration?.days && !rule.prefix && Object.keys(rule.tags ?? {}).length === 0,
-  );
-  return !isDoneAlready && planned.some((rule) => rule.expiration?.days && !rule.filter.prefix);
-}
-
-/** A bucket that a destroyed stack left behind still has our policy, but no CORS rules. */
-export function isAdopted(existing: ExistingBucket): boolean {
-  return statementsOf(existing.policy).some(isOurs) && Boolean(existing.corsRules?.length);
 }
 
 /** What taking the bucket over would lose, each with the way to keep it or to let it go. */

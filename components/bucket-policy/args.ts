@@ -34,4 +34,9 @@ export interface UploadBucketPolicyArgs {
    * @default false
    */
   forceDestroy?: pulumi.Input<boolean>;
+  /**
+   * Harmful changes that you mean to make. A refusal gives the entries, and each serves for one change.
+   * @default []
+   */
+  acceptChanges?: pulumi.Input<pulumi.Input<string>[]>;
 }

@@ -7,7 +7,6 @@ import { renderDocument } from "../../policies/document";
 import { type ScanGate, scanGateStatements } from "../../policies/malware-scan";
 import { cdnReadStatement } from "../../policies/service-statements";
 import { after, deriveInAccount } from "../framework/account";
-import { type ChangeCheck, warnOnChange } from "../framework/change-warning";
 import type { InputsOf } from "../framework/derive";
 import { blaming } from "../framework/findings";
 import { waitFor } from "../framework/gate";
@@ -23,7 +22,6 @@ import type { CheckedPolicy } from "./settings";
 export interface PolicyUse
   extends Pick<UploadBucketPolicyArgs, "bucketName" | "roles" | "distributionArn" | "distributionPrefix"> {
   scanGate?: InputsOf<ScanGate>;
-  onChange?: ChangeCheck;
 }
 
 function documentOf(
@@ -57,16 +55,16 @@ function documentOf(
 
 /** Returns the bucket's name, once the policy is written. */
 export function createBucketPolicy(scope: Scope, settings: CheckedPolicy, use: PolicyUse): pulumi.Output<string> {
-  const { name, subject, parent } = scope;
+  const { name, parent } = scope;
   const { extraBucketPolicy, forceDestroy } = settings;
-  const { bucketName, roles, onChange } = use;
+  const { bucketName, roles } = use;
   const document = documentOf(scope, settings, use);
   // Only a user's statements or many roles can spoil it, and that shows only once the bucket has its name.
   if (extraBucketPolicy || !Array.isArray(roles) || roles.length > 1) waitFor(parent, [document]);
   const policy = new aws.s3.BucketPolicy(
     resourceStem(name),
     { bucket: bucketName, policy: document },
-    { ...retainedUnless(forceDestroy, parent), ...warnOnChange(subject, onChange) },
+    retainedUnless(forceDestroy, parent),
   );
   if (use.distributionArn) {
     showDraft(policy, document, () =>

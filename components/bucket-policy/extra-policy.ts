@@ -26,7 +26,7 @@ function statementFault(statement: unknown): string | undefined {
     return `has a Sid that begins with "${OWN_SID_PREFIX}", which marks the component's own statements. Rename it.`;
   }
   if (isPublic(statement as unknown as Statement)) {
-    return "allows everyone, which the bucket's public access block refuses. For public files, use cdn.publicPrefix.";
+    return "allows everyone, which the bucket's public access block refuses. Name the principals, or limit them by a condition with no wildcard. For public files, use cdn.publicPrefix.";
   }
   return undefined;
 }

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { checkedText, listOf, strictGroup } from "../../core/settings/schema";
 import { bucketArn } from "../../policies/arns";
 import { renderDocument } from "../../policies/document";
+import { acceptChanges } from "../changes/refusal";
 import * as folderField from "../folders/settings";
 import type { Checked, ShapeOf } from "../framework/check-args";
 import * as field from "../framework/fields";
@@ -23,6 +24,7 @@ export const policyShape = {
   preventOverwrite: field.offByDefault,
   extraBucketPolicy: extraPolicy.optional(),
   forceDestroy: field.offByDefault,
+  acceptChanges,
 };
 
 export const uploadBucketPolicySchema = z.object({

@@ -26,7 +26,7 @@ export interface VersioningArgs {
   enabled?: boolean;
   /**
    * Delete an old version after this many days.
-   * @default never
+   * @default the folder's `expireAfterDays`, or else never
    */
   keepDays?: pulumi.Input<number>;
 }
@@ -82,7 +82,7 @@ export interface UploadBucketArgs {
   /** Delete files this many days after their upload. */
   expireAfterDays?: pulumi.Input<number>;
   /**
-   * Where `expireAfterDays` applies. Each prefix counts up to its first placeholder.
+   * Where `expireAfterDays` applies. In each prefix, the fixed folders come before the placeholders.
    * @default the whole bucket
    */
   expirePrefixes?: pulumi.Input<pulumi.Input<string>[]>;
@@ -95,4 +95,9 @@ export interface UploadBucketArgs {
   accessLogs?: AccessLogsArgs;
   /** Tags for the bucket. */
   tags?: pulumi.Input<Record<string, pulumi.Input<string>>>;
+  /**
+   * Harmful changes that you mean to make. A refusal gives the entries, and each serves for one change.
+   * @default []
+   */
+  acceptChanges?: pulumi.Input<pulumi.Input<string>[]>;
 }

@@ -6,11 +6,15 @@ import type { Statement } from "../../core/iam/statement";
 import { corsRuleFor } from "../../policies/cors";
 import { type Expiry, type LifecycleRule, lifecycleRules } from "../../policies/lifecycle";
 import { logDeliveryStatement } from "../../policies/service-statements";
+import { checkTags } from "../changes/owner";
 import { after, bucketArnOf, sourceBucket } from "../framework/account";
-import { derive } from "../framework/derive";
+import { derive, knownValue } from "../framework/derive";
+import { blaming } from "../framework/findings";
+import { waitFor } from "../framework/gate";
 import { namespaceOf, resourceStem } from "../framework/names";
 import { retainedUnless } from "../framework/retention";
 import type { Scope } from "../framework/scope";
+import { regionCheck } from "./checks";
 import type { CheckedBucket } from "./settings";
 
 /** What the bucket's settings take from other features. */
@@ -21,7 +25,14 @@ export interface BucketUse {
   kmsKeyArn?: pulumi.Input<string>;
   /** What lets readers use that key. No file may be written under it before they exist. */
   keyGrants?: pulumi.Resource[];
-  encryptionOptions?: pulumi.ResourceOptions;
+}
+
+/** What the bucket takes from its past. */
+export interface BucketFacts {
+  /** The name to keep, where the settings give none. */
+  name?: string;
+  /** Those that say whose the bucket is. */
+  tags: Record<string, pulumi.Input<string>>;
 }
 
 export function lifecycleOf(settings: CheckedBucket, expiries: pulumi.Input<Expiry[]>): pulumi.Input<LifecycleRule[]> {
@@ -76,17 +87,39 @@ function encryptionOf({
 
 /** The bucket alone, with none of its settings. */
 export function createBucket(
-  { name, parent, tags }: Scope,
+  scope: Scope,
   settings: CheckedBucket,
-  options: pulumi.CustomResourceOptions = {},
+  facts: Promise<BucketFacts | undefined>,
+  importName?: string,
 ): aws.s3.Bucket {
+  const { subject, parent, tags } = scope;
   const { bucketName, forceDestroy } = settings;
-  const bucketNamespace = derive({ bucketName }, (known) => namespaceOf(known.bucketName) && "account-regional");
-  return new aws.s3.Bucket(
-    resourceStem(name),
-    { bucket: bucketName, bucketNamespace, forceDestroy, tags },
-    { ...retainedUnless(forceDestroy, parent), ...options },
-  );
+  // Pulumi unwraps an output in a promise, and leaves out what turns out to be absent, though its types do not say so.
+  const withFacts = <T>(compute: (known: BucketFacts | undefined) => pulumi.Input<T | undefined>): Promise<T> =>
+    facts.then(compute) as Promise<T>;
+  const named = (use: (name: string | undefined) => string | undefined): Promise<string> =>
+    withFacts((kept) => derive({ bucketName }, (known) => use(known.bucketName ?? kept?.name)));
+  const args = {
+    bucket: named((name) => name),
+    bucketNamespace: named((name) => namespaceOf(name) && "account-regional"),
+    forceDestroy,
+    tags: withFacts<Record<string, string>>((kept) =>
+      // Each value stays an input, so that one which a preview lacks does not hide the others.
+      derive({ given: tags }, ({ given }) => ({ ...given, ...kept?.tags }) as Record<string, string>),
+    ),
+  };
+  if (tags) {
+    const check = derive({ given: tags, own: facts.then((kept) => kept?.tags ?? {}) }, ({ given = {}, own }) =>
+      blaming(subject, ["tags"], () => checkTags(given, own)),
+    );
+    waitFor(parent, [knownValue(check)]);
+  }
+  const bucket = new aws.s3.Bucket(resourceStem(scope.name), args, {
+    ...retainedUnless(forceDestroy, parent),
+    import: importName,
+  });
+  waitFor(parent, [regionCheck(scope, bucket)]);
+  return bucket;
 }
 
 type SettingClass<Args> = new (name: string, args: Args, opts: pulumi.CustomResourceOptions) => pulumi.Resource;
@@ -117,11 +150,9 @@ export function writeSettings(
   });
   write(aws.s3.BucketOwnershipControls, { rule: { objectOwnership: "BucketOwnerEnforced" } });
   if (use.kmsKeyArn !== undefined) last.push(...(use.keyGrants ?? []));
-  write(
-    aws.s3.BucketServerSideEncryptionConfiguration,
-    { rules: [derive({ kmsKeyArn: use.kmsKeyArn }, encryptionOf)] },
-    { ...retained, ...use.encryptionOptions },
-  );
+  write(aws.s3.BucketServerSideEncryptionConfiguration, {
+    rules: [derive({ kmsKeyArn: use.kmsKeyArn }, encryptionOf)],
+  });
   if (settings.versioning) write(aws.s3.BucketVersioning, { versioningConfiguration: { status: "Enabled" } });
   write(aws.s3.BucketLifecycleConfiguration, { rules: lifecycleOf(settings, use.expiries) });
   if (settings.accelerate) write(aws.s3.BucketAccelerateConfiguration, { status: "Enabled" }, { parent });

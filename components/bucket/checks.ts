@@ -1,6 +1,8 @@
+import type * as aws from "@pulumi/aws";
 import type * as pulumi from "@pulumi/pulumi";
 import { quote } from "../../core/settings/problems";
-import { warn } from "../framework/findings";
+import { deriveInAccount } from "../framework/account";
+import { settingsError, warn } from "../framework/findings";
 import { namespaceOf } from "../framework/names";
 import { outsideMainPartition, placementChecks } from "../framework/placement";
 import type { Scope } from "../framework/scope";
@@ -24,6 +26,17 @@ const ACCELERATED_REGIONS = [
   "us-west-1",
   "us-west-2",
 ];
+
+/** A transform can move the bucket, but not the region that the outputs, policies and other resources are made for. */
+export function regionCheck({ subject, parent }: Scope, bucket: aws.s3.Bucket): pulumi.Output<void> {
+  return deriveInAccount(parent, { moved: bucket.region }, ({ region }, { moved }) => {
+    if (!moved || !region || moved === region) return;
+    const message =
+      `a transform puts the bucket in ${moved}, but the AWS provider's region is ${region}, which the outputs and policies ` +
+      `would name. Remove the transform, and give the component a provider for ${moved}: { provider: new aws.Provider(...) }.`;
+    throw settingsError(subject, [{ path: [], message }]);
+  });
+}
 
 export function bucketChecks(scope: Scope, { accelerate, bucketName }: CheckedBucket): pulumi.Output<void>[] {
   return [

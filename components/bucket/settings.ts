@@ -4,6 +4,7 @@ import { type CorsRule, multipartWarnings, originWarnings } from "../../core/cor
 import { corsRulesSchema, exposeHeadersSchema, originsSchema } from "../../core/cors/schema";
 import { type Problem, quote } from "../../core/settings/problems";
 import { matching, setOf } from "../../core/settings/schema";
+import { acceptChanges } from "../changes/refusal";
 import * as folderField from "../folders/settings";
 import type { Checked, ShapeOf } from "../framework/check-args";
 import * as field from "../framework/fields";
@@ -35,6 +36,7 @@ export const bucketShape = {
   accelerate: field.plainFlag,
   accessLogs: accessLogs.optional(),
   tags: field.tags.optional(),
+  acceptChanges,
 };
 
 export const uploadBucketSchema = z.object({
@@ -97,13 +99,5 @@ export function storageRules(settings: BucketSettings, findings: Findings): void
       settings.accessLogs &&
       settings.accessLogs.bucketName === settings.bucketName &&
       "is the upload bucket itself, which would log its own logs without end. Name another bucket.",
-  );
-  findings.warn(
-    ["expireAfterDays"],
-    () =>
-      settings.expireAfterDays !== undefined &&
-      settings.versioning &&
-      settings.versioning.keepDays === undefined &&
-      "only turns files into old versions, which are kept for ever. Set versioning.keepDays to delete them.",
   );
 }

@@ -1,13 +1,45 @@
 import type * as pulumi from "@pulumi/pulumi";
+import type { Expiry } from "../../policies/lifecycle";
+import { placeBucket } from "../changes/bucket";
+import { declaredFor } from "../changes/declared";
+import { deployedBucket } from "../changes/deployed";
+import { type Comparison, guard, type Past } from "../changes/guard";
+import { OWNER_TAG, ownerOf } from "../changes/owner";
+import { expiryChanges } from "../changes/settings";
+import { overreach } from "../folders/expiry";
 import { bucketArnOf } from "../framework/account";
 import { CheckedComponent } from "../framework/component";
 import type { Definition, OutputsOf } from "../framework/definition";
 import { derive } from "../framework/derive";
 import { sameRegionChecks } from "../framework/placement";
+import type { Scope } from "../framework/scope";
 import type { UploadBucketArgs } from "./args";
-import { createBucket, writeSettings } from "./bucket";
+import { type BucketFacts, createBucket, lifecycleOf, writeSettings } from "./bucket";
 import { bucketChecks } from "./checks";
 import { type CheckedUploadBucket, corsRules, storageRules, uploadBucketSchema } from "./settings";
+
+async function compare(
+  scope: Scope,
+  settings: CheckedUploadBucket,
+  expiries: pulumi.Input<Expiry[]>,
+  past: Past,
+): Promise<Comparison<BucketFacts>> {
+  const { kept, name, changes, history } = await placeBucket(scope, past, settings.bucketName);
+  // Its outputs are recorded once its settings are written. Until then, a first deploy is merely resumed.
+  const deployed =
+    kept && past.component?.outputs.bucketName ? deployedBucket(past.state, kept.outputs.bucket) : undefined;
+  const wasVersioned = history.wasVersioned === true || deployed?.isVersioned === true;
+  // The roles may be in other stacks, so any folder may hold files.
+  const before = deployed && { ...deployed, holdsOthers: true, wasVersioned };
+  const expiry = derive({ rules: lifecycleOf(settings, expiries) }, ({ rules }) =>
+    before ? expiryChanges(before, rules) : [],
+  );
+  return {
+    changes: [changes, expiry],
+    history: { isNamed: history.isNamed, wasVersioned: wasVersioned || settings.versioning !== undefined },
+    facts: { name, tags: { [OWNER_TAG]: ownerOf(scope.name) } },
+  };
+}
 
 const UPLOAD_BUCKET: Definition<typeof uploadBucketSchema, CheckedUploadBucket> = {
   type: "UploadBucket",
@@ -15,6 +47,10 @@ const UPLOAD_BUCKET: Definition<typeof uploadBucketSchema, CheckedUploadBucket> 
   rules(settings, findings) {
     corsRules(settings, findings, () => false);
     storageRules(settings, findings);
+    findings.refuse(
+      ["expirePrefixes"],
+      () => settings.expireAfterDays !== undefined && settings.expirePrefixes.map(overreach).find(Boolean),
+    );
   },
   checks: (scope, settings) => [
     ...bucketChecks(scope, settings),
@@ -25,8 +61,13 @@ const UPLOAD_BUCKET: Definition<typeof uploadBucketSchema, CheckedUploadBucket> 
       { days: settings.expireAfterDays, prefixes: settings.expirePrefixes },
       ({ days, prefixes }) => (days === undefined ? [] : [{ days, prefixes }]),
     );
-    const bucketName = writeSettings(scope, createBucket(scope, settings), settings, { ...settings, expiries });
-    return { bucketName, bucketArn: bucketArnOf(bucketName, scope.parent) };
+    const { facts, history } = guard(scope, settings.acceptChanges, (past) => compare(scope, settings, expiries, past));
+    const bucket = createBucket(scope, settings, facts);
+    const bucketName = writeSettings(scope, bucket, settings, { ...settings, expiries }).apply((name) => {
+      declaredFor(name).isOurs = true;
+      return name;
+    });
+    return { bucketName, bucketArn: bucketArnOf(bucketName, scope.parent), history };
   },
 };
 

@@ -1,15 +1,18 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { LOCK_PUBLIC_KEY } from "../../core/identity/lock-key";
+import type { DeployedBucket } from "../changes/deployed";
+import type { Past } from "../changes/guard";
 import { awsAccount } from "../framework/account";
 import { resourceStem } from "../framework/names";
 import { outsideMainPartition, placementChecks } from "../framework/placement";
-import { type Scope, subScope } from "../framework/scope";
+import { type Scope, subScope, TYPE_TOKENS } from "../framework/scope";
 import type { CheckedCdn } from "./settings";
 import { suitsCloudFront } from "./settings";
 
 /** The ID of AWS's managed cache policy, CachingOptimized. */
 const CACHING_OPTIMIZED = "658327ea-f89d-4fab-a63d-7e88639e58f6";
+const DISTRIBUTION = `${TYPE_TOKENS.UploadCdn}$aws:cloudfront/distribution:Distribution`;
 const ORIGIN_ID = "uploads";
 const ONE_YEAR_SECONDS = 365 * 24 * 3600;
 
@@ -25,6 +28,18 @@ export interface Cdn {
 
 export function cdnChecks(scope: Scope, cdn: CheckedCdn | undefined): pulumi.Output<void>[] {
   return placementChecks(scope, ["cdn"], cdn !== undefined, outsideMainPartition);
+}
+
+export interface DeployedCdn {
+  exists?: boolean;
+  publicPrefix?: pulumi.Input<string>;
+}
+
+export function deployedCdn({ state, component }: Past, { cdnPrefix }: DeployedBucket): DeployedCdn {
+  const distribution = component && state.child(component, DISTRIBUTION, resourceStem(component.name));
+  const open: string | undefined = distribution?.outputs.orderedCacheBehaviors?.[0]?.pathPattern;
+  // With no key, the bucket's policy lets the distribution read the public prefix alone.
+  return { exists: distribution !== undefined, publicPrefix: cdnPrefix || open?.replace(/^\/|\*$/g, "") };
 }
 
 function corsConfigFor(origins: string[]): aws.types.input.cloudfront.ResponseHeadersPolicyCorsConfig | undefined {

@@ -39,6 +39,16 @@ export function suitsCloudFront(origin: string): boolean {
   return origin === "*" || !origin.includes("*") || origin.includes("://*.") || origin.endsWith(":*");
 }
 
+/** For a main folder whose prefix the user did not choose. */
+export function publishesDefault(cdn: CdnSettings | undefined, main: Folder): string | false {
+  return (
+    cdn?.publicPrefix !== undefined &&
+    main.prefix.startsWith(cdn.publicPrefix) &&
+    `${quote(cdn.publicPrefix)} holds the default prefix, ${quote(main.prefix)}, so every user's files would be public. ` +
+      'For public files, add a kind such as { avatar: { prefix: "avatars/{sub}/" } } and publish "avatars/". If you mean it, set prefix.'
+  );
+}
+
 export function cdnRules(cdn: CdnSettings, folders: Folder[], origins: () => string[], findings: Findings): void {
   findings.refuse(
     ["cdn"],

@@ -1,13 +1,17 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
+import { quote } from "../../core/settings/problems";
 import { regionalArn } from "../../policies/arns";
 import { uploadSubscriptions, verdictPattern } from "../../policies/notifications";
+import type { Past } from "../changes/guard";
+import type { Change } from "../changes/refusal";
 import { type FolderInputs, isWritable, pick } from "../folders/folders";
 import { deriveInAccount, sourceBucket } from "../framework/account";
 import { derive } from "../framework/derive";
 import { digestOf, resourceStem } from "../framework/names";
 import { sameRegionChecks } from "../framework/placement";
-import { type Scope, subScope } from "../framework/scope";
+import { type Scope, subScope, TYPE_TOKENS } from "../framework/scope";
+import type { StateResource } from "../framework/stack-state";
 import { type CheckedEvents, TARGETS } from "./settings";
 import { createTarget, type Target } from "./targets";
 
@@ -22,15 +26,37 @@ export interface Uploads {
   scanned: boolean;
 }
 
-/** Where a new file is worth an event. A kind that users only read holds what the app wrote, which could start a loop. */
+/** The folders that users write to. The others hold what the app wrote, and telling it of that could start a loop. */
 export function eventPrefixesOf(folders: FolderInputs[]): pulumi.Input<string[]> {
   return derive({ all: pick(folders, "prefix", "permissions") }, ({ all }) =>
-    all.filter((it, index) => folders[index]?.kind === undefined || isWritable(it)).map((it) => it.prefix),
+    all.filter(isWritable).map((it) => it.prefix),
   );
 }
 
 export function eventChecks(scope: Scope, events: CheckedEvents | undefined): pulumi.Output<void>[] {
   return TARGETS.flatMap((key) => sameRegionChecks(scope, ["events", key], events?.[key]));
+}
+
+function deployedOutputs({ state, component }: Past, type: string): StateResource["outputs"] | undefined {
+  return (
+    component && state.child(component, `${TYPE_TOKENS.UploadEvents}$${type}`, resourceStem(component.name))?.outputs
+  );
+}
+
+/** Whether a worker gets events from the deployed stack. */
+export function sendsEvents(past: Past): boolean {
+  const { queues, topics, lambdaFunctions } =
+    deployedOutputs(past, "aws:s3/bucketNotification:BucketNotification") ?? {};
+  const hasTarget = [queues, topics, lambdaFunctions].some((targets) => targets?.length > 0);
+  return hasTarget || deployedOutputs(past, "aws:cloudwatch/eventTarget:EventTarget") !== undefined;
+}
+
+export function queueChanges(past: Past, events: CheckedEvents | undefined): pulumi.Input<Change[]> {
+  const queue = deployedOutputs(past, "aws:sqs/queue:Queue");
+  const target = events?.queueArn ?? events?.topicArn ?? events?.functionArn;
+  if (!queue || (events && target === undefined)) return [];
+  const harm = `The queue ${quote(queue.name)} and its dead-letter queue would be deleted with their messages, and those files never processed. Let the worker empty both first.`;
+  return derive({ target }, (known) => [{ entry: `events: ${queue.name} -> ${known.target ?? "off"}`, harm }]);
 }
 
 function notifyOfUploads(scope: Scope, events: CheckedEvents, { bucketName, prefixes }: Uploads): Target {

@@ -1,4 +1,8 @@
 import { z } from "zod";
+import { fixedPart } from "../../core/folders/prefix";
+import { canOverlap } from "../../core/folders/role-separation";
+import { quote } from "../../core/settings/problems";
+import { type Folder, isWritable, nameOf } from "../folders/folders";
 import type { Checked, ShapeOf } from "../framework/check-args";
 import { arn, enabled, givenOrNot } from "../framework/fields";
 import type { Findings } from "../framework/findings";
@@ -24,7 +28,20 @@ export const TARGETS = ["queueArn", "topicArn", "functionArn"] as const;
 export type EventsSettings = z.output<typeof eventsSchema>;
 export type CheckedEvents = Checked<EventsArgs, EventsSettings>;
 
-export function eventRules(events: EventsSettings, findings: Findings): void {
+/** Why the worker would get events for the files that it writes itself. */
+function loop(written: Folder, output: Folder): string | false {
+  if (!isWritable(written) || output.kind === undefined || isWritable(output)) return false;
+  const root = fixedPart(written.prefix);
+  return (
+    canOverlap(root, output.prefix) &&
+    `cover all of ${root ? quote(root) : "the bucket"}, since users of ${nameOf(written)} write there and S3 filters by a fixed prefix. ` +
+      `Each file that your server writes to ${quote(output.prefix)} would trigger it again. Begin the two with different fixed folders.`
+  );
+}
+
+export function eventRules(events: EventsSettings, folders: Folder[], findings: Findings): void {
+  findings.warn(["events"], () => !folders.some(isWritable) && "will never arrive, as users can write to no folder.");
+  for (const written of folders) for (const output of folders) findings.refuse(["events"], () => loop(written, output));
   findings.refuse(["events"], () => {
     const targets = TARGETS.filter((key) => events[key]);
     return (

@@ -9,7 +9,7 @@ export interface KindArgs {
    */
   prefix: pulumi.Input<string>;
   /**
-   * Confirms that all users share the files under a `prefix` with no placeholder, and silences the warning.
+   * Confirms that users share the files under a `prefix` with no placeholder. Without it, they cannot be given `write` or `delete` there.
    * @default false
    */
   sharedPrefix?: pulumi.Input<boolean>;

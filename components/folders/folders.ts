@@ -109,9 +109,9 @@ export function listFolders(settings: Settings<true>): [FolderInputs, ...FolderI
       contentTypes: () => limit((limits) => limits.contentTypes),
       cacheControl: () => group().cacheControl,
       expireAfterDays() {
-        const days = kind === undefined ? settings.expireAfterDays : group().expireAfterDays;
-        if (kind !== undefined || days === undefined) return days;
-        // A role that only reads may look at files that others keep.
+        const days = group().expireAfterDays;
+        if (path.length > 0 || days === undefined) return days;
+        // Where users cannot write to the main folder, the top-level settings are only the kinds' defaults.
         return derive({ permissions: self.permissions }, (known) =>
           isWritable(known) ? days : undefined,
         ) as pulumi.Input<number>;

@@ -1,19 +1,34 @@
 // Rules that keep each user, role and kind out of the others' folders.
-import { hasPlaceholder, segmentsOf } from "../../core/folders/prefix";
+import { hasPlaceholder, usesSubject } from "../../core/folders/prefix";
 import { canOverlap, prefixRelation } from "../../core/folders/role-separation";
 import { formatPath, quote } from "../../core/settings/problems";
 import type { Findings } from "../framework/findings";
-import { admitsAnyone, type Folder, nameOf } from "./folders";
+import { admitsAnyone, type Folder, isWritable, nameOf } from "./folders";
 
-/** `isForStaff` spares a role that admits a chosen few, since one shared folder is what such a role is for. */
-export function sharingRules(folder: Folder, findings: Findings, isForStaff: () => boolean): void {
-  findings.warn([...folder.path, "prefix"], () => {
-    if (folder.sharedPrefix || hasPlaceholder(folder.prefix) || isForStaff()) return false;
-    return (
-      `${quote(folder.prefix)} has no {sub} or {tag:NAME}, so all users share the same files. For a folder each, ` +
-      `use ${quote(`${folder.prefix}{sub}/`)}. If you mean it, set sharedPrefix: true.`
-    );
-  });
+export function changesFiles({ permissions }: Pick<Folder, "permissions">): boolean {
+  return permissions.includes("write") || permissions.includes("delete");
+}
+
+/** A prefix with no placeholder is one folder for all its users. */
+export function sharingRules(folder: Folder, findings: Findings): void {
+  const path = [...folder.path, "prefix"];
+  const isShared = (): boolean => !folder.sharedPrefix && !hasPlaceholder(folder.prefix);
+  const explain = (harm: string): string =>
+    `${quote(folder.prefix)} has no {sub} or {tag:NAME}, so ${harm}. For a folder each, ` +
+    `use ${quote(`${folder.prefix}{sub}/`)}. If you mean it, set sharedPrefix: true.`;
+  findings.refuse(
+    path,
+    () => isShared() && changesFiles(folder) && explain("users could replace or delete each other's files"),
+  );
+  // To read one folder is what a role for a chosen few is for.
+  findings.warn(
+    path,
+    () =>
+      isShared() &&
+      !changesFiles(folder) &&
+      admitsAnyone(folder.admission) &&
+      explain("all users share the same files"),
+  );
 }
 
 /** An additional role that anyone may assume, though their token was meant for another. */
@@ -38,27 +53,33 @@ function admissionOverlapRules(role: Folder, other: Folder, findings: Findings):
   );
 }
 
-function roleOverlapRules(role: Folder, other: Folder, findings: Findings): void {
+/** Whether `outer`, which holds `inner` or equals it, gives its users files that are not theirs. */
+function reachesOthers(outer: Folder, inner: Folder): boolean {
+  if (usesSubject(outer.prefix)) return false;
+  const rest = inner.prefix.slice(outer.prefix.length);
+  // Two roles may share one folder on purpose, but the main identity's limits must not be dodged by way of a role.
+  if (rest === "") return outer.role !== undefined && inner.role === undefined && !admitsAnyone(inner.admission);
+  return hasPlaceholder(rest) || isWritable(inner) || inner.role === undefined;
+}
+
+/** Why two folders of different roles cannot be in one bucket. `otherName` is how the reason names the second. */
+export function roleOverlap(role: Folder, other: Folder, otherName: string): string | false {
   const relation = prefixRelation(
     { prefix: role.prefix, issuer: role.admission?.issuer },
     { prefix: other.prefix, issuer: other.admission?.issuer },
   );
-  findings.refuse(
-    [...role.path, "prefix"],
-    () =>
-      relation === "nameable" &&
-      `${quote(role.prefix)} overlaps ${quote(other.prefix)} of ${nameOf(other)}: a user's subject or ` +
-        "tag could name the other role's folder. Begin the two with different fixed folders.",
-  );
-  const depth = segmentsOf(role.prefix).length - segmentsOf(other.prefix).length;
-  const [outer, inner] = depth < 0 ? [role, other] : [other, role];
-  findings.warn(
-    [...outer.path, "prefix"],
-    () =>
-      relation === "nested" &&
-      depth !== 0 &&
-      admitsAnyone(outer.admission) &&
-      `${quote(outer.prefix)} holds the files of ${nameOf(inner)}, and admits anyone signed in. Add subjects or requiredTags, or move the prefix.`,
+  if (relation === "apart") return false;
+  const overlap = `${quote(role.prefix)} overlaps ${quote(other.prefix)} of ${otherName}`;
+  if (relation === "nameable") {
+    return `${overlap}: a user's subject or tag could name the other role's folder. Begin the two with different fixed folders.`;
+  }
+  const exposes = (outer: Folder, inner: Folder): boolean =>
+    inner.prefix.startsWith(outer.prefix) && admitsAnyone(outer.admission) && reachesOthers(outer, inner);
+  const open = exposes(role, other) ? role : exposes(other, role) && other;
+  return (
+    open &&
+    `${overlap}, so anyone signed in could reach other people's files by way of ${quote(open.prefix)}. ` +
+      `A client ID is public, and keeps nobody out. Give ${open === role ? "this role" : otherName} subjects or requiredTags, or move a prefix.`
   );
 }
 
@@ -77,7 +98,7 @@ export function separationRules(folders: Folder[], findings: Findings): void {
     for (const earlier of folders.slice(0, index)) {
       const [role, other] = folder.role === undefined ? [earlier, folder] : [folder, earlier];
       if (role.role === undefined) kindOverlapRules(folder, earlier, findings);
-      else findings.check([], () => roleOverlapRules(role, other, findings));
+      else findings.refuse([...role.path, "prefix"], () => roleOverlap(role, other, nameOf(other)));
     }
     if (folder.role === undefined) continue;
     for (const other of folders) {

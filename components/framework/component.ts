@@ -26,8 +26,9 @@ export abstract class CheckedComponent extends pulumi.ComponentResource {
     const scope = { name, subject, parent: this, tags, permissionsBoundary };
     waitFor(this, [...pending, ...(definition.checks?.(scope, settings) ?? [])]);
 
-    const outputs = heldOutputs(this, definition.create(scope, settings));
+    const { history, ...fields } = definition.create(scope, settings);
+    const outputs = heldOutputs(this, fields);
     Object.assign(this, outputs);
-    this.registerOutputs(outputs);
+    this.registerOutputs({ ...outputs, history });
   }
 }

@@ -35,6 +35,7 @@ export function derive<Inputs extends Record<string, unknown>, Result>(
 
 /** The input's value, or nothing in a preview that does not know it. For callbacks, which cannot return an output. */
 export async function knownValue<T>(input: T): Promise<pulumi.Unwrap<T> | undefined> {
+  if (!holdsDeferred(input)) return input as pulumi.Unwrap<T>;
   let value: pulumi.Unwrap<T> | undefined;
   await settled(
     pulumi.output(input).apply((known) => {

@@ -22,9 +22,12 @@ export function gated(opts: pulumi.ComponentResourceOptions): pulumi.ComponentRe
 }
 
 /** Holds back whatever the component declares from now on. A check on a value that a preview lacks holds nothing. */
-export function waitFor(component: pulumi.Resource, checks: pulumi.Output<unknown>[]): void {
+export function waitFor(component: pulumi.Resource, checks: (pulumi.Output<unknown> | Promise<unknown>)[]): void {
   if (checks.length === 0) return;
-  gates.set(component, Promise.all([gates.get(component), ...checks.map(settled)]));
+  gates.set(
+    component,
+    Promise.all([gates.get(component), ...checks.map((it) => (it instanceof Promise ? it : settled(it)))]),
+  );
 }
 
 /** The value, or nothing if a check fails. A component whose own input failed would never finish registering. */

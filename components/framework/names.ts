@@ -30,6 +30,18 @@ export function resourceStem(name: string): string {
   return `${!readable || isReserved(readable) ? "uploads" : readable}-${digestOf(name)}`;
 }
 
+/** No stem has two hyphens in a row, so a name with this ending is no other component's. */
+const ROLE_ENDING = "--role";
+
+/** The name of a stem's role. That of "media-scanner" cannot be its stem, which names the scanner's role of "media". */
+export function roleOfStem(stem: string): string {
+  return stem.endsWith("-scanner") ? stem + ROLE_ENDING : stem;
+}
+
+export function stemOfRole(name: string): string {
+  return name.endsWith(ROLE_ENDING) ? name.slice(0, -ROLE_ENDING.length) : name;
+}
+
 /** The account and region that an account-regional bucket name belongs to. */
 export function namespaceOf(bucketName: string | undefined): { id: string; region: string } | undefined {
   const [, id, region] = ACCOUNT_REGIONAL.exec(bucketName ?? "") ?? [];

@@ -1,14 +1,33 @@
 // All that relies on more than Pulumi documents. test/components/pulumi-internals.test.ts fails if Pulumi drops any.
 import * as pulumi from "@pulumi/pulumi";
+import type { InvokeResponse } from "@pulumi/pulumi/proto/provider_pb";
+import { ResourceInvokeRequest } from "@pulumi/pulumi/proto/resource_pb";
+import { allAliases } from "@pulumi/pulumi/resource";
 import * as state from "@pulumi/pulumi/runtime/state";
+import { Struct } from "google-protobuf/google/protobuf/struct_pb";
 
 /** What the module has, but leaves out of its types. */
 interface State {
-  getStore(): { supportsTransforms: boolean; supportsResourceHooks: boolean };
+  getStore(): {
+    supportsTransforms: boolean;
+    supportsResourceHooks: boolean;
+    settings: { options: { organization?: string } };
+  };
 }
 
+/** What a resource has, but leaves out of its type. */
+interface Lineage {
+  __name: string;
+  __pulumiType: string;
+  __parentResource?: pulumi.Resource;
+  __aliases?: pulumi.Input<string>[];
+}
+
+/** The organisation of every stack in a backend that is not Pulumi Cloud. */
+const NO_ORGANIZATION = "organization";
+
 /**
- * Whether the engine can call back into the program, as transforms and hooks need. Pulumi has no public way to ask.
+ * Whether the engine can call back into the program, as transforms need. Pulumi has no public way to ask.
  * It throws where the feature is missing, and hangs where a monitor claims the feature but lacks the method.
  */
 export function engineCallsBack(): boolean {
@@ -19,6 +38,73 @@ export function engineCallsBack(): boolean {
 /** Stands for this run of the program, even where one process has several. */
 export function currentRun(): object | undefined {
   return pulumi.runtime.getMonitor();
+}
+
+let wholeProcess: object | undefined;
+
+/** For a provider's process. It serves one run, in which each component gets a monitor of its own. */
+export function serveOneRun(): void {
+  wholeProcess = {};
+}
+
+/** A function that creates its value once in each run of the program. */
+export function oncePerRun<T>(create: () => T): () => T {
+  const values = new WeakMap<object, T>();
+  return () => {
+    const run = wholeProcess ?? currentRun() ?? {};
+    if (!values.has(run)) values.set(run, create());
+    return values.get(run) as T;
+  };
+}
+
+/** Whether a unit test runs the program, so that there is no engine and no state. */
+export function isMocked(): boolean {
+  const monitor = pulumi.runtime.getMonitor();
+  return !monitor || "mocks" in monitor;
+}
+
+/** As `pulumi.getOrganization`, which throws where a language host names none. */
+export function organization(): string {
+  return (state as unknown as State).getStore().settings.options.organization || NO_ORGANIZATION;
+}
+
+/**
+ * The outputs of the wanted resources in this stack's last checkpoint, with secrets as plain values. No SDK wraps this
+ * function of the engine. `pulumi.runtime.invoke` would decode every resource, and look up each one that they refer to.
+ */
+export async function readResourceOutputs(
+  isWanted: (urn: string) => boolean,
+): Promise<[urn: string, outputs: object][]> {
+  // The older layout of a self-managed backend takes no full name.
+  const path = organization() === NO_ORGANIZATION ? [] : [organization(), pulumi.getProject()];
+  const request = new ResourceInvokeRequest()
+    .setTok("pulumi:pulumi:readStackResourceOutputs")
+    .setArgs(Struct.fromJavaScript({ stackName: [...path, pulumi.getStack()].join("/") }));
+  const monitor = pulumi.runtime.getMonitor();
+  if (!monitor) throw new Error("no engine is running.");
+  const response = await new Promise<InvokeResponse>((resolve, reject) =>
+    monitor.invoke(request, (error, answer) => (error ? reject(error) : resolve(answer))),
+  );
+  const byUrn = response.getReturn()?.getFieldsMap().get("outputs")?.getStructValue()?.getFieldsMap();
+  if (!byUrn) throw new Error("the engine's answer lists no resources.");
+  return [...byUrn.keys()].filter(isWanted).map((urn) => {
+    const text = JSON.stringify(byUrn.get(urn)?.toJavaScript());
+    return [urn, JSON.parse(text, (_, value) => pulumi.runtime.unwrapRpcSecret(value)).outputs ?? {}];
+  });
+}
+
+/** The URNs that a resource had before, by its own aliases and those of its parents. */
+export function aliasUrns(resource: pulumi.Resource): pulumi.Input<string>[] {
+  const { __name, __pulumiType, __parentResource: parent, __aliases: own = [] } = resource as unknown as Lineage;
+  const inherited = parent ? aliasUrns(parent) : [];
+  if (inherited.length === 0) return own;
+  return allAliases(
+    own,
+    __name,
+    __pulumiType,
+    { __aliases: inherited } as never,
+    (parent as unknown as Lineage).__name,
+  );
 }
 
 /** An output that a preview does not know. Publicly, only a resource can make one. */

@@ -1,5 +1,4 @@
 import * as pulumi from "@pulumi/pulumi";
-import { type ChangeCheck, warnOnChange } from "./change-warning";
 
 /** Each component's type token. It is part of every child's URN, so a changed one would replace deployed resources. */
 export const TYPE_TOKENS = {
@@ -31,10 +30,9 @@ export interface Scope {
 }
 
 /** A scope under a component that only gathers one feature's resources. */
-export function subScope(scope: Scope, type: ComponentType, inputs: pulumi.Inputs = {}, onChange?: ChangeCheck): Scope {
+export function subScope(scope: Scope, type: ComponentType, inputs: pulumi.Inputs = {}): Scope {
   const parent = new pulumi.ComponentResource(TYPE_TOKENS[type], scope.name, inputs, {
     parent: scope.parent,
-    ...warnOnChange(scope.subject, onChange),
   });
   return { ...scope, parent };
 }

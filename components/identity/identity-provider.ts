@@ -1,10 +1,12 @@
 import * as pulumi from "@pulumi/pulumi";
+import { recall } from "../changes/guard";
 import { issuerUrlOf } from "../folders/folders";
 import { CheckedComponent } from "../framework/component";
 import type { Definition, OutputsOf } from "../framework/definition";
+import { waitFor } from "../framework/gate";
 import type { IdentityProviderArgs } from "./args";
 import { discoveryChecks } from "./issuer";
-import { providerChecks } from "./provider-checks";
+import { providerChecks, refuseProviderLoss } from "./provider-checks";
 import { createProvider } from "./providers";
 import { type CheckedIdentity, identityProviderSchema, identityRules } from "./settings";
 
@@ -16,10 +18,12 @@ const IDENTITY_PROVIDER: Definition<typeof identityProviderSchema, { identity: C
     ...discoveryChecks(subject, identity),
     ...providerChecks(subject, identity, parent),
   ],
-  create: (scope, { identity }): OutputsOf<IdentityProvider> => ({
-    issuer: pulumi.output(issuerUrlOf(identity)),
-    arn: createProvider(scope, identity),
-  }),
+  create(scope, { identity }): OutputsOf<IdentityProvider> {
+    waitFor(scope.parent, [
+      recall(scope).then((past) => refuseProviderLoss(scope.subject, past, [{ ending: "", identity }])),
+    ]);
+    return { issuer: pulumi.output(issuerUrlOf(identity)), arn: createProvider(scope, identity) };
+  },
 };
 
 /** The IAM OIDC provider for one issuer, whose URL is checked down to Auth0's trailing slash. */

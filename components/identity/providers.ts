@@ -47,9 +47,11 @@ export function planProviders<Role extends User>(
   for (const role of roles) {
     const key = issuerKey(role.identity);
     const shared = plans.get(key);
+    // With a signer the main identity has no role, but it may still name its issuer's provider.
+    const providerArn = role.identity.providerArn ?? (key === mainKey ? mainIdentity?.providerArn : undefined);
     plans.set(key, {
       name: shared?.name ?? (key === mainKey ? name : `${name}/${typeof key === "string" ? key : role.key}`),
-      identity: shared ? joinIdentities(shared.identity, role.identity) : role.identity,
+      identity: shared ? joinIdentities(shared.identity, role.identity) : { ...role.identity, providerArn },
       roles: [...(shared?.roles ?? []), role],
     });
   }

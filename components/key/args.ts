@@ -3,7 +3,7 @@ import type * as pulumi from "@pulumi/pulumi";
 /** Encryption with a KMS key. */
 export interface KmsArgs {
   /**
-   * Set to false to stop encrypting with KMS. `previousKeyArns` still counts.
+   * Set to false to stop encrypting with KMS. Earlier files stay readable, and `previousKeyArns` still counts.
    * @default true
    */
   enabled?: boolean;
@@ -12,6 +12,6 @@ export interface KmsArgs {
    * @default a new key that rotates yearly
    */
   keyArn?: pulumi.Input<string>;
-  /** Keys that earlier files were written under, so that those files stay readable. */
+  /** Keys that files are under, but that this stack never had. It remembers its own. */
   previousKeyArns?: pulumi.Input<pulumi.Input<string>[]>;
 }

@@ -1,18 +1,19 @@
 import * as aws from "@pulumi/aws";
 import type * as pulumi from "@pulumi/pulumi";
 import type { Permission } from "../../core/config/permissions";
-import { type Statement, statementsOf } from "../../core/iam/statement";
+import type { Statement } from "../../core/iam/statement";
 import { KEY_ARN_PLACEHOLDER } from "../../core/review/policy-draft";
 import { iamArn } from "../../policies/arns";
 import { renderDocument } from "../../policies/document";
 import { NO_KEYS } from "../../policies/role-policy";
 import { after, deriveInAccount } from "../framework/account";
-import { type ChangeCheck, warnOnChange } from "../framework/change-warning";
-import { derive, knownValue } from "../framework/derive";
-import { lostKeys } from "../framework/lost-access";
+import { derive } from "../framework/derive";
 import { showDraft } from "../framework/policy-draft";
 import type { Scope } from "../framework/scope";
-import { keyStatementsFor, type Storage } from "../key/grants";
+import { keyStatementsFor, namesKeys, type Storage } from "../key/grants";
+
+/** No stem holds an underscore, so a name with this ending cannot be another component's. */
+export const KEY_ENDING = "_key";
 
 export interface RoleInputs {
   trustPolicy: pulumi.Input<string>;
@@ -20,8 +21,8 @@ export interface RoleInputs {
   /** All that the role may do in the bucket, which settles how it may use the keys. */
   permissions: pulumi.Input<Permission[]>;
   maxSessionDuration?: pulumi.Input<number>;
-  onTrustChange?: ChangeCheck;
-  onPolicyChange?: ChangeCheck;
+  /** The name that the role was deployed under, where that may be another. */
+  formerName?: Promise<string>;
 }
 
 export interface IamRole {
@@ -34,60 +35,57 @@ export interface IamRole {
   keyGrant?: pulumi.Resource;
 }
 
-export function managedPolicy(statements: pulumi.Input<Statement[]>): pulumi.Input<string> {
-  return derive({ statements }, (known) => renderDocument("managed policy", known.statements));
+export function managedPolicy(...lists: pulumi.Input<Statement[]>[]): pulumi.Input<string> {
+  return derive({ lists }, (known) => renderDocument("managed policy", known.lists.flat()));
 }
 
 /** A new key's ARN is unknown in a preview. In a policy of its own, it leaves the role's main one readable. */
 function createKeyPolicy(
-  { subject, parent, tags }: Scope,
+  { parent, tags }: Scope,
   name: string,
   storage: Storage,
   permissions: pulumi.Input<Permission[]>,
-): aws.iam.Policy | undefined {
-  const statements = keyStatementsFor(storage, permissions, parent);
-  if (!statements) return undefined;
-  const document = managedPolicy(statements.apply((known) => (known.length > 0 ? known : [NO_KEYS])));
-  const onChange: ChangeCheck = async (before) =>
-    lostKeys(
-      statementsOf(await knownValue(before.policy)).flatMap(({ Effect, Resource = [] }) =>
-        Effect === "Allow" ? Resource : [],
-      ),
-      storage,
+  options: pulumi.CustomResourceOptions,
+): aws.iam.Policy {
+  const documentFor = (keys: Storage): pulumi.Input<string> =>
+    derive({ statements: keyStatementsFor(keys, permissions, parent) }, ({ statements }) =>
+      renderDocument("managed policy", statements.length > 0 ? statements : [NO_KEYS]),
     );
-  const policy = new aws.iam.Policy(name, { policy: document, tags }, { parent, ...warnOnChange(subject, onChange) });
-  if (storage.isOwnKey) {
-    const drafted = { ...storage, kmsKeyArn: KEY_ARN_PLACEHOLDER };
-    showDraft(policy, document, () => managedPolicy(keyStatementsFor(drafted, permissions, parent) ?? []));
-  }
+  const document = documentFor(storage);
+  const policy = new aws.iam.Policy(name, { policy: document, tags }, options);
+  if (storage.isOwnKey) showDraft(policy, document, () => documentFor({ ...storage, kmsKeyArn: KEY_ARN_PLACEHOLDER }));
   return policy;
 }
 
 /** A role with its managed policies attached. */
-export function createIamRole(scope: Scope, stem: string, storage: Storage, inputs: RoleInputs): IamRole {
-  const { subject, parent, tags, permissionsBoundary } = scope;
-  const { trustPolicy, maxSessionDuration, permissions } = inputs;
+export function createIamRole(scope: Scope, name: string, storage: Storage, inputs: RoleInputs): IamRole {
+  const { parent, tags, permissionsBoundary } = scope;
+  const { trustPolicy, maxSessionDuration, permissions, formerName } = inputs;
+  const optionsFor = (ending = ""): pulumi.CustomResourceOptions => ({
+    parent,
+    aliases: formerName && [formerName.then((former) => ({ name: former + ending }))],
+  });
   // The path is stated so that it is known in a preview, also where a transform changes it.
   const role = new aws.iam.Role(
-    stem,
+    name,
     { assumeRolePolicy: trustPolicy, path: "/", maxSessionDuration, permissionsBoundary, tags },
-    { parent, ...warnOnChange(subject, inputs.onTrustChange) },
+    optionsFor(),
   );
-  const attach = (name: string, { arn }: aws.iam.Policy): pulumi.Resource =>
-    new aws.iam.RolePolicyAttachment(name, { role: role.name, policyArn: arn }, { parent });
+  const attach = ({ arn }: aws.iam.Policy, ending = ""): pulumi.Resource =>
+    new aws.iam.RolePolicyAttachment(name + ending, { role: role.name, policyArn: arn }, optionsFor(ending));
 
+  const keyGrant = namesKeys(storage)
+    ? attach(createKeyPolicy(scope, name + KEY_ENDING, storage, permissions, optionsFor(KEY_ENDING)), KEY_ENDING)
+    : undefined;
+  // With no policy for keys, the main one holds the earlier keys. It lets go of them only once that policy is attached.
+  const keyStatements = keyGrant ? [] : keyStatementsFor(storage, permissions, parent);
   const policy = new aws.iam.Policy(
-    stem,
-    { policy: managedPolicy(inputs.statements), tags },
-    { parent, ...warnOnChange(subject, inputs.onPolicyChange) },
+    name,
+    { policy: managedPolicy(inputs.statements, keyStatements), tags },
+    { ...optionsFor(), dependsOn: keyGrant },
   );
-  const roleArn = deriveInAccount(parent, { path: role.path, name: role.name }, (account, { path, name }) =>
-    iamArn(account, `role${path ?? "/"}${name}`),
+  const roleArn = deriveInAccount(parent, { path: role.path, name: role.name }, (account, known) =>
+    iamArn(account, `role${known.path ?? "/"}${known.name}`),
   );
-  const arn = after(attach(stem, policy), roleArn);
-
-  // No stem holds an underscore, so this name cannot be another component's.
-  const keyPolicy = createKeyPolicy(scope, `${stem}_key`, storage, permissions);
-  const keyGrant = keyPolicy && attach(`${stem}_key`, keyPolicy);
-  return { arn: keyGrant ? after(keyGrant, arn) : arn, name: role.name, policyArn: policy.arn, permissions, keyGrant };
+  return { arn: after(attach(policy), roleArn), name: role.name, policyArn: policy.arn, permissions, keyGrant };
 }

@@ -1,46 +1,26 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { ownFolderPattern } from "../../core/folders/prefix";
-import { statementsOf } from "../../core/iam/statement";
 import type { Admission } from "../../core/identity/admission";
 import { GOOGLE_HOST } from "../../core/identity/issuer";
 import { renderDocument } from "../../policies/document";
 import { foldersStatements } from "../../policies/role-policy";
 import { trustStatements } from "../../policies/trust-policy";
 import { type OwnFolders, permissionsIn, pick } from "../folders/folders";
-import type { ChangeCheck } from "../framework/change-warning";
 import { derive, type InputsOf } from "../framework/derive";
-import { warnOfLostFolders } from "../framework/lost-access";
-import { resourceStem } from "../framework/names";
 import type { Scope } from "../framework/scope";
 import type { Storage } from "../key/grants";
-import { createIamRole, type IamRole } from "./iam-role";
+import { createIamRole, type IamRole, type RoleInputs } from "./iam-role";
 
 /** IAM lets no role's longest session be shorter, though a caller may ask for less. */
 const SHORTEST_MAXIMUM_SECONDS = 3600;
 
-export interface RolePlan {
+export interface RolePlan extends Pick<RoleInputs, "formerName"> {
+  name: string;
   folders: OwnFolders;
   /** Absent for Google. */
   providerArn?: pulumi.Input<string>;
   sessionSeconds: pulumi.Input<number>;
 }
-
-function tagsNeededBy(trustPolicy: string): string[] {
-  return statementsOf(trustPolicy)
-    .flatMap(({ Condition = {} }) => Object.values(Condition).flatMap(Object.keys))
-    .flatMap((key) => /^aws:RequestTag\/(.+)/.exec(key)?.[1] ?? []);
-}
-
-/** One role serves every kind, so a tag in one kind's prefix is needed for all of them. */
-const warnOfNewTags: ChangeCheck = ({ assumeRolePolicy: before }, { assumeRolePolicy: after }) => {
-  if (typeof before !== "string" || typeof after !== "string") return [];
-  return [...new Set(tagsNeededBy(after))]
-    .filter((tag) => !tagsNeededBy(before).includes(tag))
-    .map((tag) => ({
-      path: [],
-      message: `after this change, a token without the session tag "${tag}" reaches no files of any kind. Have your identity provider send it first.`,
-    }));
-};
 
 /** The role that signed-in users assume, with a policy that keeps each of them in their own folders. */
 export function createUserRole(scope: Scope, plan: RolePlan, storage: Storage): IamRole {
@@ -56,14 +36,13 @@ export function createUserRole(scope: Scope, plan: RolePlan, storage: Storage): 
       foldersStatements(known.bucketArn, known.folders, (it) => ownFolderPattern(it, known.issuer), storage.scanned),
   );
 
-  return createIamRole(scope, resourceStem(scope.name), storage, {
+  return createIamRole(scope, plan.name, storage, {
+    formerName: plan.formerName,
     trustPolicy,
     statements,
     permissions: permissionsIn(folders),
     maxSessionDuration: derive({ seconds: plan.sessionSeconds }, ({ seconds }) =>
       Math.max(seconds, SHORTEST_MAXIMUM_SECONDS),
     ),
-    onTrustChange: folders.length > 1 ? warnOfNewTags : undefined,
-    onPolicyChange: warnOfLostFolders,
   });
 }

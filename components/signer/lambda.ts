@@ -10,13 +10,10 @@ import { renderDocument } from "../../policies/document";
 import { logWritingStatement } from "../../policies/role-policy";
 import { serviceTrustStatements } from "../../policies/trust-policy";
 import { awsAccount } from "../framework/account";
-import { warnOnChange } from "../framework/change-warning";
-import { knownValue } from "../framework/derive";
 import { resourceStem } from "../framework/names";
 import { type Scope, subScope } from "../framework/scope";
 import type { Storage } from "../key/grants";
 import { createIamRole, type IamRole } from "../role/iam-role";
-import { foldersLostBetween } from "./changes";
 import type { SignerPlan } from "./plan";
 
 const LOG_RETENTION_DAYS = 30;
@@ -88,13 +85,7 @@ export function createLambdaSigner(
       },
       tags,
     },
-    {
-      parent,
-      ...warnOnChange(scope.subject, async (before) => {
-        const environment = await knownValue(before.environment);
-        return foldersLostBetween(environment?.variables?.[SIGNER_SETTINGS_VARIABLE], plan.config);
-      }),
-    },
+    { parent },
   );
   const { functionUrl } = new aws.lambda.FunctionUrl(
     stem,

@@ -1,11 +1,10 @@
 import * as pulumi from "@pulumi/pulumi";
-import { knownValue } from "../framework/derive";
+import { keyArnsIn } from "../../policies/role-policy";
+import { derive } from "../framework/derive";
 import { ifPassed } from "../framework/gate";
-import { lostKeys } from "../framework/lost-access";
 import { type Scope, subScope } from "../framework/scope";
 import { keyStatementsFor, type Storage } from "../key/grants";
 import { type IamRole, managedPolicy } from "../role/iam-role";
-import { foldersLostBetween } from "./changes";
 import { createLambdaSigner } from "./lambda";
 import { planSigner, type Signing } from "./plan";
 
@@ -29,16 +28,14 @@ export function createSigner(
   if (!signing.selfHosted) return createLambdaSigner(scope, plan, storage, origins);
 
   const keyStatements = keyStatementsFor(storage, plan.permissions, scope.parent);
-  const keyArns = keyStatements?.apply((known) => known.flatMap(({ Resource = [] }) => Resource));
+  const keyArns = derive({ keyStatements }, (known) =>
+    known.keyStatements.length > 0 ? keyArnsIn(known.keyStatements) : undefined,
+  );
   // A preview shows no outputs. As a component's inputs, changes to the signer's limits and keys reach the reviewer.
   const inputs = { settings: ifPassed(scope.parent, plan.config), keyArns: ifPassed(scope.parent, keyArns) };
-  subScope(scope, "SelfHostedSigner", inputs, async (before) => [
-    ...(await foldersLostBetween(before.settings, plan.config)),
-    ...(await lostKeys((await knownValue(before.keyArns)) ?? [], storage)),
-  ]);
-  const statements = pulumi.all([plan.statements, keyStatements ?? []]).apply((lists) => lists.flat());
+  subScope(scope, "SelfHostedSigner", inputs);
   return {
     url: pulumi.output(signing.url).apply((url) => url ?? DEFAULT_SELF_HOSTED_URL),
-    selfHosted: { config: plan.config, policy: pulumi.output(managedPolicy(statements)) },
+    selfHosted: { config: plan.config, policy: pulumi.output(managedPolicy(plan.statements, keyStatements)) },
   };
 }

@@ -60,6 +60,11 @@ export function issuerName(url: string): string {
   return url.replace(/^https:\/\//, "");
 }
 
+/** Whether the issuer gives a user another subject for each client, as Entra does, though not Azure AD B2C. */
+export function hasPairwiseSubjects(url: string): boolean {
+  return /^https:\/\/(sts\.windows\.net|login\.microsoftonline\.(com|us)|[^/]+\.ciamlogin\.com)\//i.test(url);
+}
+
 export function discoveryUrl(issuerUrl: string): string {
   return issuerUrl.replace(/\/$/, "") + DISCOVERY_PATH;
 }

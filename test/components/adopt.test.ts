@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
+import { entriesIn, MockStack } from "../support/changes";
 import { AUDIT_STATEMENT, keyArn, policyOf, QUEUE_ARN } from "../support/every-option";
-import { runUploads } from "../support/mocks";
+import { IDENTITY, runUploads } from "../support/mocks";
 
 const AUDIT = { ...AUDIT_STATEMENT, Resource: "arn:aws:s3:::old/*" };
 const EXPIRY = { id: "monthly", enabled: true, prefix: "users/", expiration: { days: 30 } };
@@ -42,7 +43,6 @@ test.each([
     { grants: [OWNER, { uri: "http://acs.amazonaws.com/groups/s3/LogDelivery", permissions: ["WRITE"] }] },
   ],
   ["more than its owner", { grants: [OWNER, { id: "other", permissions: ["FULL_CONTROL"] }] }],
-  ["would also delete the adopted bucket's older files", {}, { prefix: "{sub}/", expireAfterDays: 30 }],
   ["Move the notification to an EventBridge rule", {}, { ...TO_QUEUE, malwareScan: {} }, notifying()],
   ["would stop using the KMS key", encryptedWith(keyArn("k"))],
 ] as any[])("stops before anything is touched where it %s", async (reason, existing, args, calls) => {
@@ -64,13 +64,26 @@ test.each([
   expect(created).toEqual([]);
 });
 
-test("warns of what expiry and a scan will do to the files already there", async () => {
-  const { warnings } = await adopt(
-    {},
-    { expireAfterDays: 30, malwareScan: {} },
-    { getBucketNotification: { eventbridge: true } },
-  );
-  expect(warnings.join("\n")).toMatch(/already under "users\/" expire too.*\n.*locks away the files stored earlier/);
+describe("what would harm the files that the bucket holds already must be accepted", () => {
+  test.each([
+    ["forceDestroy of old: off -> on", { forceDestroy: true }],
+    ["old versions in the whole bucket: never -> 30 days", { versioning: { keepDays: 30 } }],
+    ["expireAfterDays in users/: never -> 30 days", { expireAfterDays: 30 }],
+    ["expireAfterDays in tmp/: never -> 1 day", { kinds: { tmp: { prefix: "tmp/{sub}/", expireAfterDays: 1 } } }],
+    ["cdn.publicPrefix: none -> images/", { cdn: { publicPrefix: "images/" } }],
+    ["malwareScan: off -> on", { malwareScan: {} }],
+  ])("%s, at the import or later", async (entry, args) => {
+    const options = { calls: { getBucketNotification: {} } };
+    const { message, created } = await adopt({}, args, options.calls);
+    expect([entriesIn(message), created]).toEqual([[entry], []]);
+
+    const stack = new MockStack();
+    await stack.up({ adopt: true, bucketName: "old" }, options);
+    const later = { bucketName: "old", ...args };
+    expect((await stack.preview(later, options)).entries).toEqual([entry]);
+    await stack.up({ ...later, acceptChanges: [entry] }, options);
+    expect((await stack.preview(later, options)).message).toBe("");
+  });
 });
 
 test("goes ahead once every setting is carried over, however it is written", async () => {
@@ -88,39 +101,87 @@ test("goes ahead once every setting is carried over, however it is written", asy
   expect(error).toBeUndefined();
 });
 
-describe("a bucket that has our policy", () => {
+/** The bucket as AWS would show it after this run. A destroy takes only its CORS rules. */
+const leftBy = ({ only }) => ({
+  policy: only("BucketPolicy").inputs.policy,
+  tags: only("Bucket").inputs.tags,
+  serverSideEncryptionConfiguration: { rule: only("BucketServerSideEncryptionConfiguration").inputs.rules[0] },
+});
+
+describe("a bucket that this stack has adopted", () => {
+  const stack = new MockStack();
   let live;
+  const change = (args = {}, calls = {}, existingBucket = live) =>
+    stack.preview({ adopt: true, bucketName: "old", ...args }, { existingBucket, calls });
   beforeAll(async () => {
-    const { only } = await adopt({}, { extraBucketPolicy: policyOf(AUDIT_STATEMENT) });
-    live = { policy: only("BucketPolicy").inputs.policy, corsRules: only("BucketCorsConfiguration").inputs.corsRules };
+    live = leftBy(await stack.up({ adopt: true, bucketName: "old", extraBucketPolicy: policyOf(AUDIT_STATEMENT) }));
   });
 
-  test("is adopted, so a statement can be removed from the settings, with no more warnings", async () => {
-    const { error, warnings } = await adopt(live);
+  test("can lose a statement that is removed from the settings, with no more warnings", async () => {
+    const { error, warnings } = await change();
     expect([error, warnings]).toEqual([undefined, []]);
   });
 
   test("keeps its own notifications when events is turned on later, and lets ours change", async () => {
-    expect((await adopt(live, { events: {} }, notifying())).message).toContain("would drop the notification");
+    expect((await change({ events: {} }, notifying())).message).toContain("would drop the notification");
     const [{ id }] = (await runUploads(TO_QUEUE)).only("BucketNotification").inputs.queues;
-    expect((await adopt(live, { events: {} }, notifying({ id }))).error).toBeUndefined();
-  });
-
-  test("may not start to expire as a whole, but may go on doing so", async () => {
-    const args = { prefix: "{sub}/", expireAfterDays: 30 };
-    expect((await adopt(live, args)).message).toContain("older files");
-    expect((await adopt({ ...live, lifecycleRules: [{ ...EXPIRY, prefix: "" }] }, args)).error).toBeUndefined();
+    expect((await change({ events: {} }, notifying({ id }))).error).toBeUndefined();
   });
 
   test("may end a scan, though that turns EventBridge off", async () => {
     const calls = { getBucketNotification: { eventbridge: true } };
-    const { policy } = (await adopt(live, { malwareScan: {} }, calls)).only("BucketPolicy").inputs;
-    expect((await adopt({ ...live, policy }, { events: {} }, calls)).error).toBeUndefined();
-    expect((await adopt(live, { events: {} }, calls)).message).toContain("notification to EventBridge");
+    const scanned = leftBy(await runUploads({ bucketName: "old", malwareScan: {} }));
+    expect((await change({ events: {} }, calls, scanned)).error).toBeUndefined();
+    expect((await change({ events: {} }, calls)).message).toContain("notification to EventBridge");
   });
 
-  test("is checked again if a destroyed stack left it behind", async () => {
-    const { message } = await adopt({ policy: live.policy, ...encryptedWith(keyArn("k")) });
-    expect(message).toMatch(/2 problems:.*"Audit".*KMS key/s);
+  test("is not taken back unseen from a stack that it has moved to", async () => {
+    const { entries } = await change({}, {}, { ...live, tags: { "dropbucket:owner": "acme/shop/prod/media" } });
+    expect(entries).toEqual([expect.stringMatching(/^owner of old: acme\/shop\/prod\/media -> /)]);
+  });
+});
+
+describe("a bucket that a destroyed stack left behind", () => {
+  const calls = { getBucketNotification: {} };
+  const left = async (args) => leftBy(await runUploads({ bucketName: "old", ...args }));
+
+  test("goes back to that stack with no entry and no warning, and with every key", async () => {
+    const stack = new MockStack();
+    await stack.up({ bucketName: "old", kms: { keyArn: keyArn("first") } });
+    const args = { bucketName: "old", cdn: { publicPrefix: "a/" } };
+    const kept = leftBy(await stack.force({ ...args, kms: {} }));
+    const { entries } = await new MockStack().preview({ ...args, adopt: true }, { existingBucket: kept });
+    expect(entries).toEqual([expect.stringMatching(/^cdn for files under /)]);
+
+    const { outputs, warnings } = await adopt(kept, { ...args, acceptChanges: entries });
+    expect(JSON.parse(outputs.backendPolicy).Statement.at(-1).Resource).toEqual([keyArn("first"), keyArn("media")]);
+    expect(warnings).toEqual([]);
+    expect((await adopt(await left({}))).message).toBe("");
+  });
+
+  test.each([
+    [
+      /^folders of old: https:\/\/t.auth0.com\/ \w+ -> https:\/\/o.auth0.com/,
+      {},
+      { identity: { ...IDENTITY, issuer: "https://o.auth0.com/" } },
+    ],
+    [/^folders of old: /, { prefix: "orgs/{tag:org}/{sub}/" }, { prefix: "orgs/{tag:org}/" }],
+    [/^malwareScan: on -> off$/, { malwareScan: {} }, {}],
+  ])("is refused to other settings: %s", async (entry, before, after) => {
+    const { message, created } = await adopt(await left(before), after, calls);
+    expect([entriesIn(message), created]).toEqual([[expect.stringMatching(entry)], []]);
+  });
+
+  test("is checked again for statements that would be dropped", async () => {
+    const { message } = await adopt(await left({ extraBucketPolicy: policyOf(AUDIT_STATEMENT) }));
+    expect(message).toContain('would drop policy statement "Audit"');
+  });
+
+  test("with no tags, as an earlier release left it, is refused, and as another stack's while it has CORS rules", async () => {
+    const untagged = { ...(await left({})), tags: {} };
+    expect(entriesIn((await adopt(untagged)).message)).toEqual([expect.stringMatching(/^folders of old: unknown -> /)]);
+    expect(entriesIn((await adopt({ ...untagged, corsRules: [{}] })).message)[0]).toMatch(
+      /^owner of old: another stack/,
+    );
   });
 });

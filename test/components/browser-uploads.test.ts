@@ -198,7 +198,11 @@ describe("the parts", () => {
       return new UploadBucketPolicy("media", { bucketName, roles: [{ roleArn, permissions: ["write", "read"] }] });
     });
     const inputsOf = ({ created }) => Object.fromEntries(created.map((it) => [it.type, it.inputs]));
-    expect(inputsOf(parts)).toEqual(inputsOf(whole));
+    // A bucket on its own knows its owner, but not who has folders in it.
+    const expected = inputsOf(whole);
+    const bucket = expected["aws:s3/bucket:Bucket"];
+    bucket.tags = { "dropbucket:owner": bucket.tags["dropbucket:owner"] };
+    expect(inputsOf(parts)).toEqual(expected);
   });
 
   test.each([

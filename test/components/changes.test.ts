@@ -70,23 +70,9 @@ describe("expiry", () => {
     expect([expiringIn(run), run.warnings]).toEqual([[["users/", 30]], []]);
   });
 
-  test.each([
-    ["deletes nothing", { permissions: ["read"] }, []],
-    ["covers the whole bucket", { prefix: "{sub}/" }, [["", 30]]],
-    ['covers all of "orgs/"', { prefix: "orgs/{tag:org}/in/{sub}/" }, [["orgs/", 30]]],
-    [
-      'kinds.tmp.expireAfterDays: covers all of "u/"',
-      { expireAfterDays: undefined, kinds: { tmp: { prefix: "u/{sub}/tmp/", expireAfterDays: 1 } } },
-      [["u/", 1]],
-    ],
-    [
-      'covers all of "users/"',
-      { prefix: "users/{sub}/in/", additionalRoles: { staff: { ...STAFF, prefix: "users/{sub}/out/" } } },
-      [["users/", 30]],
-    ],
-  ])("warns where it %s", async (warning, args, rules) => {
-    const run = await runUploads({ expireAfterDays: 30, ...args });
-    expect([run.warnings, expiringIn(run)]).toEqual([[expect.stringContaining(warning)], rules]);
+  test("warns where it deletes nothing", async () => {
+    const run = await runUploads({ expireAfterDays: 30, permissions: ["read"] });
+    expect([run.warnings, expiringIn(run)]).toEqual([[expect.stringContaining("deletes nothing")], []]);
   });
 });
 

@@ -29,6 +29,8 @@ const settings = fc.record(
 
 function reasonToRefuse(args) {
   if (args.accelerate && args.bucketName?.includes(".")) return "has a dot";
+  if (args.expireAfterDays && args.prefix?.endsWith("in/") && args.permissions?.[0] !== "read")
+    return "would delete all of";
   if (args.signer && args.additionalRoles?.staff.permissions.includes("write")) return "bypass the signer";
   return undefined;
 }

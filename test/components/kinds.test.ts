@@ -67,24 +67,21 @@ test("a kind expires only by its own setting, and sends events only if users wri
   expect(run.only("BucketNotification").inputs.queues.map((it) => it.filterPrefix)).toEqual(["avatars/", "users/"]);
 });
 
-test.each([
-  ["photos/", undefined],
-  ["photos/", 90],
-  ["photos/{sub}/", undefined],
-  ["", undefined],
-])("a role that writes to %j cannot bring the main expiry to a kind whose own is %s", async (prefix, days) => {
-  const runWith = (permissions, expireAfterDays) =>
-    runUploads({
-      ...kind({ expireAfterDays }),
-      expireAfterDays: 30,
-      additionalRoles: { staff: { ...STAFF, prefix, permissions } },
-    });
-  expect((await runWith(["write"], days)).message).toContain(
-    'would also delete the files in "photos/{sub}/" (kinds.photo.prefix), as additionalRoles.staff writes there',
-  );
-  expect((await runWith(["read"], days)).message).toBe("");
-  expect((await runWith(["write"], 30)).message).toBe("");
-});
+test.each(["photos/", "photos/{sub}/", ""])(
+  "the expiry of a role on %j cannot delete a kind's files early",
+  async (prefix) => {
+    const runWith = (expireAfterDays, days) =>
+      runUploads({
+        ...kind({ expireAfterDays: days }),
+        expireAfterDays: 30,
+        additionalRoles: { staff: { ...STAFF, prefix, sharedPrefix: true, permissions: ["write"], expireAfterDays } },
+      });
+    for (const days of [undefined, 90]) {
+      expect((await runWith(30, days)).message).toContain('would also delete the files in "photos/{sub}/"');
+      expect((await runWith(undefined, days)).message).toBe("");
+    }
+  },
+);
 
 test("a tag in a kind's prefix must be able to name a folder", async () => {
   const trust = (await runUploads(kind({ prefix: "teams/{tag:team}/" }))).document("Role").Statement;
@@ -121,11 +118,11 @@ test.each([
   ["could dodge the rules", kind({ prefix: "{sub}/photos/" })],
   ["(kinds.a.prefix)", { kinds: { a: { prefix: "x/{sub}/" }, b: { prefix: "x/{sub}/" } } }],
   [
-    'would also delete the files in "u/{sub}/photos/"',
+    'expireAfterDays: would delete all of "u/"',
     { prefix: "u/{sub}/in/", expireAfterDays: 9, ...kind({ prefix: "u/{sub}/photos/" }) },
   ],
   [
-    'would also delete the files in "u/{sub}/in/"',
+    'kinds.photo.expireAfterDays: would delete all of "u/"',
     { prefix: "u/{sub}/in/", ...kind({ prefix: "u/{sub}/photos/", expireAfterDays: 9 }) },
   ],
   [

@@ -63,12 +63,7 @@ test.each([
   [/audiences\[0\]: "YOUR_CLIENT_ID" looks like a placeholder/, identity({ audiences: ["YOUR_CLIENT_ID"] })],
   [/looks like a placeholder/, { origins: ["https://${APP_HOST}"] }],
   [/sites that you do not own/, { origins: ["https://*.vercel.app"] }],
-  [/: prefix: "uploads\/" .* all users share/, { prefix: "uploads/" }],
-  [/kinds.a.prefix: .* all users share/, { sharedPrefix: true, kinds: { a: { prefix: "a/" } } }],
-  [
-    /identity.providerArn: is not used with a signer.* additionalRoles.staff.identity/,
-    { signer: {}, ...WITH_PROVIDER, additionalRoles: { staff: STAFF } },
-  ],
+  [/: prefix: "uploads\/" .* all users share/, { prefix: "uploads/", permissions: ["read"] }],
   [/extraBucketPolicy: has garbled characters/, { extraBucketPolicy: Buffer.from(DENIAL, "latin1").toString() }],
   [/function URL, which AWS may not offer in eu-central-2/, { signer: {} }, { region: "eu-central-2" }],
   [

@@ -22,6 +22,10 @@ export interface MockOptions {
   existingBucket?: any;
   /** The same bucket's lifecycle rules, as `BucketLifecycleConfiguration` reads them. */
   existingRules?: any[];
+  /** The ID of a key that the program makes. */
+  keyId?: string;
+  /** What an earlier run left. */
+  state?: { urn: string; type: string; outputs: object }[];
 }
 
 const NAME_FIELD = { Bucket: "bucket" };
@@ -29,12 +33,16 @@ const AUTO_NAMED = ["Bucket", "Role", "Policy", "Queue", "LogGroup", "Function",
 
 function mocksFor(options: MockOptions, calls: any[]): pulumi.runtime.Mocks {
   const { region = "eu-west-1", partition = "aws", dnsSuffix = "amazonaws.com" } = options;
-  const generated = (kind, name) => ({
+  const regionOf = (provider?: string) => (provider?.includes("::tokyo::") ? "ap-northeast-1" : region);
+  const account = options.calls?.getCallerIdentity?.accountId ?? ACCOUNT;
+  const generated = (kind, name, provider) => ({
     arn:
       {
-        Key: `arn:${partition}:kms:${region}:${ACCOUNT}:key/${name}`,
+        Key: `arn:${partition}:kms:${region}:${ACCOUNT}:key/${options.keyId ?? name}`,
+        Role: `arn:${partition}:iam::${ACCOUNT}:role/${name}-1a2b3c4`,
         Distribution: `arn:${partition}:cloudfront::${ACCOUNT}:distribution/E1`,
-      }[kind] ?? `arn:${partition}:iam::${ACCOUNT}:${kind.toLowerCase()}/${name}`,
+      }[kind] ?? `arn:${partition}:iam::${account}:${kind.toLowerCase()}/${name}`,
+    region: regionOf(provider),
     keyId: name,
     domainName: "d1.cloudfront.net",
     hostedZoneId: "Z2FDTNDATAQYW2",
@@ -42,20 +50,23 @@ function mocksFor(options: MockOptions, calls: any[]): pulumi.runtime.Mocks {
     url: `https://sqs.${region}.${dnsSuffix}/${ACCOUNT}/${name}`,
   });
   return {
-    newResource({ type, name, inputs, id }) {
+    newResource({ type, name, inputs, id, provider }) {
       const kind = type.split(":")[2];
       if (id && kind === "BucketLifecycleConfiguration") return { id, state: { rules: options.existingRules } };
       if (id && name.endsWith("_existing")) return { id, state: { bucket: id, ...options.existingBucket } };
       const named = AUTO_NAMED.includes(kind) ? { [NAME_FIELD[kind] ?? "name"]: `${name}-1a2b3c4` } : {};
       if (options.preview) return { id: undefined, state: { ...named, ...inputs } };
-      return { id: `${name}-id`, state: { ...generated(kind, name), ...named, ...inputs } };
+      return { id: `${name}-id`, state: { ...generated(kind, name, provider), ...named, ...inputs } };
     },
     call({ token, provider, inputs }) {
+      if (token === "pulumi:pulumi:readStackResourceOutputs") {
+        return { outputs: Object.fromEntries((options.state ?? []).map(({ urn, ...rest }) => [urn, rest])) };
+      }
       calls.push({ token, provider, inputs });
       const answers = {
         getCallerIdentity: { accountId: ACCOUNT },
         getPartition: { partition, dnsSuffix },
-        getRegion: { region: provider?.includes("::tokyo::") ? "ap-northeast-1" : region },
+        getRegion: { region: regionOf(provider) },
         ...options.calls,
       };
       return answers[token.split(":")[2]];
@@ -66,6 +77,18 @@ function mocksFor(options: MockOptions, calls: any[]): pulumi.runtime.Mocks {
 function recordRegistrations(resources: any[]) {
   const monitor = pulumi.runtime.getMonitor() as any;
   const register = monitor.registerResource.bind(monitor);
+  // As the engine builds it. The mocks name only the nearest parent, even if that is the stack.
+  monitor.newUrn = (parent: string, type: string, name: string) => {
+    const types = [parent.split("::")[2], type].filter(
+      (it, index) => index > 0 || (it && it !== "pulumi:pulumi:Stack"),
+    );
+    return `urn:pulumi:test::dropbucket::${types.join("$")}::${name}`;
+  };
+  monitor.registerResourceOutputs = (request, callback) => {
+    const resource = resources.find(({ urn }) => urn === request.getUrn());
+    if (resource) resource.outputs = request.getOutputs().toJavaScript();
+    callback(null, {});
+  };
   monitor.registerResource = (request, callback) =>
     register(request, (error, response) => {
       resources.push({
@@ -75,6 +98,11 @@ function recordRegistrations(resources: any[]) {
         name: request.getName(),
         custom: request.getCustom(),
         inputs: request.getObject().toJavaScript(),
+        outputs: request.getCustom() ? response.getObject().toJavaScript() : {},
+        aliases: request
+          .getAliasesList()
+          .map((it) => it.getSpec()?.getName())
+          .filter(Boolean),
         dependencies: request.getDependenciesList(),
         retained: request.getRetainondelete(),
         importId: request.getImportid(),
@@ -140,6 +168,7 @@ export async function runProgram(program: () => any, options: MockOptions = {}) 
     error,
     message: String(error?.message ?? ""),
     resources,
+    state: resources.map(({ urn, type, outputs }) => ({ urn, type, outputs })),
     created: resources.filter((resource) => resource.type.startsWith("aws:")),
     calls,
     logs,

@@ -80,7 +80,14 @@ export function stackConfigs(theirs: Partial<Theirs>): Record<string, Record<str
       malwareScan: { allowUnscanned: true },
       events: { functionArn: `${functionArn}:live` },
     },
-    adopted: { origins, identity: identityAt("adopted"), bucketName: ADOPTED_BUCKET, adopt: true },
+    adopted: {
+      origins,
+      identity: identityAt("adopted"),
+      bucketName: ADOPTED_BUCKET,
+      adopt: true,
+      expireAfterDays: 30,
+      acceptChanges: ["expireAfterDays in users/: never -> 30 days"],
+    },
     "their-own": {
       bucketName: "their-uploads",
       forceDestroy: true,

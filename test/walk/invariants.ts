@@ -3,7 +3,17 @@ import { askedExpiry, type Deployed, mayRead, mustRead, READERS, revokesReading,
 import type { Observation } from "./observe";
 
 export interface Breach {
-  invariant: "kept" | "key" | "expiry" | "readable" | "private" | "deploys" | "settles" | "scanned" | "diff" | "warns";
+  invariant:
+    | "kept"
+    | "key"
+    | "expiry"
+    | "readable"
+    | "private"
+    | "deploys"
+    | "settles"
+    | "scanned"
+    | "diff"
+    | "refuses";
   detail: string;
 }
 
@@ -22,8 +32,7 @@ export function breachesIn(observations: Observation[], stacks: Deployed[]): Bre
     if (expiry < Math.min(...settings.map((it) => askedExpiry(it, file))))
       report("expiry", `expires after ${expiry} days`);
 
-    // A release from before backendPolicy has no such reader.
-    for (const reader of READERS.filter((it) => it !== "the back end" || stacks[0].outputs.backendPolicy)) {
+    for (const reader of READERS) {
       const keepsWayIn = new Set(settings.map((it) => wayIn(it, reader))).size === 1;
       const isOwed = keepsWayIn && stacks.every((stack) => mustRead(stack, reader, file));
       if (isOwed && !readers.has(reader)) report("readable", `is refused to ${reader}`);
@@ -39,15 +48,15 @@ export interface Moment {
 }
 
 export interface Harm {
-  /** A loss is an owner's file that stays in the bucket, out of their reach. */
-  kind: "loss" | "bucket" | "gain" | "expiry";
+  /** The file, where nothing but a refusal may let this happen to it. Otherwise empty. */
+  key: string;
   detail: string;
 }
 
 /** What a step did that a reviewer must be told of, even where the new settings ask for it. */
 export function harmsBetween(before: Moment, after: Moment): Harm[] {
   if (before.stack.outputs.bucketName !== after.stack.outputs.bucketName) {
-    return [{ kind: "bucket", detail: "the stack gives up its bucket" }];
+    return [{ key: "", detail: "the stack gives up its bucket" }];
   }
   return after.observations.flatMap(({ file, expiry, readers }): Harm[] => {
     const earlier = before.observations.find((it) => it.file === file);
@@ -57,10 +66,15 @@ export function harmsBetween(before: Moment, after: Moment): Harm[] {
       (it) => earlier.readers.has(it) && !readers.has(it) && !revokesReading(after.stack.settings, it),
     );
     const owners = losers.filter((person) => file.key.includes(`/${person}/`));
+    // An owner may be let in, and the app's server signs links for whom it likes. A lenient scan frees unscanned files.
+    const isMeant = (reader: string) =>
+      file.key.includes(`/${reader}/`) ||
+      reader.startsWith("a link") ||
+      (after.stack.settings.malwareScan?.allowUnscanned && before.stack.settings.malwareScan);
     return [
-      ...gainers.map((it): Harm => ({ kind: "gain", detail: `${it} gains ${file.key}` })),
-      ...owners.map((it): Harm => ({ kind: "loss", detail: `${it} loses ${file.key}` })),
-      ...(expiry < earlier.expiry ? [{ kind: "expiry" as const, detail: `${file.key} expires sooner` }] : []),
+      ...gainers.map((it): Harm => ({ key: isMeant(it) ? "" : file.key, detail: `${it} gains ${file.key}` })),
+      ...owners.map((it): Harm => ({ key: file.key, detail: `${it} loses ${file.key}` })),
+      ...(expiry < earlier.expiry ? [{ key: file.key, detail: `${file.key} expires sooner` }] : []),
     ];
   });
 }

@@ -32,7 +32,7 @@ export interface Deployed {
   outputs: Record<string, any>;
 }
 
-interface Folder {
+export interface Folder {
   prefix: string;
   permissions: string[];
 }
@@ -40,7 +40,7 @@ interface Folder {
 const USUAL: Folder = { prefix: "users/{sub}/", permissions: ["write", "read"] };
 const rootOf = (prefix: string) => prefix.split("{")[0];
 
-function userFolders(settings: Settings): Folder[] {
+export function userFolders(settings: Settings): Folder[] {
   const main = { ...USUAL, ...settings };
   return [
     main,
@@ -48,7 +48,7 @@ function userFolders(settings: Settings): Folder[] {
   ];
 }
 
-function staffFolders({ additionalRoles }: Settings): Folder[] {
+export function staffFolders({ additionalRoles }: Settings): Folder[] {
   return additionalRoles ? [{ ...USUAL, ...additionalRoles.staff }] : [];
 }
 
@@ -59,7 +59,7 @@ export function isAdmitted({ identity, additionalRoles }: Settings, person: Pers
   return subjects.includes(sub) && requiredTags.org === tags.org;
 }
 
-/** Whether the settings give this reader the file, were it clean and its key known. */
+/** Whether the settings give this reader the file, were it clean. */
 function isEntitled(settings: Settings, reader: Reader, { key }: StoredFile): boolean {
   if (reader === "the back end") {
     return [...userFolders(settings), ...staffFolders(settings)].some(({ prefix }) => key.startsWith(rootOf(prefix)));
@@ -81,15 +81,9 @@ function passesGate({ malwareScan }: Settings, { verdict }: StoredFile): boolean
   return malwareScan.allowUnscanned ? verdict !== "THREATS_FOUND" : verdict === "NO_THREATS_FOUND";
 }
 
-function knowsKey({ settings, outputs }: Deployed, { keyArn }: StoredFile): boolean {
-  return [undefined, outputs.kmsKeyArn, ...(settings.kms?.previousKeyArns ?? [])].includes(keyArn);
-}
-
 export function mustRead(stack: Deployed, reader: Reader, file: StoredFile): boolean {
   const isOurs = file.bucket === stack.outputs.bucketName;
-  return (
-    isOurs && isEntitled(stack.settings, reader, file) && passesGate(stack.settings, file) && knowsKey(stack, file)
-  );
+  return isOurs && isEntitled(stack.settings, reader, file) && passesGate(stack.settings, file);
 }
 
 /** During a deploy, `settings` are the old and the new ones, and each part of the stack may follow either. */
@@ -108,10 +102,10 @@ export function wayIn({ signer, identity, additionalRoles, cdn }: Settings, read
 /** The days after which the settings ask for the file to be deleted. */
 export function askedExpiry(settings: Settings, { key }: StoredFile): number {
   const [main, ...kinds] = userFolders(settings);
-  const written = [main, ...staffFolders(settings).filter(({ permissions }) => permissions.includes("write"))];
   const asked: Settings[] = [
-    ...written.map(({ prefix }) => ({ prefix, expireAfterDays: settings.expireAfterDays })),
+    ...(main.permissions.includes("write") ? [main] : []),
     ...kinds,
+    ...staffFolders(settings),
   ];
   const covering = asked.filter(({ prefix }) => key.startsWith(rootOf(prefix)));
   return Math.min(...covering.map(({ expireAfterDays = Infinity }) => expireAfterDays));
@@ -120,10 +114,4 @@ export function askedExpiry(settings: Settings, { key }: StoredFile): number {
 /** Whether these settings take reading away from a user on purpose. Any other loss of a file is harm. */
 export function revokesReading(settings: Settings, person: Person): boolean {
   return !isAdmitted(settings, person) || !userFolders(settings)[0].permissions.includes("read");
-}
-
-/** A program sees a resource's old inputs only when it is updated. Where it is deleted, only `diff` can tell. */
-export function canWarn(before: Settings, after: Settings): boolean {
-  const dropsKeyPolicy = before.kms?.enabled === false && !after.kms && !after.signer?.selfHosted;
-  return !dropsKeyPolicy && wayIn(before, "alice") === wayIn(after, "alice");
 }

@@ -13,8 +13,6 @@ export interface Surroundings {
   theirs: Theirs;
   /** The sandbox's own sign-in, the only one whose keys a signer can fetch. */
   identity: { issuer: string; audiences: string[] };
-  /** Keys that files were written under, but for the one that these choices keep in use. */
-  earlierKeys: string[];
   /** For a bucket that this step names. A bucket that is given up stays, so no name comes twice. */
   bucketStem: string;
 }
@@ -34,21 +32,12 @@ function key(name: string, values: Record<string, unknown>) {
   return { [name]: { off: {}, ...Object.fromEntries(entries) } };
 }
 
-function kmsValues({ theirs, earlierKeys }: Surroundings, choices: Choices) {
-  const previous = choices.earlierKeys === "listed" && earlierKeys.length > 0 && { previousKeyArns: earlierKeys };
-  return {
-    off: previous ? { kms: { enabled: false, ...previous } } : {},
-    own: { kms: { enabled: true, ...previous } },
-    theirs: { kms: { keyArn: theirs.keyArn, ...previous } },
-    second: { kms: { keyArn: theirs.secondKeyArn, ...previous } },
-  };
-}
-
 export function optionsIn(surroundings: Surroundings, choices: Choices): Record<string, Record<string, Settings>> {
   const { theirs, identity, bucketStem } = surroundings;
   const moved = { ...identity, issuer: "https://moved.auth0.test/" };
   const staff = { ...(choices.identity === "moved" ? moved : identity), requiredTags: { group: "staff" } };
   const reading = (prefix: string) => ({ staff: { identity: staff, prefix, permissions: ["read", "list"] } });
+  const writing = { identity: { ...identity, issuer: "https://staff.auth0.test/" }, prefix: "staff/{sub}/" };
   const everyRequest = { allowedMethods: ["GET", "HEAD", "PUT", "POST", "DELETE"], allowedHeaders: ["*"] };
   return {
     cors: {
@@ -67,6 +56,7 @@ export function optionsIn(surroundings: Surroundings, choices: Choices): Record<
       users: {},
       files: { prefix: "files/{sub}/" },
       orgs: { prefix: "orgs/{tag:org}/" },
+      members: { prefix: "orgs/{tag:org}/{sub}/" },
       shared: { prefix: "users/", sharedPrefix: true },
     },
     ...key("permissions", { all: ["write", "read", "list", "delete"], read: ["read"], write: ["write"] }),
@@ -86,8 +76,12 @@ export function optionsIn(surroundings: Surroundings, choices: Choices): Record<
       limited: { maxFileBytes: 1e9, contentTypes: ["text/*"], urlSeconds: 600 },
       hosted: { selfHosted: true, url: "/uploads" },
     }),
-    kms: kmsValues(surroundings, choices),
-    earlierKeys: { listed: {}, forgotten: {} },
+    ...key("kms", {
+      own: { enabled: true },
+      theirs: { keyArn: theirs.keyArn },
+      second: { keyArn: theirs.secondKeyArn },
+      listed: { enabled: false, previousKeyArns: [theirs.secondKeyArn] },
+    }),
     ...key("versioning", { on: { enabled: true }, month: { keepDays: 30 } }),
     ...key("expireAfterDays", { year: 365, month: 30 }),
     ...key("preventOverwrite", { on: true }),
@@ -114,7 +108,8 @@ export function optionsIn(surroundings: Surroundings, choices: Choices): Record<
     ...key("additionalRoles", {
       users: reading("users/"),
       all: reading(""),
-      own: { staff: { identity: { ...identity, issuer: "https://staff.auth0.test/" }, prefix: "staff/{sub}/" } },
+      own: { staff: writing },
+      expiring: { staff: { ...writing, expireAfterDays: 60 } },
     }),
     ...key("extraBucketPolicy", {
       audit: policyOf({
@@ -136,6 +131,13 @@ export function optionsIn(surroundings: Surroundings, choices: Choices): Record<
   };
 }
 
+/** The names of each option's values. */
+export function menuOf(surroundings: Surroundings): Record<string, string[]> {
+  return Object.fromEntries(
+    Object.entries(optionsIn(surroundings, {})).map(([option, values]) => [option, Object.keys(values)]),
+  );
+}
+
 export function settingsFor(surroundings: Surroundings, choices: Choices): Settings {
   const options = Object.entries(optionsIn(surroundings, choices));
   return Object.assign({}, ...options.map(([option, values]) => values[choices[option]]));
@@ -143,5 +145,7 @@ export function settingsFor(surroundings: Surroundings, choices: Choices): Setti
 
 /** False for choices that the docs forbid together. The product must take all others. */
 export function isValid({ signer, identity, additionalRoles, kinds }: Choices): boolean {
-  return signer === "off" ? kinds !== "limited" : identity !== "moved" && additionalRoles !== "own";
+  return signer === "off"
+    ? kinds !== "limited"
+    : identity !== "moved" && !["own", "expiring"].includes(additionalRoles);
 }

@@ -73,10 +73,8 @@ export async function signIn(sandbox: Sandbox, stack: Deployed): Promise<Reads> 
       await tokenOf("staff", settings.additionalRoles.staff.identity),
     );
   }
-  if (outputs.backendPolicy) {
-    reads["the back end"] = readWith(
-      sandbox.aws.with({ credentials: await serverWith(sandbox, outputs.backendPolicy) }).s3,
-    );
-  }
+  reads["the back end"] = readWith(
+    sandbox.aws.with({ credentials: await serverWith(sandbox, outputs.backendPolicy) }).s3,
+  );
   return reads;
 }

@@ -1,14 +1,19 @@
 // Walks one stack through changes of its settings, on the real engine, and checks the rule during and after each.
+
+import { BrowserUploads } from "../../components";
+import { stackOutputs } from "../../components/stack";
+import { diffPreview } from "../../tools/review/report";
 import type { Stack } from "../../tools/sandbox/stack";
 import type { Sandbox } from "../../tools/sandbox/start";
+import { entriesIn } from "../support/changes";
 import { createTheirs, type Theirs } from "../support/theirs";
 import { FOLDERS, store } from "./files";
+import { lifeAfter, NEW_LIFE, reasonsToRefuse } from "./harms";
 import { type Breach, breachesIn, harmsBetween, type Moment } from "./invariants";
-import { canWarn, type Deployed, type StoredFile } from "./model";
+import type { Deployed, StoredFile } from "./model";
 import { type Observation, observe } from "./observe";
-import { type Choices, optionsIn, type Settings, type Surroundings, settingsFor } from "./options";
+import { type Choices, menuOf, type Settings, type Surroundings, settingsFor } from "./options";
 import { type Reads, signIn } from "./readers";
-import { isCalledSafe, programOf, THIS_CHECKOUT } from "./release";
 import { firstChoices, type Menu, type Pick, randomStep, seededPick } from "./route";
 import { oneWriteAtATime } from "./writes";
 
@@ -21,15 +26,17 @@ const diagnosticsIn = (preview: string, severity: string): string[] =>
 export class Walk {
   readonly menu: Menu;
   choices: Choices;
-  /** The checkout that the next step deploys. Changing it is an upgrade. */
-  checkout = THIS_CHECKOUT;
   files: StoredFile[] = [];
   /** Absent before the first step. */
   deployed?: Deployed;
   /** How many single writes have been judged. */
   writes = 0;
+  refusals = 0;
 
   #reads: Reads = {};
+  #life = NEW_LIFE;
+  /** Every entry stays in the settings, where it must cover no later change. */
+  readonly #accepted: string[] = [];
   #stepNumber = 0;
   #bucketStem = "walk-0";
   readonly #keysUsed = new Set<string>();
@@ -45,8 +52,7 @@ export class Walk {
   ) {
     this.#pick = seededPick(seed);
     this.#pickWrite = seededPick(seed + 1);
-    const options = Object.entries(optionsIn(this.#surroundings({}), {}));
-    this.menu = Object.fromEntries(options.map(([option, values]) => [option, Object.keys(values)]));
+    this.menu = menuOf(this.#surroundings());
     this.choices = firstChoices(this.menu);
   }
 
@@ -69,15 +75,23 @@ export class Walk {
     this.#stepNumber++;
     const choices = { ...this.choices, ...step };
     const bucketStem = choices.bucket === this.choices.bucket ? this.#bucketStem : `walk-${this.#stepNumber}`;
-    const settings = settingsFor({ ...this.#surroundings(choices), bucketStem }, choices);
+    const settings = settingsFor({ ...this.#surroundings(), bucketStem }, choices);
     const adopted = settings.adopt && bucketStem !== this.#bucketStem ? await this.#bucketByHand(bucketStem) : [];
 
-    const preview = await this.stack.set({ program: programOf(this.checkout, settings) }).preview();
+    const program = async () =>
+      stackOutputs(new BrowserUploads("uploads", { ...settings, acceptChanges: this.#accepted }));
+    let preview = await this.stack.set({ program }).preview();
+    const entries = entriesIn(diagnosticsIn(preview.json, "error").join("\n"));
+    const breaches = await this.#judgeRefusal(settings, entries);
+    this.#accepted.push(...entries);
+    if (entries.length > 0) preview = await this.stack.preview();
     if (preview.code !== 0) {
       return [{ invariant: "deploys", detail: diagnosticsIn(preview.json, "error").join("\n") + preview.stderr }];
     }
     const before = this.deployed && { stack: this.deployed, observations: await this.#observe() };
-    const breaches = await this.#deploy(settings);
+    breaches.push(...(await this.#deploy(settings)));
+    const inUse = this.#life.samples.map(({ key }) => key.replace(/file$/, ""));
+    this.#life = lifeAfter(this.#life, settings);
     this.choices = choices;
     this.#bucketStem = bucketStem;
     this.files.push(...adopted);
@@ -88,17 +102,31 @@ export class Walk {
     for (const { op, type } of again.steps.filter(({ op }) => op !== "read")) {
       breaches.push({ invariant: "settles", detail: `a second up would ${op} ${type}` });
     }
-    if (before) breaches.push(...(await this.#unannouncedHarm(before, after, preview.json, again.log)));
+    if (before) breaches.push(...this.#unannouncedHarm(before, after, preview.json, entries.length > 0 ? [] : inUse));
     return [...breaches, ...(await this.#storeFiles())];
   }
 
-  #surroundings(choices: Choices): Surroundings {
-    const { theirs } = this;
-    const keepsOwnKey = this.choices?.kms === "own" && this.deployed?.outputs.kmsKeyArn;
-    const current = { own: keepsOwnKey, theirs: theirs.keyArn, second: theirs.secondKeyArn }[choices.kms];
-    const earlierKeys = [...this.#keysUsed].filter((key) => key !== current);
+  #surroundings(): Surroundings {
     const { issuer, audiences } = this.sandbox.signIn.identity;
-    return { theirs, identity: { issuer, audiences }, earlierKeys, bucketStem: this.#bucketStem };
+    return { theirs: this.theirs, identity: { issuer, audiences }, bucketStem: this.#bucketStem };
+  }
+
+  /** A harmful step must be refused, even with no preview and before any write. A harmless one must not be. */
+  async #judgeRefusal(settings: Settings, entries: string[]): Promise<Breach[]> {
+    const [reason] = reasonsToRefuse(this.#life, settings);
+    const breach = (detail: string): Breach[] => [{ invariant: "refuses", detail }];
+    if (entries.length === 0) return reason ? breach(`the step was not refused, though ${reason}`) : [];
+    this.refusals++;
+    const writes: string[] = [];
+    const { code, stdout, stderr } = await oneWriteAtATime(() => this.stack.pulumi(["up", "--yes", "--skip-preview"]), {
+      pick: this.#pickWrite,
+      after: async (write) => void writes.push(write),
+    });
+    if (code === 0 || writes.length > 0)
+      return breach(`the refused up exited with ${code}, and wrote: ${writes.join(", ")}`);
+    if (entriesIn(stdout + stderr).join() !== entries.join())
+      return breach(`up failed otherwise than the preview: ${stdout}${stderr}`);
+    return reason ? [] : breach(`a harmless step was refused, for ${entries.join("; ")}`);
   }
 
   #observe(): Promise<Observation[]> {
@@ -141,27 +169,24 @@ export class Walk {
     const { kms } = this.sandbox.aws;
     if (!outputs.requiredStatements?.keyForCdn) return;
     const needed = JSON.parse(outputs.requiredStatements.keyForCdn);
-    for (const KeyId of [settings.kms.keyArn ?? [], settings.kms.previousKeyArns ?? []].flat()) {
+    for (const KeyId of new Set([settings.kms?.keyArn ?? [], ...this.#keysUsed].flat())) {
+      // The stack writes its own key's policy.
+      if (settings.kms?.enabled && KeyId === outputs.kmsKeyArn) continue;
       const policy = JSON.parse((await kms.getKeyPolicy({ KeyId })).Policy);
       const Statement = [...policy.Statement.filter(({ Sid }) => Sid !== needed.Sid), needed];
       await kms.putKeyPolicy({ KeyId, Policy: JSON.stringify({ ...policy, Statement }) });
     }
   }
 
-  /** `diff` must flag any harm. A loss also needs a warning of its own, one that is gone once the step is taken. */
-  async #unannouncedHarm(before: Moment, after: Moment, preview: string, laterLog: string): Promise<Breach[]> {
+  /** `diff` must flag any harm that was seen. None may reach the `unguarded` folders, where no refusal came first. */
+  #unannouncedHarm(before: Moment, after: Moment, preview: string, unguarded: string[]): Breach[] {
     const harms = harmsBetween(before, after);
-    const loss = canWarn(before.stack.settings, after.stack.settings) && harms.find(({ kind }) => kind === "loss");
+    const unseen = harms.find(({ key }) => unguarded.some((folder) => key.startsWith(folder)));
     const breaches: Breach[] = [];
-    if (harms.length > 0 && (await isCalledSafe(this.checkout, this.stack, preview))) {
+    if (harms.length > 0 && diffPreview(JSON.parse(preview)).safe) {
       breaches.push({ invariant: "diff", detail: `diff said safe, but ${harms[0].detail}` });
     }
-    if (
-      loss &&
-      diagnosticsIn(preview, "warning").every((it) => laterLog.includes(it.replace(/^warning: /, "").split("\n")[0]))
-    ) {
-      breaches.push({ invariant: "warns", detail: `the preview gave no warning, but ${loss.detail}` });
-    }
+    if (unseen) breaches.push({ invariant: "refuses", detail: `the step was not refused, but ${unseen.detail}` });
     return breaches;
   }
 

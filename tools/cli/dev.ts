@@ -23,7 +23,15 @@ async function deploy(session: Session, { isEdit = false } = {}): Promise<Attemp
   return attempt;
 }
 
-const withAdvice = (session: Session, error: string): string => [error, ...session.notes.advice()].join("\n");
+/** An error that arises from what is deployed, and so would not in an empty account. */
+const REFUSED_CHANGE = /^acceptChanges: \[|pulumi state |First deploy once/m;
+
+function withAdvice(session: Session, error: string): string {
+  const advice = REFUSED_CHANGE.test(error)
+    ? ["If the local files do not matter, restart with --reset, which deletes them and deploys afresh."]
+    : session.notes.advice();
+  return [error, ...advice].join("\n");
+}
 
 function failureText(session: Session, { error = "", report }: Attempt, earlier?: Attempt): string {
   const cause = error === earlier?.error ? "The error is the same as before." : `Error: ${withAdvice(session, error)}`;

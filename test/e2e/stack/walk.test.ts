@@ -17,9 +17,11 @@ beforeAll(async () => {
 });
 
 test("the walk can change every argument", () => {
-  const surroundings: any = { theirs: {}, identity: sandbox.signIn.identity, earlierKeys: [] };
+  const surroundings: any = { theirs: {}, identity: sandbox.signIn.identity };
   const values = Object.values(optionsIn(surroundings, {})).flatMap(Object.values);
-  expect(new Set(values.flatMap(Object.keys))).toEqual(new Set(Object.keys(browserUploadsSchema.shape)));
+  expect(new Set([...values.flatMap(Object.keys), "acceptChanges"])).toEqual(
+    new Set(Object.keys(browserUploadsSchema.shape)),
+  );
 });
 
 test.each([

@@ -5,6 +5,7 @@ import { LogSeverity } from "@pulumi/pulumi/proto/engine_pb";
 import { getStore } from "@pulumi/pulumi/runtime/state";
 import { BrowserUploads } from "../../../components";
 import { canonical } from "../../../tools/review/values";
+import { entriesIn } from "../../support/changes";
 import { ACCOUNT, runProgram } from "../../support/mocks";
 import { previewBetween } from "./support";
 
@@ -46,8 +47,9 @@ function chosenFor(type: string, name: string, inputs: any) {
   };
 }
 
-/** Deploys, or with `deployed` previews against those states. */
-async function run(args: object, deployed?: any[], use?: (uploads: BrowserUploads) => void) {
+/** Deploys, or with `last` previews against what that run left. A refused change is accepted. */
+async function run(args: object, last?: { states: any[]; state: any[] }, use?: (uploads: BrowserUploads) => void) {
+  const deployed = last?.states;
   const [states, diagnostics]: any[][] = [[], []];
   const oldOf = (type: string, name: string) => deployed?.find((it) => it.type === type && it.name === name);
   const isReplaced = (type: string, old: any, inputs: any) => {
@@ -84,7 +86,7 @@ async function run(args: object, deployed?: any[], use?: (uploads: BrowserUpload
     });
   }
 
-  const { error } = await runProgram(
+  const { error, message, state } = await runProgram(
     () => {
       const monitor = pulumi.runtime.getMonitor() as any;
       const register = monitor.registerResource.bind(monitor);
@@ -106,18 +108,20 @@ async function run(args: object, deployed?: any[], use?: (uploads: BrowserUpload
       use?.(uploads);
       return uploads;
     },
-    { preview: deployed !== undefined },
+    { preview: deployed !== undefined, state: last?.state },
   );
+  const acceptChanges = entriesIn(message);
+  if (acceptChanges.length > 0 && !("acceptChanges" in args)) return run({ ...args, acceptChanges }, last, use);
   if (error) throw error;
-  return { states, diagnostics };
+  return { states, state, diagnostics };
 }
 
-const deployments = new Map<string, any[]>([["null", []]]);
+const deployments = new Map<string, any>([["null", { states: [], state: [] }]]);
 
 /** `use` declares more resources in the previewed program. */
 export async function mockPreview(before: object | null, after: object, use?: (uploads: BrowserUploads) => void) {
-  const deployed = deployments.get(JSON.stringify(before)) ?? (await run(before)).states;
+  const deployed = deployments.get(JSON.stringify(before)) ?? (await run(before));
   deployments.set(JSON.stringify(before), deployed);
   const { states, diagnostics } = await run(after, deployed, use);
-  return { ...previewBetween(deployed, states), diagnostics };
+  return { ...previewBetween(deployed.states, states), diagnostics };
 }

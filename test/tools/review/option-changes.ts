@@ -71,7 +71,7 @@ export const OPTION_CHANGES: Record<string, [on: object, beside?: object]> = {
   events: [{ events }],
   "events-functionArn": [{ events: { functionArn: `arn:aws:lambda:eu-west-1:${ACCOUNT}:function:resize:live` } }],
   "cdn-avatars": [{ cdn: { publicPrefix: "avatars/" } }],
-  "cdn-users": [{ cdn: { publicPrefix: "users/" } }],
+  "cdn-users": [{ cdn: { publicPrefix: "users/" } }, { prefix: "users/{sub}/" }],
   "cdn-kind": [{ cdn: { publicPrefix: "avatars/" } }, { kinds: { avatar } }],
   "cdn-publicKeyPem": [
     { cdn: { publicKeyPem: PUBLIC_KEY, publicPrefix: "avatars/" } },

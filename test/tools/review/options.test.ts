@@ -29,9 +29,9 @@ const POINTS: Record<string, { on?: RegExp; off?: RegExp }> = {
   versioning: { on: /^Safe/, off: /Versioning stays on in bucket "acme-uploads", unmanaged/ },
   signer: { on: /files of up to 50 MB/ },
   "identity-requiredTags": { on: /Tokens now need the tag "org"/ },
-  kms: { off: /! Role "uploads" loses the right to decrypt/ },
+  kms: { off: /^(?!.*loses the right to decrypt)/s },
   "kms-disabled": { on: /^Safe/ },
-  "kms-beside-self-hosted-signer": { off: /! The signer loses the right to decrypt/ },
+  "kms-beside-self-hosted-signer": { off: /^(?!.*loses the right to decrypt)/s },
   malwareScan: { on: /! The files stored earlier in bucket "acme-uploads" are locked away/ },
 };
 
@@ -72,13 +72,21 @@ test("CORS rules of the user's own on the component's bucket break the pack, whi
 });
 
 test("a first deploy shows a public prefix, and the key's grants", async () => {
-  const preview = await mockPreview(null, { ...BASE, kms: {}, cdn: { publicPrefix: "users/" } });
+  const preview = await mockPreview(null, {
+    ...BASE,
+    kms: {},
+    prefix: "users/{sub}/",
+    cdn: { publicPrefix: "users/" },
+  });
   await expect(`${stableReport(preview)}\n`).toMatchFileSnapshot(reportFile("first-deploy"));
   expect(rulesBrokenBy(preview)).toEqual(["private-folders"]);
 });
 
 test("every argument has a report", () => {
   const changed = new Set(Object.values(OPTION_CHANGES).flatMap(([on]) => Object.keys(on)));
-  // Only a new stack can adopt a bucket, which an end-to-end test previews.
-  expect(Object.keys(browserUploadsSchema.shape).filter((name) => !changed.has(name))).toEqual(["adopt"]);
+  // Only a new stack can adopt a bucket, which an end-to-end test previews. An entry changes no resource.
+  expect(Object.keys(browserUploadsSchema.shape).filter((name) => !changed.has(name))).toEqual([
+    "acceptChanges",
+    "adopt",
+  ]);
 });

@@ -37,7 +37,7 @@ test("the components give real-looking names, ARNs and policies, and no warning"
 });
 
 test.each([
-  { kms: {}, events: {}, cdn: { publicPrefix: "users/" } },
+  { kms: {}, events: {}, cdn: { publicPrefix: "avatars/" } },
   { signer: {}, versioning: {}, malwareScan: {}, events: {} },
   { signer: { selfHosted: true } },
   { adopt: true, bucketName: "old-files", events: {} },

@@ -21,13 +21,22 @@ function keepsVersions(value: unknown): boolean {
 function contentsOf(old: Bucket | undefined, next: Bucket | undefined, isNew: boolean): SettingChange["holds"] {
   const { versioning, versionings } = old?.resource?.outputs ?? {};
   const unversioned = old?.resource && !old.settings.versioning && !keepsVersions(versioning ?? versionings);
-  return { files: !isNew, oldVersions: !isNew && !(unversioned && next?.settings.versioning) };
+  const isVersioned = next?.settings.versioning !== undefined || !(unversioned || isNew);
+  return { files: !isNew, oldVersions: !isNew && !(unversioned && next?.settings.versioning), isVersioned };
 }
 
 function lifecycleChange({ bucket, source, old, next, holds }: SettingChange): Finding[] {
   const hasNone = ({ action }: LifecycleAction): boolean =>
     !(action.endsWith("OldVersions") ? holds.oldVersions : holds.files);
-  return lifecycleChanges(source, bucket, lifecycleOf(old), lifecycleOf(next), hasNone);
+  // Without versioning, a rule that deletes old versions at the age at which it deletes files adds nothing to tell.
+  const told = (actions: LifecycleAction[]): LifecycleAction[] =>
+    actions.filter(
+      ({ action, prefix, days }) =>
+        holds.isVersioned ||
+        action !== "expireOldVersions" ||
+        !actions.some((it) => it.action === "expire" && it.prefix === prefix && it.days === days && it.filter === ""),
+    );
+  return lifecycleChanges(source, bucket, told(lifecycleOf(old)), told(lifecycleOf(next)), hasNone);
 }
 
 /** S3 moves no file under 128 kB, unless the configuration asks for its older behaviour. */

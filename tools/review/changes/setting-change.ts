@@ -13,7 +13,7 @@ export interface SettingChange {
   before: Stack;
   after: Stack;
   /** What the bucket may hold already. */
-  holds: { files: boolean; oldVersions: boolean };
+  holds: { files: boolean; oldVersions: boolean; isVersioned: boolean };
 }
 
 export function hiddenFinding({ resource }: Setting, prop: string): Finding {

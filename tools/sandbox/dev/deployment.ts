@@ -1,7 +1,9 @@
 // What `dev` needs to know of a deployed program. It comes from the components, so the program need not export it.
 import type { ClientConfig } from "../../../core/config/client-config";
 import { tagsIn } from "../../../core/folders/prefix";
+import { statementsOf } from "../../../core/iam/statement";
 import { SIGNER_SETTINGS_VARIABLE, type SignerDeployment } from "../../../core/signer/deployment";
+import { admissionIn, REQUEST_TAG } from "../../../policies/trust-policy";
 import { isClientConfig } from "../outputs";
 import type { Outputs } from "../stack";
 import { isOurs } from "./lenient-provider";
@@ -37,27 +39,12 @@ export interface Deployment {
   origins: string[];
 }
 
-type Conditions = Record<string, Record<string, string | string[]> | undefined>;
-
-const TAG_KEY = "aws:RequestTag/";
-
 function trustedBy({ inputs }: Declared): Identity | undefined {
-  const [statement] = JSON.parse(String(inputs.assumeRolePolicy)).Statement as { Condition?: Conditions }[];
-  const { StringEquals: exact = {}, StringLike: folders = {} } = statement?.Condition ?? {};
-  const issuerName = Object.keys(exact)
-    .find((key) => key.endsWith(":aud"))
-    ?.slice(0, -":aud".length);
-  if (issuerName === undefined) return undefined;
-  const valuesOf = (key: string): string[] => [exact[key] ?? []].flat().map((it) => it.replaceAll("${$}", "$"));
-  const tagsOf = (keys: object): string[] =>
-    Object.keys(keys).flatMap((key) => (key.startsWith(TAG_KEY) ? key.slice(TAG_KEY.length) : []));
-  return {
-    issuer: `https://${issuerName}`,
-    audiences: valuesOf(`${issuerName}:aud`),
-    subjects: exact[`${issuerName}:sub`] ? valuesOf(`${issuerName}:sub`) : undefined,
-    requiredTags: Object.fromEntries(tagsOf(exact).map((tag) => [tag, valuesOf(TAG_KEY + tag).join()])),
-    folderTags: tagsOf(folders),
-  };
+  const statements = statementsOf(String(inputs.assumeRolePolicy));
+  const admission = admissionIn(statements);
+  const folderKeys = Object.keys(statements[0]?.Condition?.StringLike ?? {});
+  const folderTags = folderKeys.flatMap((key) => (key.startsWith(REQUEST_TAG) ? key.slice(REQUEST_TAG.length) : []));
+  return admission && { ...admission, folderTags };
 }
 
 function acceptedBy(signerSettings: string): Identity | undefined {

@@ -78,7 +78,7 @@ export class Engine {
     this.dir = path.join(sandbox.folder, "project");
   }
 
-  /** `digest` is what `dropbucket diff` reads, less the warnings, which go to the notes. */
+  /** `digest` is what `dropbucket diff` reads, less the warnings, which go to the notes, and the real account's config. */
   async preview(host: LanguageHost): Promise<Outcome & { digest: object }> {
     let digest: { diagnostics?: Diagnostic[] } = {};
     const outcome = await this.operate(host, ["preview", "--show-sames"], (stdout) => {
@@ -86,7 +86,7 @@ export class Engine {
       return digest.diagnostics ?? [];
     });
     const diagnostics = digest.diagnostics?.filter(({ severity }) => severity !== "warning");
-    return { ...outcome, digest: { ...digest, diagnostics } };
+    return { ...outcome, digest: { ...digest, diagnostics, config: {} } };
   }
 
   async up(host: LanguageHost): Promise<Outcome> {

@@ -23,7 +23,8 @@ import { plain, withLocalAssets, withoutAssets } from "./values";
 
 const AWS_PROVIDER = "pulumi:providers:aws";
 const STACK_REFERENCE = "pulumi:pulumi:StackReference";
-const GET_RESOURCE = "pulumi:pulumi:getResource";
+/** The engine answers these from the stack's own state. */
+const STATE_LOOKUPS = ["pulumi:pulumi:getResource", "pulumi:pulumi:readStackResourceOutputs"];
 const GET_OIDC_PROVIDER = "aws:iam/getOpenIdConnectProvider:getOpenIdConnectProvider";
 /** The calls that can start no plugin. One that a later Pulumi adds is answered as unimplemented. */
 const PASSED_ON = [
@@ -122,7 +123,7 @@ class Monitor {
   async invoke(request: proto.ResourceInvokeRequest): Promise<InvokeResponse> {
     const { project, notes, engine } = this.options;
     const [token, args] = [request.getTok(), plain(fromStruct(request.getArgs()))];
-    if (token === GET_RESOURCE) return engine("invoke", request);
+    if (STATE_LOOKUPS.includes(token)) return engine("invoke", request);
     const answer = (result?: Properties): InvokeResponse => {
       const url = token === GET_OIDC_PROVIDER && {
         url: String(args.arn).split("oidc-provider/")[1],

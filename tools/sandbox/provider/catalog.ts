@@ -1,4 +1,4 @@
-import { ACCOUNT_ID, type AwsClients } from "../aws";
+import { ACCOUNT_ID, type AwsClients, unlessMissing } from "../aws";
 import { cloudfrontTypes } from "./cloudfront";
 import { cloudwatchTypes } from "./cloudwatch";
 import { eventTypes } from "./eventbridge";
@@ -59,6 +59,14 @@ export const DATA_SOURCES: Record<string, DataSource> = {
     arguments: ["arn", "url"],
     async call({ iam }, { url = "", arn = `arn:aws:iam::${ACCOUNT_ID}:oidc-provider/${withoutScheme(url)}` }) {
       return { id: arn, ...(await readOidcProvider(iam, arn)) };
+    },
+  },
+  "aws:s3/getBucketPolicy:getBucketPolicy": {
+    arguments: ["bucket", "region"],
+    async call({ s3, region }, { bucket = "" }) {
+      const found = await unlessMissing(s3.getBucketPolicy({ Bucket: bucket }));
+      if (!found) throw new Error(`reading S3 Bucket (${bucket}) Policy: couldn't find resource`);
+      return { id: bucket, bucket, region, policy: found.Policy };
     },
   },
   "aws:s3/getBucketNotification:getBucketNotification": {

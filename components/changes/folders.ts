@@ -1,0 +1,181 @@
+// Files stay where they were stored, whatever the settings become. So each change is judged by who reaches them.
+import { Permission } from "../../core/config/permissions";
+import { type Access, fixedPart, hasPlaceholder, tagsIn, usesSubject } from "../../core/folders/prefix";
+import { canOverlap } from "../../core/folders/role-separation";
+import type { Admission } from "../../core/identity/admission";
+import { hasPairwiseSubjects } from "../../core/identity/issuer";
+import { quote } from "../../core/settings/problems";
+import { isWritable } from "../folders/folders";
+import { changesFiles } from "../folders/separation";
+import { type Change, shortened } from "./refusal";
+
+/** One of the list's folders and its users, as plain values. */
+export interface Grant extends Access, Partial<Omit<Admission, "audiences">> {
+  /** Names the role. The main identity's name is the same with and without a signer. */
+  role: string;
+  /** Whether tokens assume the role. They then need every tag that any of its prefixes uses. */
+  isAssumed: boolean;
+}
+
+/** Whether everyone whom `narrow` admits is admitted by `wide`. A client ID is public, so audiences make no difference. */
+function admitsAll(wide: Grant, narrow: Grant): boolean {
+  const { subjects, requiredTags = {} } = wide;
+  return (
+    wide.issuer === narrow.issuer &&
+    (!subjects || (narrow.subjects?.every((subject) => subjects.includes(subject)) ?? false)) &&
+    Object.entries(requiredTags).every(([name, value]) => narrow.requiredTags?.[name] === value)
+  );
+}
+
+/** A role such as the staff's, which reaches into another folder and has no files of its own. */
+function isView(grant: Grant, other: Grant): boolean {
+  if (other.role === grant.role || !canOverlap(grant.prefix, other.prefix)) return false;
+  // A folder that two roles share belongs to the one that admits more.
+  const isNarrower = admitsAll(other, grant);
+  if (other.prefix === grant.prefix && isNarrower !== admitsAll(grant, other)) return isNarrower;
+  const isDeeper = other.prefix.length > grant.prefix.length;
+  if (!isWritable(grant)) return isWritable(other) || isDeeper;
+  return isWritable(other) && isDeeper && fixedPart(other.prefix) === fixedPart(grant.prefix);
+}
+
+/** The folders that may hold files, each with its owners. A grant takes the place of an earlier folder with its prefix. */
+export function storedFolders(earlier: Grant[], grants: Grant[]): Grant[] {
+  const all = [...earlier, ...grants];
+  const owning = grants.filter((grant) => !all.some((other) => isView(grant, other)));
+  return [...new Map([...earlier, ...owning.toReversed()].map((folder) => [folder.prefix, folder])).values()];
+}
+
+/** Whether the folder's owners reach its files by the grant. To admit fewer, or allow less, is meant to shut some out. */
+function servesOwners(grant: Grant, folder: Grant): boolean {
+  if (grant.issuer !== folder.issuer || !folder.prefix.startsWith(grant.prefix)) return false;
+  const reads = grant.permissions.includes("read");
+  return grant.role === folder.role ? reads || grant.prefix === folder.prefix : reads && admitsAll(grant, folder);
+}
+
+/** Whether `grant` lets nobody do more with the folder's files than `earlier` did. */
+function covers(earlier: Grant, grant: Grant, folder: Grant): boolean {
+  const had = (permission: Permission): boolean => earlier.permissions.includes(permission);
+  const holdsFolder = !hasPlaceholder(earlier.prefix) && folder.prefix.startsWith(earlier.prefix);
+  const reachesAsFar = [grant, folder].some((it) => it.prefix.startsWith(earlier.prefix));
+  const isSameReach = grant.prefix.startsWith(earlier.prefix) || earlier.prefix.startsWith(grant.prefix);
+  return (
+    (holdsFolder || (reachesAsFar && isSameReach && !hasPlaceholder(earlier.prefix.slice(grant.prefix.length)))) &&
+    admitsAll(earlier, grant) &&
+    (!grant.permissions.includes("read") || had("read")) &&
+    (!grant.permissions.includes("list") || had("read") || had("list")) &&
+    (!changesFiles(grant) || changesFiles(earlier))
+  );
+}
+
+/** Whether the grant reaches only each user's own files in the folder, so that it does not matter whom it admits. */
+function isPersonal(grant: Grant, folder: Grant): boolean {
+  const [outer, inner] = [grant.prefix, folder.prefix].sort((a, b) => a.length - b.length) as [string, string];
+  return grant.issuer === folder.issuer && inner.startsWith(outer) && usesSubject(outer);
+}
+
+const placeOf = (prefix: string): string => prefix || "the whole bucket";
+const issuerOf = ({ issuer }: Grant): string => issuer ?? "your server's sign-in";
+
+export function describeGrants(grants: Grant[]): string {
+  const described = grants.map((grant) => {
+    const tags = Object.entries(grant.requiredTags ?? {}).map(([name, value]) => `${name}=${value}`);
+    const limits = [...(grant.subjects ? [`subjects ${shortened(grant.subjects)}`] : []), ...tags.sort()];
+    const permissions = Object.values(Permission).filter((it) => grant.permissions.includes(it));
+    const users = [issuerOf(grant), ...limits].join(" with ");
+    return `${permissions.join("+")} in ${placeOf(grant.prefix)} for ${users}`;
+  });
+  return described.sort().join(", ") || "none";
+}
+
+function newIssuer(folder: Grant, heir: Grant): Change {
+  return {
+    entry: `issuer: ${issuerOf(folder)} -> ${issuerOf(heir)}`,
+    harm:
+      `The users of ${issuerOf(heir)} would take over ${quote(folder.prefix)}. Whoever has an owner's subject or tag ` +
+      "there gets the files, and an owner whose subject changes loses them. Unless subjects stay the same, use a new prefix.",
+  };
+}
+
+function stranding(folder: Grant, deployed: Grant[], planned: Grant[]): Change {
+  const successors = planned
+    .filter(
+      ({ role, prefix }) => role === folder.role && !deployed.some((it) => it.role === role && it.prefix === prefix),
+    )
+    .map(({ prefix }) => placeOf(prefix));
+  return {
+    entry: `prefix: ${placeOf(folder.prefix)} -> ${successors.sort().join(", ") || "none"}`,
+    harm:
+      `The files in ${quote(folder.prefix)} would stay in the bucket, out of their owners' reach. ` +
+      'Move them first, or keep that prefix as a kind or role with permissions: ["read"].',
+  };
+}
+
+function exposure(folder: Grant, grant: Grant, deployed: Grant[]): Change {
+  const before = deployed.filter((it) => it.role === grant.role && canOverlap(it.prefix, folder.prefix));
+  return {
+    entry: `access: ${describeGrants(before)} -> ${describeGrants([grant])}`,
+    harm: `People would reach files in ${quote(folder.prefix)} that they cannot reach today, through ${describeGrants([grant])}.`,
+  };
+}
+
+/** The tags that a token needs in order to use the grant, but for those that the settings name to admit it. */
+function tagsNeeded(grant: Grant, grants: Grant[]): string[] {
+  const together = grant.isAssumed ? grants.filter((it) => it.role === grant.role) : [grant];
+  return together.flatMap(({ prefix }) => tagsIn(prefix));
+}
+
+function missingTags(before: Grant, after: Grant, deployed: Grant[], planned: Grant[]): Change[] {
+  const had = [...tagsNeeded(before, deployed), ...Object.keys({ ...before.requiredTags, ...after.requiredTags })];
+  return tagsNeeded(after, planned)
+    .filter((tag) => !had.some((it) => it.toLowerCase() === tag.toLowerCase()))
+    .map((tag) => ({
+      entry: `session tag ${tag}: optional -> required`,
+      harm: `One role serves every kind, so a token without the session tag "${tag}" would reach none of its files. Have your identity provider send it first.`,
+    }));
+}
+
+/** The folders whose owners reach them today, and would not. */
+export function strandings(stored: Grant[], deployed: Grant[], planned: Grant[]): Change[] {
+  const isServed = (folder: Grant, grants: Grant[]): boolean => grants.some((grant) => servesOwners(grant, folder));
+  return stored
+    .filter((it) => isServed(it, deployed) && !isServed(it, planned))
+    .map((it) => stranding(it, deployed, planned));
+}
+
+/** `stored` is what may hold files, `deployed` who reaches them today, and `planned` who would. */
+export function accessChanges(stored: Grant[], deployed: Grant[], planned: Grant[]): Change[] {
+  return stored.flatMap((folder): Change[] => {
+    const before = deployed.find((grant) => servesOwners(grant, folder));
+    const after = planned.find((grant) => servesOwners(grant, folder));
+    const gainers = planned.filter(
+      (grant) =>
+        canOverlap(grant.prefix, folder.prefix) &&
+        !isPersonal(grant, folder) &&
+        ![folder, ...deployed].some((earlier) => covers(earlier, grant, folder)),
+    );
+    const heir = gainers.find((grant) => grant.prefix === folder.prefix && grant.issuer !== folder.issuer && !after);
+    return [
+      ...(heir ? [newIssuer(folder, heir)] : []),
+      // A new issuer is one change, but it may not bring wider terms with it unseen.
+      ...gainers
+        .filter(
+          (it) => it !== heir || !(usesSubject(it.prefix) || covers({ ...folder, issuer: it.issuer }, it, folder)),
+        )
+        .map((grant) => exposure(folder, grant, deployed)),
+      ...(heir ? [] : strandings([folder], deployed, planned)),
+      ...(before && after ? missingTags(before, after, deployed, planned) : []),
+    ];
+  });
+}
+
+/** Entra gives a user another subject for each client, so a folder belongs to one user of one client. */
+export function clientChanges(before: Admission, after: Pick<Admission, "issuer" | "audiences">): Change[] {
+  const isKept = before.audiences.every((audience) => after.audiences.includes(audience));
+  if (isKept || before.issuer !== after.issuer || !hasPairwiseSubjects(before.issuer)) return [];
+  return [
+    {
+      entry: `audiences: ${shortened(before.audiences)} -> ${shortened(after.audiences)}`,
+      harm: "Entra gives a user another subject for each client ID, so those who signed in through a removed one would lose their files.",
+    },
+  ];
+}

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { entriesIn, MockStack } from "../support/changes";
+import { entriesIn } from "../support/entries";
 import { AUDIT_STATEMENT, keyArn, policyOf, QUEUE_ARN } from "../support/every-option";
+import { MockStack } from "../support/mock-stack";
 import { IDENTITY, runUploads } from "../support/mocks";
 
 const AUDIT = { ...AUDIT_STATEMENT, Resource: "arn:aws:s3:::old/*" };

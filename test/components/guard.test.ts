@@ -3,9 +3,9 @@ import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { describe, expect, test } from "vitest";
 import { BrowserUploads } from "../../components";
-import { MockStack, stackAfter } from "../support/changes";
 import { EVERY_OPTION, KINDS, keyArn, PUBLIC_KEY, QUEUE_ARN, STAFF } from "../support/every-option";
 import { isAllowed } from "../support/iam";
+import { MockStack, stackAfter } from "../support/mock-stack";
 import { ACCOUNT, BASE, IDENTITY, ISSUER, runProgram } from "../support/mocks";
 
 const OTHER = "https://other.auth0.com/";

@@ -1,8 +1,8 @@
 // The standalone parts are as safe as the whole.
 import { describe, expect, test } from "vitest";
 import { BrowserUploads, IdentityProvider, UploadBucket, UploadBucketPolicy, UploadRole } from "../../components";
-import { MockStack } from "../support/changes";
 import { AUDIT_STATEMENT, keyArn, policyOf } from "../support/every-option";
+import { MockStack } from "../support/mock-stack";
 import { ACCOUNT, BASE, IDENTITY, runProgram, runUploads } from "../support/mocks";
 
 const identityAt = (host: string, rest = {}) => ({

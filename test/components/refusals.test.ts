@@ -1,7 +1,7 @@
 // The walk's steps and its model of harm, against the mocks. It is far quicker than the walk, but stores no files.
 import { expect, test } from "vitest";
-import { MockStack } from "../support/changes";
 import { FUNCTION_ARN, keyArn, QUEUE_ARN, TOPIC_ARN } from "../support/every-option";
+import { MockStack } from "../support/mock-stack";
 import { ACCOUNT, IDENTITY } from "../support/mocks";
 import { lifeAfter, NEW_LIFE, reasonsToRefuse } from "../walk/harms";
 import { menuOf, settingsFor } from "../walk/options";

@@ -1,8 +1,9 @@
 // Settings that would lose or expose files from the first deploy on.
 import { describe, expect, test } from "vitest";
 import { BrowserUploads, UploadBucket } from "../../components";
-import { entriesIn, MockStack } from "../support/changes";
+import { entriesIn } from "../support/entries";
 import { STAFF } from "../support/every-option";
+import { MockStack } from "../support/mock-stack";
 import { ACCOUNT, BASE, expiringIn, IDENTITY, runProgram, runUploads } from "../support/mocks";
 
 const role = (changes) => ({ additionalRoles: { staff: { ...STAFF, ...changes } } });

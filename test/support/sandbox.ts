@@ -3,7 +3,9 @@ import { afterAll, beforeAll } from "vitest";
 import type { ClientConfig } from "../../core/config/client-config";
 import type { Claims } from "../../core/identity/claims";
 import { userS3 } from "../../tools/sandbox/sessions";
+import type { Stack } from "../../tools/sandbox/stack";
 import { type Sandbox, startSandbox } from "../../tools/sandbox/start";
+import { entriesIn } from "./entries";
 
 export const ORIGIN = "https://app.example.com";
 /** A first run may build the Pulumi CLI. */
@@ -29,6 +31,12 @@ export async function deploy(sandbox: Sandbox, name: string, settings: Record<st
   const stack = await sandbox.stack(name, { config: stackConfig(sandbox, settings) });
   const { outputs } = await stack.up();
   return { stack, outputs, config: sandbox.clientConfig(outputs.clientConfig) };
+}
+
+/** Gives the stack this config, with whatever entries its changes need. */
+export async function accepting(stack: Stack, config: Record<string, unknown>): Promise<Stack> {
+  const { stdout } = await stack.set({ config }).pulumi(["preview"]);
+  return stack.set({ config: { ...config, acceptChanges: entriesIn(stdout) } });
 }
 
 /** The stock SDK's client, signed in as this subject or with these claims. */

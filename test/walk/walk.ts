@@ -5,7 +5,7 @@ import { stackOutputs } from "../../components/stack";
 import { diffPreview } from "../../tools/review/report";
 import type { Stack } from "../../tools/sandbox/stack";
 import type { Sandbox } from "../../tools/sandbox/start";
-import { entriesIn } from "../support/changes";
+import { entriesIn } from "../support/entries";
 import { createTheirs, type Theirs } from "../support/theirs";
 import { FOLDERS, store } from "./files";
 import { lifeAfter, NEW_LIFE, reasonsToRefuse } from "./harms";

@@ -8,6 +8,7 @@ import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { listenHttp } from "../../../tools/sandbox/listen";
 import { IDENTITY, ISSUER, launchIn, linkedProject, writeFiles } from "../../support/dev";
 import { patterned } from "../../support/dropzone-site";
+import { entriesIn } from "../../support/entries";
 import { descendantsOf, processes } from "../../support/processes";
 import { COLD_START_MS, outcome } from "../../support/sandbox";
 
@@ -137,10 +138,13 @@ test("a module that was missing is noticed when it appears, and the access diff 
   expect([await list(), dev.outputs().clientConfig.permissions]).toEqual(["allowed", ["write", "read", "list"]]);
 });
 
-test("the diff names a new role as it is deployed, and can read the policy that names a new distribution", async () => {
+test("a new role is refused until it is accepted, and the diff then names it and can read the policy that names a new distribution", async () => {
   const staff = { identity: { ...IDENTITY, subjects: ["ann"] }, prefix: "orgs/", permissions: ["read"] };
   const more = { additionalRoles: { staff }, cdn: { publicPrefix: "public/" } };
-  const told = await edit({ "later.ts": `${GOOD}Object.assign(settings, ${JSON.stringify(more)});` });
+  const editTo = (changes) => edit({ "later.ts": `${GOOD}Object.assign(settings, ${JSON.stringify(changes)});` });
+  const refusal = await editTo(more);
+  expect(refusal).toMatch(/refuses this change.*restart with --reset.*The last good stack is still running/s);
+  const told = await editTo({ ...more, acceptChanges: entriesIn(refusal) });
   expect(told).toContain(`assume role "${dev.outputs().roles.staff.clientConfig.roleArn.split("/").at(-1)}"`);
   expect(told).toContain('Anyone on the internet can now download the files under "public/"');
   expect(told).not.toContain("Cannot tell");

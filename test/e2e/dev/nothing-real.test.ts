@@ -53,7 +53,7 @@ const uploads = new BrowserUploads("media", {
   kms: { keyArn: "arn:aws:kms:ap-south-1:${THEIR_ACCOUNT}:key/1234abcd-12ab-34cd-56ef-1234567890ab" },
   events: { queueArn: "arn:aws:sqs:ap-south-1:${THEIR_ACCOUNT}:arrivals" },
   accessLogs: { bucketName: "company-logs" },
-  cdn: { publicPrefix: "users/" },
+  cdn: { publicPrefix: "avatars/" },
 }, { providers: [provider] });
 const archive = new BrowserUploads("archive", { origins: ["https://shop.example.com"], adopt: true, bucketName: "old-files", signer: { selfHosted: true } });
 

@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { diffPreview } from "../../../tools/review/report";
 import type { Stack } from "../../../tools/sandbox/stack";
-import { useSandbox } from "../../support/sandbox";
+import { accepting, useSandbox } from "../../support/sandbox";
 import { OPTION_CHANGES, onAndOff, reportFile, sidesOf, stableReport } from "../../tools/review/option-changes";
 import { releasedStacks } from "../../upgrade/releases";
 
@@ -25,9 +25,9 @@ test.each(OPTIONS)("%s reads as it does under mocks", async (option) => {
   const { on, off } = JSON.parse(JSON.stringify(sidesOf(option)).replaceAll("acme", own));
   const stack = await sandbox.stack(own, { config: off });
   await stack.up();
-  const turnedOn = stableReport(await previewOf(stack.set({ config: on })));
+  const turnedOn = stableReport(await previewOf(await accepting(stack, on)));
   await stack.up();
-  const turnedOff = stableReport(await previewOf(stack.set({ config: off })));
+  const turnedOff = stableReport(await previewOf(await accepting(stack, off)));
   expect(onAndOff(turnedOn, turnedOff).replaceAll(own, "acme")).toBe(readFileSync(reportFile(option), "utf8"));
 });
 

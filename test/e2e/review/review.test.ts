@@ -6,7 +6,7 @@ import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { BrowserUploads } from "../../../components";
 import type { Stack } from "../../../tools/sandbox/stack";
 import { dropbucket, scratchFile } from "../../support/cli";
-import { ORIGIN, useSandbox } from "../../support/sandbox";
+import { accepting, ORIGIN, useSandbox } from "../../support/sandbox";
 
 const policyPacks = [path.join(__dirname, "../../../policy-pack")];
 const identity = { issuer: "https://example.eu.auth0.com/", audiences: ["web"] };
@@ -28,6 +28,8 @@ describe("the component's stack", () => {
   let stack: Stack;
   let first: Awaited<ReturnType<typeof review>>;
   const changing = (config: object, options = {}) => review(stack.set({ config: { ...BASE, ...config } }), options);
+  const forcing = async (config: object, options = {}) =>
+    review(await accepting(stack, { ...BASE, ...config }), options);
 
   beforeAll(async () => {
     stack = await sandbox.stack("review", { config: BASE });
@@ -49,7 +51,7 @@ describe("the component's stack", () => {
   });
 
   test("renaming the bucket is one finding beside the preview's warnings, and exits 2", async () => {
-    const { code, lines } = await changing({ bucketName: "acme-files" });
+    const { code, lines } = await forcing({ bucketName: "acme-files" });
     expect(lines.filter((line) => !line.startsWith("* The preview warns"))).toEqual([
       expect.stringMatching(/^! Bucket "acme-uploads" is replaced by a new, empty bucket "acme-files"/),
     ]);
@@ -57,10 +59,10 @@ describe("the component's stack", () => {
   });
 
   test("publishing users' folders fails the pack in the preview that adds the CDN, unless it is exempted", async () => {
-    const cdn = { publicPrefix: "users/" };
-    expect((await changing({ cdn }, { policyPacks })).previewCode).not.toBe(0);
+    const published = { prefix: "users/{sub}/", cdn: { publicPrefix: "users/" } };
+    expect((await forcing(published, { policyPacks })).previewCode).not.toBe(0);
     const exemption = scratchFile(JSON.stringify({ "private-folders": { exempt: { uploads: "All are avatars." } } }));
-    expect(await changing({ cdn }, { policyPacks, policyPackConfigs: [exemption] })).toMatchObject({
+    expect(await forcing(published, { policyPacks, policyPackConfigs: [exemption] })).toMatchObject({
       previewCode: 0,
       code: 2,
       lines: expect.arrayContaining([
@@ -119,7 +121,7 @@ describe("the component's stack", () => {
       additionalRoles: { staff },
       extraBucketPolicy: JSON.stringify({ Statement: [audit] }),
     };
-    const { previewCode, lines } = await changing(config, { policyPacks });
+    const { previewCode, lines } = await forcing(config, { policyPacks });
     expect(previewCode).toBe(0);
     for (const words of [
       "through the signer",

@@ -1,7 +1,8 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { beforeAll, expect, test } from "vitest";
 import { copyCheckout, lendNodeModules } from "../../support/checkout";
+import { entriesIn } from "../../support/entries";
 import { ORIGIN, outcome, s3As, useSandbox } from "../../support/sandbox";
 import { useYamlProjects } from "../../support/yaml-project";
 
@@ -45,6 +46,29 @@ test("the YAML example deploys, and keeps a user in their own folder", async () 
   expect(await sandbox.aws.s3.getBucketVersioning({ Bucket: clientConfig.bucket })).toMatchObject({
     Status: "Enabled",
   });
+});
+
+test("a harmful change is refused until it is accepted, and parts are held to each other", async () => {
+  const programWith = (properties: object, more: object = {}) =>
+    programOf({ media: uploads({ identity: identityAt("guarded"), ...properties }), ...more });
+  const { dir, pulumi, attempt } = await yamlProject("guarded", programWith({}));
+  const edit = (program: object) => writeFileSync(path.join(dir, "Pulumi.yaml"), JSON.stringify(program));
+  await pulumi("up", "--yes", "--skip-preview");
+
+  edit(programWith({ prefix: "files/{sub}/" }));
+  const { code, log } = await attempt("up", "--yes", "--skip-preview");
+  const acceptChanges = entriesIn(log);
+  expect([code === 0, acceptChanges], log).toEqual([false, ["prefix: users/{sub}/ -> files/{sub}/"]]);
+  expect(log).not.toMatch(/^\s+at .*\.js:\d+/m);
+  edit(programWith({ prefix: "files/{sub}/", acceptChanges }));
+  await pulumi("up", "--yes", "--skip-preview");
+
+  const policy = {
+    type: "dropbucket:UploadBucketPolicy",
+    properties: { bucketName: "${media.bucketName}", roles: [] },
+  };
+  edit(programWith({ prefix: "files/{sub}/" }, { policy }));
+  expect((await attempt("preview")).log).toContain('which BrowserUploads "media" writes too');
 });
 
 test("switches stay plain beside secrets and outputs, and the parts take each other's outputs", async () => {

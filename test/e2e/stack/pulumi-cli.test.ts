@@ -49,3 +49,18 @@ test("a check that fails after the constructor prints its problem once, with no 
   expect(stdout.match(/kms.keyArn: .* is not in eu-west-1/g), stdout).toHaveLength(1);
   expect(stdout).not.toMatch(/^\s+at |error serializing|aws:\w+:\w+ uploads/m);
 });
+
+test("a refused change is printed once, with no stack trace, and ends with the line to paste", async () => {
+  const config = stackConfig(sandbox, {
+    identity: { ...sandbox.signIn.identity, issuer: "https://refused.auth0.test/" },
+  });
+  const stack = await sandbox.stack("refused", { config });
+  await stack.up();
+  stack.set({ config: { ...config, expireAfterDays: 7 } });
+  const { code, stdout } = await pulumiInRoot(stack, ["up", "--yes", "--skip-preview"], withNodeHost());
+  expect(code).not.toBe(0);
+  expect(stdout.match(/acceptChanges: .*/g), stdout).toEqual([
+    'acceptChanges: ["expireAfterDays in users/: never -> 7 days"]',
+  ]);
+  expect(stdout).not.toMatch(/^\s+at |error serializing/m);
+});

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { browserUploadsSchema } from "../../../components/schema";
 import { version } from "../../../package.json";
+import { entriesIn } from "../../support/entries";
 import { useSandbox } from "../../support/sandbox";
 import { PROGRAMS } from "../../upgrade/programs";
 import { type ReleasedStack, releasedStacks } from "../../upgrade/releases";
@@ -39,6 +40,38 @@ async function lossesIn({ name, config, program, state }: ReleasedStack): Promis
 
 test.each(STACKS)("today's code replaces and deletes nothing in $file", async (released) => {
   expect(await lossesIn(released)).toEqual([]);
+});
+
+/** What a preview prints where today's code and these settings meet the recorded state. */
+async function previewOf(file: string, changes: object) {
+  const { name, config, state } = STACKS.find((it) => it.file === file);
+  const stack = await sandbox.stack(name, { config: { ...config, ...changes } });
+  await stack.importState(state);
+  const { stdout } = await stack.pulumi(["preview"]);
+  await stack.pulumi(["stack", "rm", "--yes", "--force"]);
+  return stdout;
+}
+
+test.each(["0.1.0/every-option.json", "0.1.0/signer.json", "0.2.0/scanned.json", "0.2.0/their-own.json"])(
+  "the deploy that upgrades %s is guarded too",
+  async (file) => {
+    const changes = {
+      prefix: "moved/{sub}/",
+      additionalRoles: undefined,
+      events: { topicArn: `arn:aws:sns:eu-west-1:${sandbox.accountId}:t` },
+    };
+    expect(entriesIn(await previewOf(file, changes))).toEqual([
+      expect.stringMatching(/^prefix: (files|users)\/{sub}\/ -> moved\/{sub}\/$/),
+      ...(file.includes("their-own") ? [] : [expect.stringMatching(/^events: /)]),
+    ]);
+  },
+);
+
+test("a key that 0.1.0 did not retain cannot be dropped in the deploy that upgrades it, and one of 0.2.0 can", async () => {
+  expect(await previewOf("0.1.0/every-option.json", { kms: undefined })).toContain(
+    "First deploy once with kms as it was",
+  );
+  expect(await previewOf("0.2.0/every-option.json", { kms: undefined })).not.toContain("error");
 });
 
 test("a child that had another name, or another fixed input, is caught", async () => {

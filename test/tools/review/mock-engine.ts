@@ -5,7 +5,7 @@ import { LogSeverity } from "@pulumi/pulumi/proto/engine_pb";
 import { getStore } from "@pulumi/pulumi/runtime/state";
 import { BrowserUploads } from "../../../components";
 import { canonical } from "../../../tools/review/values";
-import { entriesIn } from "../../support/changes";
+import { entriesIn } from "../../support/entries";
 import { ACCOUNT, runProgram } from "../../support/mocks";
 import { previewBetween } from "./support";
 

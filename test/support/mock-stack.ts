@@ -1,10 +1,6 @@
 // Deploys one program after another against the mocks, each seeing the state that the last one left.
+import { entriesIn } from "./entries";
 import { type MockOptions, runProgram, runUploads } from "./mocks";
-
-/** The entries on the line that ends a refusal. None if the text is no refusal. */
-export function entriesIn(text: string): string[] {
-  return JSON.parse(/^\s*acceptChanges: (\[.*\])\s*$/m.exec(text)?.[1] ?? "[]");
-}
 
 export class MockStack {
   constructor(public state: any[] = []) {}

@@ -42,7 +42,11 @@ function isView(grant: Grant, other: Grant): boolean {
 export function storedFolders(earlier: Grant[], grants: Grant[]): Grant[] {
   const all = [...earlier, ...grants];
   const owning = grants.filter((grant) => !all.some((other) => isView(grant, other)));
-  return [...new Map([...earlier, ...owning.toReversed()].map((folder) => [folder.prefix, folder])).values()];
+  // Of several roles on one prefix, the one that had it keeps it, or else the first.
+  const staying = owning.filter(({ role, prefix }) => earlier.some((it) => it.role === role && it.prefix === prefix));
+  return [
+    ...new Map([...earlier, ...owning.toReversed(), ...staying].map((folder) => [folder.prefix, folder])).values(),
+  ];
 }
 
 /** Whether the folder's owners reach its files by the grant. To admit fewer, or allow less, is meant to shut some out. */

@@ -80,7 +80,9 @@ function powersOver(settings: Settings, token: Token, key: string): string[] {
 function servesOwner(settings: Settings, { key, owner, prefix, role }: Sample): boolean {
   const own = rolesOf(settings)[role];
   const folders = own ? foldersReaching(own, owner, key) : [];
-  return folders.some((it) => it.prefix === prefix || it.permissions.includes("read"));
+  return folders.some(
+    (it) => it.prefix === prefix || (prefix.startsWith(it.prefix) && it.permissions.includes("read")),
+  );
 }
 
 function samplesOf(settings: Settings, earlier: Sample[]): Sample[] {
@@ -89,7 +91,7 @@ function samplesOf(settings: Settings, earlier: Sample[]): Sample[] {
       PEOPLE.map((person) => ({ ...person, issuer: identity.issuer }))
         .filter((owner) => placeOf(folder, owner) !== undefined)
         .flatMap((owner) =>
-          ["file", "alice/file"].map((name) => ({
+          ["file", "alice/file", "carol/file"].map((name) => ({
             key: placeOf(folder, owner) + name,
             prefix: folder.prefix,
             role,

@@ -7,8 +7,6 @@ import { bucketChecks } from "./bucket/checks";
 import { originsOf } from "./bucket/settings";
 import { createBucketPolicy } from "./bucket-policy/bucket-policy";
 import { cdnChecks, createCdn } from "./cdn/cdn";
-import { declaredFor } from "./changes/declared";
-import { grantsOf } from "./changes/guard";
 import { createEvents, eventChecks, eventPrefixesOf } from "./events/events";
 import { clientConfigFor } from "./folders/client-config";
 import { expiriesOf } from "./folders/expiry";
@@ -16,10 +14,8 @@ import { foldersWith, listFolders, type OwnFolders, permissionsIn } from "./fold
 import { awsAccount, bucketArnOf } from "./framework/account";
 import { CheckedComponent } from "./framework/component";
 import type { Definition, OutputsOf } from "./framework/definition";
-import { derive, knownValue } from "./framework/derive";
-import { waitFor } from "./framework/gate";
 import type { Scope } from "./framework/scope";
-import { guardUploads } from "./guard";
+import { announce, guardUploads } from "./guard";
 import { createKeys, keyChecks, keyOwnerStatements } from "./key/keys";
 import { createScanner, startScanning } from "./malware-scan/scanner";
 import { backendPolicyFor, requiredStatementsOf } from "./outputs";
@@ -56,21 +52,6 @@ function checks(scope: Scope, settings: CheckedSettings): pulumi.Output<void>[] 
   ];
 }
 
-/** Tells the parts of the same program that this component has the bucket, its policy and these folders. */
-function announce(
-  { name, subject, parent }: Scope,
-  settings: CheckedSettings,
-  folders: OwnFolders,
-  bucket: pulumi.Output<string>,
-): void {
-  const grants = grantsOf(name, folders, settings.signer !== undefined);
-  const announced = derive({ bucket: settings.bucketName ?? bucket, grants }, (known) => {
-    const declared = Object.assign(declaredFor(known.bucket), { isOurs: true, policyWriter: subject });
-    declared.grants.push(...known.grants.map((grant) => ({ subject, grant })));
-  });
-  waitFor(parent, [knownValue(announced)]);
-}
-
 function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploads> {
   const folders = listFolders(settings);
   const signing = signingOf(settings, folders);
@@ -78,11 +59,8 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
     pulumi.output({ origins: settings.origins, corsRules: settings.corsRules }).apply(originsOf);
   const importName = importNameOf(scope, settings);
   const { facts, history } = guardUploads(scope, settings, folders);
-  const keys = createKeys(
-    scope,
-    settings.kms,
-    facts.then((it) => it?.keyArns ?? []),
-  );
+  const [past, deployedKeyArns] = [facts.then((it) => it?.past), facts.then((it) => it?.keyArns ?? [])];
+  const keys = createKeys(scope, settings.kms, deployedKeyArns);
   const bucket = createBucket(scope, settings, facts, importName);
   announce(scope, settings, folders, bucket.bucket);
   const storage = {
@@ -93,13 +71,7 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
   };
 
   // Whoever will read the files comes first, so that none is ever written under a key that they cannot use.
-  const { main, additional } = createWebRoles(
-    scope,
-    settings,
-    folders,
-    storage,
-    facts.then((it) => it?.past),
-  );
+  const { main, additional } = createWebRoles(scope, settings, folders, storage, past);
   const signer = signing && createSigner(scope, signing, storage, origins());
   const cdn = settings.cdn && createCdn(scope, settings.cdn, bucket.bucket, origins());
   const scanner = settings.malwareScan && createScanner(scope, storage);

@@ -2,16 +2,21 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { hasPairwiseSubjects } from "../core/identity/issuer";
 import { quote } from "../core/settings/problems";
+import type { LifecycleRule } from "../policies/lifecycle";
 import type { ScanLevel } from "../policies/malware-scan";
+import type { Claim } from "./adoption/adoption";
 import { type Adoption, adopt } from "./adoption/adoption";
 import type { BucketFacts } from "./bucket/bucket";
 import { lifecycleOf } from "./bucket/bucket";
 import { extraStatements } from "./bucket-policy/extra-policy";
 import { type DeployedCdn, deployedCdn } from "./cdn/cdn";
+import type { BucketPlace } from "./changes/bucket";
 import { BUCKET, placeBucket } from "./changes/bucket";
+import { declaredFor } from "./changes/declared";
 import { deployedBucket, EMPTY_BUCKET, type History, resourcesOf } from "./changes/deployed";
+import type { Grant } from "./changes/folders";
 import { accessChanges, storedFolders } from "./changes/folders";
-import { audienceChanges, type Comparison, type Guarded, grantsOf, guard, type Past } from "./changes/guard";
+import { audienceChanges, type Guarded, grantsOf, guard, type Past } from "./changes/guard";
 import {
   ACCESS_TAG,
   accessFingerprint,
@@ -28,6 +33,7 @@ import { eventPrefixesOf, queueChanges, sendsEvents } from "./events/events";
 import { expiriesOf } from "./folders/expiry";
 import type { OwnFolders } from "./folders/folders";
 import { derive, knownValue } from "./framework/derive";
+import { waitFor } from "./framework/gate";
 import type { Scope } from "./framework/scope";
 import { keyChanges, ownKeyOf } from "./key/keys";
 import type { CheckedSettings } from "./schema";
@@ -44,127 +50,172 @@ function scanLevelOf({ malwareScan }: CheckedSettings): pulumi.Input<ScanLevel> 
   return derive({ ...malwareScan }, ({ allowUnscanned }): ScanLevel => (allowUnscanned ? "allowUnscanned" : "on"));
 }
 
-/** Whose subjects name the bucket's folders, and who reaches them. */
-function accessTags(
-  { name }: Scope,
-  settings: CheckedSettings,
-  folders: OwnFolders,
-): { issuer?: pulumi.Input<string>; access: pulumi.Input<string> } {
+/** What the settings ask for, in the forms that are compared. */
+interface Plan extends Claim {
+  settings: CheckedSettings;
+  folders: OwnFolders;
+  grants: pulumi.Input<Grant[]>;
+  lifecycleRules: pulumi.Input<LifecycleRule[]>;
+}
+
+/** The bucket that the component will have, as it is today. */
+interface Before extends Contents {
+  place: BucketPlace;
+  /** Whether pages can have used it as this component's. Otherwise it is new, or about to be adopted. */
+  isInUse: boolean;
+  adoption?: Adoption;
+  cdn: DeployedCdn;
+}
+
+function planOf({ name }: Scope, settings: CheckedSettings, folders: OwnFolders): Plan {
+  const grants = grantsOf(name, folders, settings.signer !== undefined);
   const clients = folders.flatMap(({ admission, kind }) =>
     admission && kind === undefined
       ? [derive({ issuer: admission.issuer }, ({ issuer }) => (hasPairwiseSubjects(issuer) ? admission.audiences : []))]
       : [],
   );
-  const inputs = {
-    grants: grantsOf(name, folders, settings.signer !== undefined),
-    clients,
-    publicPrefix: settings.cdn?.publicPrefix,
-  };
   const issuer = folders[0].admission?.issuer;
   return {
+    settings,
+    folders,
+    grants,
+    lifecycleRules: lifecycleOf(settings, expiriesOf(folders)),
+    owner: ownerOf(name),
     issuer: issuer && derive({ issuer }, (known) => tagValueOf(known.issuer)),
-    access: derive(inputs, (known) =>
+    access: derive({ grants, clients, publicPrefix: settings.cdn?.publicPrefix }, (known) =>
       accessFingerprint(known.grants, (known.clients as string[][]).flat(), known.publicPrefix),
     ),
   };
 }
 
-function forceDestroyChanges(bucketName: string, forceDestroy: pulumi.Input<boolean>): pulumi.Input<Change[]> {
-  const change = {
-    entry: `forceDestroy of ${bucketName}: off -> on`,
-    harm: `A destroy would delete the adopted bucket ${quote(bucketName)}, with the files that it held before this stack had it.`,
-  };
-  return derive({ forceDestroy }, (known) => (known.forceDestroy ? [change] : []));
-}
-
-async function compare(
-  scope: Scope,
-  settings: CheckedSettings,
-  folders: OwnFolders,
-  past: Past,
-): Promise<Comparison<Facts>> {
-  const { state } = past;
-  const { kept, name, ...place } = await placeBucket(scope, past, settings.bucketName);
-  const bucketName: string | undefined = kept?.outputs.bucket;
+async function readBefore(scope: Scope, plan: Plan, past: Past): Promise<Before> {
+  const { settings, folders, lifecycleRules } = plan;
+  const { state, component } = past;
+  const place = await placeBucket(scope, past, "BrowserUploads", settings.bucketName);
+  const { kept, history } = place;
   // The policy is written last. Until then no page can have used the bucket, and a first deploy is merely resumed.
   const isInUse =
-    bucketName !== undefined &&
-    resourcesOf(state, bucketName).some(({ kind }) => kind === "BucketPolicy" || kind === "BrowserUploads");
-
-  const owner = ownerOf(scope.name);
-  const { issuer, access } = accessTags(scope, settings, folders);
-  const lifecycleRules = lifecycleOf(settings, expiriesOf(folders));
-  const plan = {
-    ...settings,
+    kept !== undefined &&
+    resourcesOf(state, kept.outputs.bucket).some(({ kind }) => kind === "BucketPolicy" || kind === "BrowserUploads");
+  const writes = {
     prefix: folders[0].prefix,
     eventPrefixes: eventPrefixesOf(folders),
     lifecycleRules,
     extraStatements,
   };
-  const adoption: Adoption | undefined = await adopt(scope, plan, { isFirst: !isInUse, owner, issuer, access });
-  const taggedOwner: string | undefined = (adoption?.tags ?? kept?.outputs.tags)?.[OWNER_TAG];
-  const hasMoved = isInUse && taggedOwner !== undefined && taggedOwner !== owner && taggedOwner !== place.history.owner;
+  const adoption = await adopt(scope, { ...settings, ...writes }, plan, !isInUse);
 
-  const deployed = isInUse ? deployedBucket(state, bucketName) : (adoption?.bucket ?? EMPTY_BUCKET);
-  const isAdopted = settings.adopt || place.history.isAdopted === true || wasAdopted(past, kept?.name);
-  const wasVersioned = deployed.isVersioned || isAdopted || place.history.wasVersioned === true;
-  const before: Contents = { ...deployed, holdsOthers: isAdopted, wasVersioned };
-  const cdn: DeployedCdn = isInUse
-    ? deployedCdn(past, deployed)
-    : { publicPrefix: adoption?.keepsAccess ? settings.cdn?.publicPrefix : undefined };
-  const wasForced = isInUse && past.history !== undefined && kept?.outputs.forceDestroy;
-  const grants = grantsOf(scope.name, folders, settings.signer !== undefined);
+  const deployed = isInUse ? deployedBucket(state, kept.outputs.bucket) : (adoption?.bucket ?? EMPTY_BUCKET);
+  // A release that kept no history shows that it adopted the bucket by reading it.
+  const wasAdopted = history.isAdopted ?? (kept && state.child(component, BUCKET, `${kept.name}_existing`));
+  const holdsOthers = settings.adopt || Boolean(wasAdopted);
+  return {
+    ...deployed,
+    holdsOthers,
+    wasVersioned: deployed.isVersioned || holdsOthers || history.wasVersioned === true,
+    place,
+    isInUse,
+    adoption,
+    cdn: isInUse
+      ? deployedCdn(past, deployed)
+      : { publicPrefix: adoption?.keepsAccess ? settings.cdn?.publicPrefix : undefined },
+  };
+}
 
-  await refuseProviderChanges(scope, settings, folders, past);
-  const changes = [
-    place.changes,
-    adoption?.changes ?? [],
-    hasMoved ? [moveFrom(bucketName, taggedOwner, owner)] : [],
-    isAdopted && !wasForced
-      ? forceDestroyChanges(bucketName ?? String(settings.bucketName), settings.forceDestroy)
-      : [],
+/** For a bucket that was this component's, until another stack accepted a move. */
+function ownerChanges({ owner }: Plan, { place: { kept, history }, isInUse, adoption }: Before): Change[] {
+  const tagged: string | undefined = (adoption?.tags ?? kept?.outputs.tags)?.[OWNER_TAG];
+  const isOurs = tagged === undefined || tagged === owner || tagged === history.owner;
+  return isInUse && !isOurs ? [moveFrom(kept?.outputs.bucket, tagged, owner)] : [];
+}
+
+function forceDestroyChanges(
+  { settings }: Plan,
+  { place: { kept }, ...before }: Before,
+  past: Past,
+): pulumi.Input<Change[]> {
+  const wasAccepted = before.isInUse && past.history !== undefined && kept?.outputs.forceDestroy;
+  if (!before.holdsOthers || wasAccepted) return [];
+  const name = kept?.outputs.bucket ?? settings.bucketName;
+  const change = {
+    entry: `forceDestroy of ${name}: off -> on`,
+    harm: `A destroy would delete the adopted bucket ${quote(name)}, with the files that it held before this stack had it.`,
+  };
+  return derive({ isOn: settings.forceDestroy }, ({ isOn }) => (isOn ? [change] : []));
+}
+
+function changesOf(scope: Scope, plan: Plan, before: Before, past: Past): pulumi.Input<Change[]>[] {
+  const { settings, folders, grants, lifecycleRules } = plan;
+  const keepsEvents = settings.events !== undefined && sendsEvents(past);
+  return [
+    before.place.changes,
+    before.adoption?.changes ?? [],
+    ownerChanges(plan, before),
+    forceDestroyChanges(plan, before, past),
     derive({ grants }, (known) => accessChanges(before.stored, before.grants, known.grants)),
     ...audienceChanges(scope.name, folders, before.grants),
     derive({ lifecycleRules }, (known) => expiryChanges(before, known.lifecycleRules)),
-    derive({ from: cdn.publicPrefix, to: settings.cdn?.publicPrefix }, (known) =>
+    derive({ from: before.cdn.publicPrefix, to: settings.cdn?.publicPrefix }, (known) =>
       openingChanges(before, { setting: "cdn.publicPrefix", readers: "anyone on the internet", ...known }),
     ),
-    derive({ to: scanLevelOf(settings) }, ({ to }) =>
-      scanChanges(before, to, settings.events !== undefined && sendsEvents(past)),
-    ),
+    derive({ to: scanLevelOf(settings) }, ({ to }) => scanChanges(before, to, keepsEvents)),
     queueChanges(past, settings.events),
-    keyChanges(scope, past, settings, { keyArns: before.keyArns, hasCdn: cdn.exists === true }),
+    keyChanges(scope, past, settings, { keyArns: before.keyArns, hasCdn: before.cdn.exists === true }),
   ];
+}
 
-  const { keyArns } = before;
-  const history = derive(
-    { grants },
-    (known): History => ({
-      folders: storedFolders(before.stored, known.grants),
-      keyArns,
-      owner,
-      isNamed: place.history.isNamed,
-      isAdopted,
-      wasVersioned: wasVersioned || settings.versioning !== undefined,
-    }),
-  );
-  // The key in use needs no tag, since the bucket's default encryption names it.
-  const named = await knownValue({ current: settings.kms?.keyArn, listed: settings.kms?.previousKeyArns });
-  const current = named?.current ?? ownKeyOf(past, settings.kms);
-  const tags = {
-    ...keyTags([...new Set([...keyArns, ...(named?.listed ?? [])])].filter((arn) => arn !== current).sort()),
+function historyOf({ settings, grants, owner }: Plan, before: Before): pulumi.Input<History> {
+  return derive({ grants }, (known) => ({
+    folders: storedFolders(before.stored, known.grants),
+    keyArns: before.keyArns,
+    owner,
+    isNamed: before.place.history.isNamed,
+    isAdopted: before.holdsOthers,
+    wasVersioned: before.wasVersioned || settings.versioning !== undefined,
+  }));
+}
+
+async function tagsOf(
+  { settings: { kms }, owner, issuer, access }: Plan,
+  { keyArns }: Before,
+  past: Past,
+): Promise<BucketFacts["tags"]> {
+  const { current = ownKeyOf(past, kms), listed = [] } =
+    (await knownValue({ current: kms?.keyArn, listed: kms?.previousKeyArns })) ?? {};
+  return {
+    // The key in use needs no tag, since the bucket's default encryption names it.
+    ...keyTags([...new Set([...keyArns, ...listed])].filter((arn) => arn !== current).sort()),
     [OWNER_TAG]: owner,
     [ACCESS_TAG]: access,
     ...(issuer && { [ISSUER_TAG]: issuer }),
   };
-  return { changes, history, facts: { past, name, tags, keyArns } };
 }
 
-/** A release that kept no history shows it by reading the bucket. */
-function wasAdopted({ state, component }: Past, stem: string | undefined): boolean {
-  return stem !== undefined && state.child(component, BUCKET, `${stem}_existing`) !== undefined;
-}
-
+/** Holds back all that the component declares from now on, until every harmful change is accepted. */
 export function guardUploads(scope: Scope, settings: CheckedSettings, folders: OwnFolders): Guarded<Facts> {
-  return guard(scope, settings.acceptChanges, (past) => compare(scope, settings, folders, past));
+  const plan = planOf(scope, settings, folders);
+  return guard(scope, settings.acceptChanges, async (past) => {
+    const before = await readBefore(scope, plan, past);
+    await refuseProviderChanges(scope, settings, folders, past);
+    return {
+      changes: changesOf(scope, plan, before, past),
+      history: historyOf(plan, before),
+      facts: { past, name: before.place.name, tags: await tagsOf(plan, before, past), keyArns: before.keyArns },
+    };
+  });
+}
+
+/** Tells the parts of the same program that this component has the bucket, its policy and these folders. */
+export function announce(
+  { name, subject, parent }: Scope,
+  settings: CheckedSettings,
+  folders: OwnFolders,
+  bucket: pulumi.Output<string>,
+): void {
+  const grants = grantsOf(name, folders, settings.signer !== undefined);
+  const announced = derive({ bucket: settings.bucketName ?? bucket, grants }, (known) => {
+    const declared = Object.assign(declaredFor(known.bucket), { isOurs: true, policyWriter: subject });
+    declared.grants.push(...known.grants.map((grant) => ({ subject, grant })));
+  });
+  waitFor(parent, [knownValue(announced)]);
 }

@@ -1,16 +1,28 @@
 // Serves one preview of one contender, as a language host would, then reports its peak memory.
 import { listenGrpc } from "../../tools/sandbox/listen";
 
-const [contender, count, dist] = process.argv.slice(2);
+const [contender, size, dist] = process.argv.slice(2);
+const [count, others = 0] = size.split("+").map(Number);
+
+function declareOthers() {
+  const aws = require("@pulumi/aws");
+  const Statement = [
+    { Effect: "Allow", Action: ["sqs:SendMessage", "sqs:GetQueueUrl"], Resource: "arn:aws:sqs:*:*:jobs" },
+  ];
+  const policy = JSON.stringify({ Version: "2012-10-17", Statement });
+  for (let index = 0; index < others; index++) new aws.iam.Policy(`other${index}`, { policy });
+}
 
 function declare() {
+  if (others > 0) declareOthers();
   const bare = contender === "ours" ? undefined : require("./bare");
   const account = bare?.lookUpAccount();
-  return Array.from({ length: Number(count) }, (_, index) => {
+  return Array.from({ length: count }, (_, index) => {
     const name = `media${index}`;
     const args = {
       origins: ["https://app.example.com"],
-      identity: { issuer: `https://t${index}.auth0.com/`, audiences: ["client"] },
+      // An account has one OIDC provider for each issuer.
+      identity: { issuer: `https://${contender}${others}-${index}.auth0.com/`, audiences: ["client"] },
     };
     const { bucketArn, roleArn } = bare
       ? bare.bareUploads(name, args, account)

@@ -49,9 +49,8 @@ export function importNameOf({ subject }: Scope, { adopt, bucketName }: Adopting
   throw settingsError(subject, [{ path: ["bucketName"], message }]);
 }
 
-/** What the stack would tag the bucket with, and whether it has yet to take the bucket over. */
+/** What the stack would tag the bucket with. */
 export interface Claim {
-  isFirst: boolean;
   owner: string;
   issuer?: pulumi.Input<string>;
   access: pulumi.Input<string>;
@@ -142,12 +141,17 @@ function refuseLosses(
   });
 }
 
-/** Reads the bucket that the settings adopt, if they do, and compares it with the plan. */
-export async function adopt(scope: Scope, plan: AdoptionPlan, claim: Claim): Promise<Adoption | undefined> {
+/** Reads the bucket that the settings adopt, if they do, and compares it with the plan. `isFirst` holds until the import. */
+export async function adopt(
+  scope: Scope,
+  plan: AdoptionPlan,
+  claim: Claim,
+  isFirst: boolean,
+): Promise<Adoption | undefined> {
   const bucketName = importNameOf(scope, plan);
   const existing = bucketName === undefined ? undefined : await knownValue(readBucket(scope, bucketName));
   if (bucketName === undefined || !existing) return undefined;
-  const { isFirst, owner } = claim;
+  const { owner } = claim;
   const tags = existing.tags ?? {};
   const hasOurPolicy = statementsOf(existing.policy).some(isOwnStatement);
   const wasOurs = hasOurPolicy || OWNER_TAG in tags;

@@ -52,11 +52,11 @@ export function extraPolicyRules(
   settings: { extraBucketPolicy?: string; bucketName?: string },
   findings: Findings,
 ): void {
-  findings.warn(
+  findings.refuse(
     ["extraBucketPolicy"],
     () =>
       settings.extraBucketPolicy?.includes("\ufffd") &&
-      "has garbled characters, so a statement may not match what it names. If it comes from a file, save that as UTF-8.",
+      "has garbled characters, so a Deny would not match what it names. If it comes from a file, save that as UTF-8.",
   );
   findings.check(["extraBucketPolicy"], () => {
     const json = settings.extraBucketPolicy;

@@ -24,7 +24,7 @@ async function compare(
   expiries: pulumi.Input<Expiry[]>,
   past: Past,
 ): Promise<Comparison<BucketFacts>> {
-  const { kept, name, changes, history } = await placeBucket(scope, past, settings.bucketName);
+  const { kept, name, changes, history } = await placeBucket(scope, past, "UploadBucket", settings.bucketName);
   // Its outputs are recorded once its settings are written. Until then, a first deploy is merely resumed.
   const deployed =
     kept && past.component?.outputs.bucketName ? deployedBucket(past.state, kept.outputs.bucket) : undefined;

@@ -4,10 +4,10 @@ import { quote } from "../../core/settings/problems";
 import { awsAccount } from "../framework/account";
 import { knownValue } from "../framework/derive";
 import { resourceStem } from "../framework/names";
-import type { Scope } from "../framework/scope";
-import type { StateResource } from "../framework/stack-state";
+import type { ComponentType, Scope } from "../framework/scope";
+import type { StackState, StateResource } from "../framework/stack-state";
 import { type History, resourcesOf } from "./deployed";
-import type { Past } from "./guard";
+import { type Past, undeclared } from "./guard";
 import type { Change } from "./refusal";
 
 export const BUCKET = "aws:s3/bucket:Bucket";
@@ -36,14 +36,38 @@ function replacement({ outputs }: StateResource, from: string, to: string): Chan
   };
 }
 
+/** A component that appears as another goes has most likely been renamed, or given another parent. */
+function renaming(state: StackState, gone: StateResource, name: string): Change[] {
+  const { bucket, forceDestroy } = state.child(gone, BUCKET, resourceStem(gone.name))?.outputs ?? {};
+  if (!bucket) return [];
+  const fate = forceDestroy
+    ? "be deleted with all its files"
+    : "be left behind, with its files out of their owners' reach";
+  return [
+    {
+      entry: `component: ${gone.name} with ${bucket} -> ${name}`,
+      harm:
+        `This component is new, and the program no longer seems to declare ${quote(gone.name)}, whose bucket ${quote(bucket)} would ${fate}. ` +
+        `To rename or move a component, give it the option aliases: [${JSON.stringify(gone.urn)}].`,
+    },
+  ];
+}
+
 export async function placeBucket(
-  { parent }: Scope,
+  { name, parent }: Scope,
   { state, component, history }: Past,
+  type: ComponentType,
   bucketName: pulumi.Input<string> | undefined,
 ): Promise<BucketPlace> {
   const given = await knownValue({ name: bucketName });
   const deployed = component && state.child(component, BUCKET, resourceStem(component.name));
-  if (!deployed) return { changes: [], history: { isNamed: given?.name !== undefined } };
+  if (!deployed) {
+    const gone = component ? [] : await undeclared(state, type);
+    return {
+      changes: gone.flatMap((it) => renaming(state, it, name)),
+      history: { isNamed: given?.name !== undefined },
+    };
+  }
 
   const { bucket, region = deployed.outputs.bucketRegion } = deployed.outputs;
   const account = accountOf(resourcesOf(state, bucket));
@@ -55,8 +79,8 @@ export async function placeBucket(
   ];
   const [, ...places] = moves.map((move) => (move.from === move.to ? undefined : move));
   if (moves.some(({ from, to }) => from !== to)) {
-    const describe = (name: string, side: "from" | "to"): string =>
-      [name, ...places.flatMap((it) => it?.[side] ?? [])].join(" in ");
+    const describe = (which: string, side: "from" | "to"): string =>
+      [which, ...places.flatMap((it) => it?.[side] ?? [])].join(" in ");
     const change = replacement(deployed, describe(bucket, "from"), describe(given?.name ?? "a new bucket", "to"));
     return { changes: [change], history: { isNamed: given?.name !== undefined } };
   }

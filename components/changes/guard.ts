@@ -1,11 +1,13 @@
 // Compares what is deployed with what is planned, and holds back all that the component declares until that has passed.
+
 import type * as pulumi from "@pulumi/pulumi";
 import { usesSubject } from "../../core/folders/prefix";
 import type { FolderInputs } from "../folders/folders";
 import { derive, knownValue } from "../framework/derive";
 import { waitFor } from "../framework/gate";
 import { resourceStem } from "../framework/names";
-import type { Scope } from "../framework/scope";
+import { oncePerRun } from "../framework/pulumi-internals";
+import type { ComponentType, Scope } from "../framework/scope";
 import { readStackState, type StackState, type StateResource } from "../framework/stack-state";
 import type { DeployedGrant, History } from "./deployed";
 import { clientChanges, type Grant } from "./folders";
@@ -34,10 +36,28 @@ export interface Guarded<Facts> {
   history: Promise<pulumi.Input<History>>;
 }
 
+/** How long a program may take to declare a component that it still has. Pulumi does not say when it has declared all. */
+const DECLARATION_MS = 3000;
+const POLL_MS = 50;
+
+/** The deployed components that this run has declared so far. */
+const recalled = oncePerRun(() => new Set<StateResource | undefined>());
+
 export async function recall({ parent }: Scope): Promise<Past> {
   const state = await readStackState();
   const component = await state.find(parent);
+  recalled().add(component);
   return { state, component, history: component?.outputs.history };
+}
+
+/** The deployed components of a type that the program has not declared, given some time to. */
+export async function undeclared(state: StackState, type: ComponentType): Promise<StateResource[]> {
+  const missing = (): StateResource[] => state.resources.filter((it) => it.kind === type && !recalled().has(it));
+  // Counted in turns, so that a program which keeps the thread busy is not given up on.
+  for (let turn = 0; turn < DECLARATION_MS / POLL_MS && missing().length > 0; turn++) {
+    await new Promise((wake) => setTimeout(wake, POLL_MS));
+  }
+  return missing();
 }
 
 export function guard<Facts>(

@@ -44,13 +44,13 @@ function admissionOverlapRules(role: Folder, other: Folder, findings: Findings):
       sharesAudience() &&
       `accepts the same tokens as ${nameOf(other)}, so any of its users could assume this role. Add subjects or requiredTags.`,
   );
-  findings.warn(
-    path,
-    () =>
-      isExposed() &&
-      !sharesAudience() &&
-      `differs from ${nameOf(other)} only by audience, and client IDs are public. Unless the provider keeps other users from signing in to this client, add subjects or requiredTags.`,
-  );
+  const byAudience = (): string | false =>
+    isExposed() &&
+    !sharesAudience() &&
+    `differs from ${nameOf(other)} only by audience, and client IDs are public, so any of its users could assume this role. Add subjects or requiredTags.`;
+  // With a folder each, those users would gain nobody's files.
+  findings.refuse(path, () => !usesSubject(role.prefix) && byAudience());
+  findings.warn(path, () => usesSubject(role.prefix) && byAudience());
 }
 
 /** Whether `outer`, which holds `inner` or equals it, gives its users files that are not theirs. */

@@ -339,6 +339,21 @@ test.each([
   expect((await stack.preview(() => declare({ ...BASE, expireAfterDays: 1 }))).entries).toHaveLength(1);
 });
 
+test("a component that is renamed with no alias is refused, and one that is added before a late one is not", async () => {
+  const stack = await stackAfter({});
+  const { entries, message, created } = await stack.preview(() => new BrowserUploads("files", BASE));
+  expect([entries, created]).toEqual([[`component: media with ${BUCKET} -> files`], []]);
+  const aliases = JSON.parse(/aliases: (\[.*\])/.exec(message)[1]);
+  expect((await stack.preview(() => new BrowserUploads("files", BASE, { aliases }))).message).toBe("");
+
+  const adding = await stack.preview(async () => {
+    new BrowserUploads("files", BASE);
+    await new Promise((wake) => setTimeout(wake, 200));
+    return new BrowserUploads("media", BASE);
+  });
+  expect([adding.message, adding.all("Bucket").length]).toEqual(["", 2]);
+});
+
 test("each of two components is compared with its own past", async () => {
   const both = (second) => () => {
     new BrowserUploads("first", { ...BASE, expireAfterDays: 7 });

@@ -44,6 +44,7 @@ test.each([
   ["Use NAME-ACCOUNT-REGION-an", { bucketName: "media-an" }],
   [`End the name with "-${ACCOUNT}-eu-west-1-an"`, { bucketName: `media-${ACCOUNT}-us-east-1-an` }],
   [`End the name with "-${ACCOUNT}-eu-west-1-an"`, { bucketName: "media-111122223333-eu-west-1-an" }],
+  ["extraBucketPolicy: has garbled characters", { extraBucketPolicy: Buffer.from(DENIAL, "latin1").toString() }],
   ["extraBucketPolicy: is nested too deeply", { extraBucketPolicy: "[".repeat(200_000) }],
 ])("is refused, and nothing is created: %s", async (reason, args) => {
   const { message, created } = await runUploads(args);
@@ -64,7 +65,7 @@ test.each([
   [/looks like a placeholder/, { origins: ["https://${APP_HOST}"] }],
   [/sites that you do not own/, { origins: ["https://*.vercel.app"] }],
   [/: prefix: "uploads\/" .* all users share/, { prefix: "uploads/", permissions: ["read"] }],
-  [/extraBucketPolicy: has garbled characters/, { extraBucketPolicy: Buffer.from(DENIAL, "latin1").toString() }],
+  [/only by audience/, { additionalRoles: { a: { ...identity({ audiences: ["a"] }), prefix: "a/{sub}/" } } }],
   [/function URL, which AWS may not offer in eu-central-2/, { signer: {} }, { region: "eu-central-2" }],
   [
     /named no account.*"dropbucket\/testing"/,

@@ -35,6 +35,7 @@ test.each([
       ...role({ ...BY_AUDIENCE, prefix: "orgs/{tag:org}/" }),
     },
   ],
+  ["only by audience", role({ ...BY_AUDIENCE, prefix: "reports/" })],
   ["every user's files would be public", { cdn: { publicPrefix: "users/" } }],
   ['would delete all of "app/"', { prefix: "app/{sub}/tmp/", expireAfterDays: 1 }],
   [

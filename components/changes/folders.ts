@@ -17,11 +17,16 @@ export interface Grant extends Access, Partial<Omit<Admission, "audiences">> {
   isAssumed: boolean;
 }
 
+/** To mend an issuer's trailing slash leaves its users the same people. */
+function haveOneIssuer(first: Grant, second: Grant): boolean {
+  return first.issuer?.replace(/\/$/, "") === second.issuer?.replace(/\/$/, "");
+}
+
 /** Whether everyone whom `narrow` admits is admitted by `wide`. A client ID is public, so audiences make no difference. */
 function admitsAll(wide: Grant, narrow: Grant): boolean {
   const { subjects, requiredTags = {} } = wide;
   return (
-    wide.issuer === narrow.issuer &&
+    haveOneIssuer(wide, narrow) &&
     (!subjects || (narrow.subjects?.every((subject) => subjects.includes(subject)) ?? false)) &&
     Object.entries(requiredTags).every(([name, value]) => narrow.requiredTags?.[name] === value)
   );
@@ -51,7 +56,7 @@ export function storedFolders(earlier: Grant[], grants: Grant[]): Grant[] {
 
 /** Whether the folder's owners reach its files by the grant. To admit fewer, or allow less, is meant to shut some out. */
 function servesOwners(grant: Grant, folder: Grant): boolean {
-  if (grant.issuer !== folder.issuer || !folder.prefix.startsWith(grant.prefix)) return false;
+  if (!haveOneIssuer(grant, folder) || !folder.prefix.startsWith(grant.prefix)) return false;
   const reads = grant.permissions.includes("read");
   return grant.role === folder.role ? reads || grant.prefix === folder.prefix : reads && admitsAll(grant, folder);
 }
@@ -74,7 +79,7 @@ function covers(earlier: Grant, grant: Grant, folder: Grant): boolean {
 /** Whether the grant reaches only each user's own files in the folder, so that it does not matter whom it admits. */
 function isPersonal(grant: Grant, folder: Grant): boolean {
   const [outer, inner] = [grant.prefix, folder.prefix].sort((a, b) => a.length - b.length) as [string, string];
-  return grant.issuer === folder.issuer && inner.startsWith(outer) && usesSubject(outer);
+  return haveOneIssuer(grant, folder) && inner.startsWith(outer) && usesSubject(outer);
 }
 
 const placeOf = (prefix: string): string => prefix || "the whole bucket";
@@ -157,7 +162,7 @@ export function accessChanges(stored: Grant[], deployed: Grant[], planned: Grant
         !isPersonal(grant, folder) &&
         ![folder, ...deployed].some((earlier) => covers(earlier, grant, folder)),
     );
-    const heir = gainers.find((grant) => grant.prefix === folder.prefix && grant.issuer !== folder.issuer && !after);
+    const heir = gainers.find((grant) => grant.prefix === folder.prefix && !haveOneIssuer(grant, folder) && !after);
     return [
       ...(heir ? [newIssuer(folder, heir)] : []),
       // A new issuer is one change, but it may not bring wider terms with it unseen.

@@ -135,6 +135,11 @@ test.each([
   ["a new kind that is public", {}, { ...kind("a/{sub}/"), cdn: { publicPrefix: "a/" } }],
   ["a new kind with a new tag, through a signer", SIGNER, { ...SIGNER, ...kind("teams/{tag:team}/") }],
   ["a new role with a folder of its own", {}, staff({ prefix: "staff/{sub}/", permissions: ["write"] })],
+  [
+    "an issuer's trailing slash",
+    identity({ issuer: "https://id.example.com" }),
+    identity({ issuer: "https://id.example.com/" }),
+  ],
   ["kms on", {}, { kms: {} }],
   ["kms off", { kms: {}, cdn: { publicPrefix: "a/" } }, { cdn: { publicPrefix: "a/" } }],
   ["a CDN beside the stack's own key", { kms: {} }, { kms: {}, cdn: { publicKeyPem: PUBLIC_KEY } }],

@@ -3,7 +3,7 @@ import { beforeAll, expect, test, vi } from "vitest";
 import { RESOURCE_TYPES } from "../../../tools/sandbox/provider/catalog";
 import { serverCredentials } from "../../../tools/sandbox/server-credentials";
 import { allows, BOUNDARY_ARN, DEPLOYER_POLICY, ROLE_BOUNDARY } from "../../support/deployer";
-import { useSandbox } from "../../support/sandbox";
+import { accepting, useSandbox } from "../../support/sandbox";
 import { createTheirs } from "../../support/theirs";
 import { stackConfigs } from "../../upgrade/stacks";
 
@@ -66,7 +66,7 @@ let config;
 const resources = [];
 
 async function deploy(changes: object) {
-  await stack.set({ config: { ...config, ...changes } }).up();
+  await (await accepting(stack, { ...config, ...changes })).up();
   const { deployment } = await stack.exportState();
   const ours = deployment.resources.filter(({ type }) => type.startsWith("aws:"));
   resources.push(...ours.map(({ type, id, outputs }) => ({ kind: type.split(":").at(-1), id, ...outputs })));

@@ -33,6 +33,7 @@ describe("every option, turned on for a deployed stack", () => {
       kms: { enabled: true },
       versioning: { keepDays: 30 },
       expireAfterDays: 365,
+      acceptChanges: ["expireAfterDays in users/: never -> 365 days"],
       preventOverwrite: true,
       accelerate: true,
       accessLogs: { bucketName: "their-logs" },

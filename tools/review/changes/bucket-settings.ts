@@ -5,6 +5,7 @@ import { corsRulesOf, defaultEncryptionOf, type LifecycleAction, lifecycleOf } f
 import { type Bucket, PUBLIC_ACCESS_FLAGS, SETTING_NAMES, type Setting, type SettingName } from "../model/buckets";
 import { describeUnread, fingerprint } from "../model/resource";
 import type { Stack } from "../model/stack";
+import type { Change } from "../preview";
 import { listed, named } from "../text";
 import { block, hiddenIn, isTrue, texts } from "../values";
 import { corsChanges } from "./cors";
@@ -160,9 +161,11 @@ function settingChanges(name: SettingName, change: SettingChange): Finding[] {
 }
 
 /** A bucket has one policy, so ours overwrites one that the stack never saw. */
-function unseenPolicy(old: Bucket | undefined, next: Bucket | undefined, isNew: boolean): Finding[] {
+function unseenPolicy(old: Bucket | undefined, next: Bucket | undefined, isNew: boolean, changes: Change[]): Finding[] {
+  // An imported bucket has an old state too, if the same deploy then updates its tags.
+  const isImported = changes.some(({ op, after }) => op === "import" && after === next?.resource);
   const policy = next?.settings.policy;
-  if (!policy || isNew || old?.resource || old?.settings.policy) return [];
+  if (!policy || isNew || (old?.resource && !isImported) || old?.settings.policy) return [];
   const sentence = `the policy that bucket ${named(next.label)} has today is overwritten, and the preview does not show it`;
   return [finding("unknown", policy.resource, sentence)];
 }
@@ -177,7 +180,7 @@ export function bucketSettingChanges({ before, after, changes, created }: Compar
     const holds = contentsOf(old, next, isNew);
     return [
       ...unread.map((item) => finding("unknown", item.resource, describeUnread(item))),
-      ...unseenPolicy(old, next, isNew),
+      ...unseenPolicy(old, next, isNew, changes),
       ...(next && !deleted.has(next.resource?.urn ?? "") ? versioningLeftOn(next, deleted) : []),
       ...SETTING_NAMES.flatMap((name) => {
         const sides = { old: old?.settings[name], next: next?.settings[name] };

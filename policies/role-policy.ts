@@ -41,6 +41,11 @@ export function foldersStatements(
   );
 }
 
+/** Tells those statements, in a deployed policy, from any that a user's transform has added. */
+export function isFolderStatement({ Sid = "" }: Statement): boolean {
+  return /^(Kind\d+)?(Files|Listing)$/.test(Sid);
+}
+
 export interface KeyUse {
   /** Absent once the bucket no longer encrypts with KMS. */
   keyArn?: string;

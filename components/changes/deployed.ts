@@ -7,7 +7,7 @@ import { SIGNER_SETTINGS_VARIABLE, type SignerDeployment } from "../../core/sign
 import { heldRolesIn } from "../../policies/bucket-policy";
 import type { LifecycleRule } from "../../policies/lifecycle";
 import { type ScanLevel, scanLevelIn } from "../../policies/malware-scan";
-import { keyArnsIn } from "../../policies/role-policy";
+import { isFolderStatement, keyArnsIn } from "../../policies/role-policy";
 import { cdnPrefixIn } from "../../policies/service-statements";
 import { admissionIn } from "../../policies/trust-policy";
 import { resourceStem, stemOfRole } from "../framework/names";
@@ -113,7 +113,7 @@ function roleGrants(state: StackState, policy: StateResource): DeployedGrant[] {
   const role = state.get(policy.urn.replace("aws:iam/policy:Policy::", "aws:iam/role:Role::"));
   const admission: Admission | undefined = admissionIn(statementsOf(role?.outputs.assumeRolePolicy));
   if (!role || !admission) return [];
-  const access = statementsOf(policy.outputs.policy).flatMap(accessIn);
+  const access = statementsOf(policy.outputs.policy).filter(isFolderStatement).flatMap(accessIn);
   return [...new Set(access.map(({ prefix }) => prefix))].map((prefix) => ({
     role: stemOfRole(role.name),
     isAssumed: true,

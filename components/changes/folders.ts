@@ -39,7 +39,7 @@ function isView(grant: Grant, other: Grant): boolean {
   const isNarrower = admitsAll(other, grant);
   if (other.prefix === grant.prefix && isNarrower !== admitsAll(grant, other)) return isNarrower;
   const isDeeper = other.prefix.length > grant.prefix.length;
-  if (!isWritable(grant)) return isWritable(other) || isDeeper;
+  if (!isWritable(grant)) return isDeeper || (isWritable(other) && isNarrower);
   return isWritable(other) && isDeeper && fixedPart(other.prefix) === fixedPart(grant.prefix);
 }
 
@@ -61,14 +61,19 @@ function servesOwners(grant: Grant, folder: Grant): boolean {
   return grant.role === folder.role ? reads || grant.prefix === folder.prefix : reads && admitsAll(grant, folder);
 }
 
+/** Whether a token reaches by the `earlier` prefix every file in the folder that it reaches by the `next`. */
+function reachesAsFar(earlier: string, next: string, folder: string): boolean {
+  if (next.startsWith(earlier)) return true;
+  // It holds the whole folder, and tells its users apart no more than the next one does.
+  const further = earlier.startsWith(next) ? earlier.slice(next.length) : earlier;
+  return folder.startsWith(earlier) && !hasPlaceholder(further);
+}
+
 /** Whether `grant` lets nobody do more with the folder's files than `earlier` did. */
 function covers(earlier: Grant, grant: Grant, folder: Grant): boolean {
   const had = (permission: Permission): boolean => earlier.permissions.includes(permission);
-  const holdsFolder = !hasPlaceholder(earlier.prefix) && folder.prefix.startsWith(earlier.prefix);
-  const reachesAsFar = [grant, folder].some((it) => it.prefix.startsWith(earlier.prefix));
-  const isSameReach = grant.prefix.startsWith(earlier.prefix) || earlier.prefix.startsWith(grant.prefix);
   return (
-    (holdsFolder || (reachesAsFar && isSameReach && !hasPlaceholder(earlier.prefix.slice(grant.prefix.length)))) &&
+    reachesAsFar(earlier.prefix, grant.prefix, folder.prefix) &&
     admitsAll(earlier, grant) &&
     (!grant.permissions.includes("read") || had("read")) &&
     (!grant.permissions.includes("list") || had("read") || had("list")) &&

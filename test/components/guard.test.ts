@@ -18,6 +18,7 @@ const SHARED = { prefix: "shared/", sharedPrefix: true };
 const SIGNER = { signer: {} };
 const HOSTED = { signer: { selfHosted: true } };
 const MOVED = { prefix: "files/{sub}/" };
+const DELIVERING = staff({ prefix: "thumbs/", sharedPrefix: true, permissions: ["write"] });
 const BUCKET = "media-1a2b3c4";
 
 describe("a harmful change creates nothing until it is accepted", () => {
@@ -57,6 +58,11 @@ describe("a harmful change creates nothing until it is accepted", () => {
       "prefix: thumbs/{sub}/ -> none",
       { ...kind("thumbs/{sub}/", { permissions: ["read"] }), ...staff({ prefix: "" }) },
       staff({ prefix: "" }),
+    ],
+    [
+      "prefix: thumbs/{sub}/ -> none",
+      { ...kind("thumbs/{sub}/", { permissions: ["read"] }), ...DELIVERING },
+      DELIVERING,
     ],
     ["prefix: staff/{sub}/ -> none", staff({ prefix: "staff/{sub}/", permissions: ["write"] }), {}],
     ["session tag team: optional -> required", {}, kind("teams/{tag:team}/")],
@@ -357,6 +363,21 @@ test("a component that is renamed with no alias is refused, and one that is adde
     return new BrowserUploads("media", BASE);
   });
   expect([adding.message, adding.all("Bucket").length]).toEqual(["", 2]);
+});
+
+test("a statement that the user's transform adds to the role is not taken for a folder", async () => {
+  const added = { Effect: "Allow", Action: "s3:GetObject", Resource: "arn:aws:s3:::assets/fonts/*" };
+  const widen = ({ type, props, opts }) => {
+    if (type !== "aws:iam/policy:Policy") return undefined;
+    const policy = pulumi
+      .jsonParse(props.policy)
+      .apply((it) => JSON.stringify({ ...it, Statement: [...it.Statement, added] }));
+    return { props: { ...props, policy }, opts };
+  };
+  const program = () => new BrowserUploads("media", BASE, { transformations: [widen] });
+  const stack = new MockStack();
+  expect((await stack.up(program)).document("Policy").Statement).toContainEqual(added);
+  expect((await stack.preview(program)).message).toBe("");
 });
 
 test("each of two components is compared with its own past", async () => {

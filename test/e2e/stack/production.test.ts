@@ -107,16 +107,23 @@ describe("every option, turned on for a deployed stack", () => {
     expect(await outcome(s3As(sandbox, staffConfig, USER))).toBe("AccessDenied");
   });
 
-  test("files under an earlier key stay readable through previousKeyArns, and only so", async () => {
-    const file = own("old-key.txt");
-    await customer.putObject({ ...file, Body: "x", IfNoneMatch: "*" });
-    const keyArn = (await sandbox.aws.kms.createKey({})).KeyMetadata.Arn;
+  test("files under an earlier key stay readable, and those under a key that the stack never had once it is listed", async () => {
+    const newKey = async () => (await sandbox.aws.kms.createKey({})).KeyMetadata.Arn;
+    const [keyArn, foreignArn] = [await newKey(), await newKey()];
+    const files = [own("old-key.txt"), own("foreign-key.txt")];
+    await customer.putObject({ ...files[0], Body: "x", IfNoneMatch: "*" });
+    await sandbox.aws.s3.putObject({
+      ...files[1],
+      Body: "x",
+      ServerSideEncryption: "aws:kms",
+      SSEKMSKeyId: foreignArn,
+    });
     const readWith = async (kms) => {
       await stack.set({ config: stackConfig(sandbox, { ...settings, kms }) }).up();
-      return outcome(customer.getObject(file));
+      return Promise.all(files.map((file) => outcome(customer.getObject(file))));
     };
-    expect(await readWith({ keyArn })).toBe("AccessDenied");
-    expect(await readWith({ keyArn, previousKeyArns: [outputs.kmsKeyArn] })).toBe("allowed");
+    expect(await readWith({ keyArn })).toEqual(["allowed", "AccessDenied"]);
+    expect(await readWith({ keyArn, previousKeyArns: [foreignArn] })).toEqual(["allowed", "allowed"]);
   });
 });
 

@@ -1,9 +1,9 @@
 import { isUsableKey, metadataHeaders } from "../core/objects/object-key";
 import { MAX_OBJECT_BYTES } from "../core/objects/parts";
 import { brokenLimit } from "../core/signer/upload-limits";
-import type { FileFacts } from "./authoriser";
 import { demandPermission, rulesFor } from "./config";
 import { UploadError } from "./errors";
+import type { FileFacts } from "./sign-in/session";
 import type { UploaderConfig, UploadOptions } from "./types";
 
 const MAX_METADATA_BYTES = 2048;

@@ -5,10 +5,10 @@ import { MAX_SINGLE_BYTES, MIN_PART_BYTES } from "../../core/objects/parts";
 import { type FakeRequest, network, uploaderWith, useFakeBrowser } from "./fake-browser";
 
 // Real hashing takes real time, which the fake clock would not wait for.
-vi.mock("../../client/web-crypto", () => ({
+vi.mock("../../client/sign-in/web-crypto", () => ({
   WEB_CRYPTO: { sha256: async () => new Uint8Array(32), hmac: async () => new Uint8Array(32) },
 }));
-vi.mock("../../client/read", () => ({
+vi.mock("../../client/transfers/read", () => ({
   fingerprint: async (_, start, size) => ({ size, crc: 0, checksum: "AAAAAA==", digest: `${start} ${size}` }),
 }));
 useFakeBrowser();

@@ -1,8 +1,8 @@
 import { crc32 as reference } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { crc32, joinCrc32 } from "../../client/crc32";
-import { fingerprint as fingerprintOf } from "../../client/read";
+import { crc32, joinCrc32 } from "../../client/transfers/crc32";
+import { fingerprint as fingerprintOf } from "../../client/transfers/read";
 
 const bytes = fc.uint8Array({ maxLength: 300, size: "max" });
 const fingerprint = (blob: Blob) => fingerprintOf(blob, 0, blob.size, new AbortController().signal);

@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, vi } from "vitest";
-import { setClock } from "../../client/clock";
 import { createUploader } from "../../client/index";
+import { setClock } from "../../client/network/clock";
 
 export const CONFIG = {
   version: 1,

@@ -1,5 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { recordId, recordsOf } from "../../client/records";
+import { recordId, recordsOf } from "../../client/transfers/resume-records";
 
 afterEach(() => void vi.unstubAllGlobals());
 

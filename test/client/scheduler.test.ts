@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { planParts } from "../../client/layout";
-import { type Load, Scheduler } from "../../client/scheduler";
+import { type Load, Scheduler } from "../../client/network/scheduler";
+import { planParts } from "../../client/transfers/part-plan";
 import { MAX_OBJECT_BYTES, MIN_PART_BYTES, partSizeFor } from "../../core/objects/parts";
 import { simulate } from "./simulated-link";
 

@@ -1,8 +1,8 @@
 import { UnsecuredJWT } from "jose";
 import { expect, test } from "vitest";
-import type { Send } from "../../client/authoriser";
 import { UploadError } from "../../client/errors";
-import { signerAuthoriser } from "../../client/signer-authoriser";
+import type { Send } from "../../client/sign-in/session";
+import { signerAuthoriser } from "../../client/sign-in/signer-authoriser";
 import { SignerError } from "../../signer/index";
 import { BEGUN, CONFIG, MIB, PHOTO, scriptedS3, signerWith, USER_A, USER_B } from "../signer/support";
 

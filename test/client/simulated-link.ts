@@ -1,7 +1,8 @@
 // The scheduler and the planner of parts on a link that exists only as arithmetic.
-import { planParts } from "../../client/layout";
-import { WORKERS } from "../../client/part-sender";
-import { type Load, Scheduler } from "../../client/scheduler";
+
+import { type Load, Scheduler } from "../../client/network/scheduler";
+import { planParts } from "../../client/transfers/part-plan";
+import { WORKERS } from "../../client/transfers/part-sender";
 import { MAX_SINGLE_BYTES, partSizeFor } from "../../core/objects/parts";
 
 export interface Link {

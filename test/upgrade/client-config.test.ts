@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
-import { directAuthoriser } from "../../client/direct-authoriser";
 import { createUploader } from "../../client/index";
-import { signerAuthoriser } from "../../client/signer-authoriser";
+import { directAuthoriser } from "../../client/sign-in/direct-authoriser";
+import { signerAuthoriser } from "../../client/sign-in/signer-authoriser";
 import { clientConfigIn } from "../../tools/doctor/config";
 import { releasedStacks } from "./releases";
 

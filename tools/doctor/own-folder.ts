@@ -1,5 +1,5 @@
 // Real uploads, and whatever else the permissions promise, in the user's own folder.
-import type { MultipartTarget, Part, StoredPart, Target } from "../../client/authoriser";
+import type { MultipartTarget, Part, StoredPart, Target } from "../../client/sign-in/session";
 import type { Permission } from "../../core/config/permissions";
 import { MIN_PART_BYTES } from "../../core/objects/parts";
 import { quote } from "../../core/settings/problems";

@@ -1,6 +1,6 @@
 // The files that doctor writes, and their removal.
 import { crc32 } from "node:zlib";
-import type { Content, FileFacts, HttpRequest, Target } from "../../client/authoriser";
+import type { Content, FileFacts, HttpRequest, Target } from "../../client/sign-in/session";
 import { Refusal } from "./http";
 import type { User } from "./user";
 

@@ -1,9 +1,10 @@
 // Signs a user in with the browser client's own code, so that doctor's requests are the ones that a page makes.
-import { createCredentialStore } from "../../client/credentials";
-import { directAuthoriser } from "../../client/direct-authoriser";
+
 import { UploadError } from "../../client/errors";
-import { signerAuthoriser } from "../../client/signer-authoriser";
-import { signRequest } from "../../client/sigv4";
+import { createCredentialStore } from "../../client/sign-in/credentials";
+import { directAuthoriser } from "../../client/sign-in/direct-authoriser";
+import { signerAuthoriser } from "../../client/sign-in/signer-authoriser";
+import { signRequest } from "../../client/sign-in/sigv4";
 import type { UploaderOptions } from "../../client/types";
 import { bucketUrl } from "../../core/config/bucket-url";
 import { DEFAULT_PERMISSIONS } from "../../core/config/permissions";

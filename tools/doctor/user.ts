@@ -1,4 +1,4 @@
-import type { Session } from "../../client/authoriser";
+import type { Session } from "../../client/sign-in/session";
 import type { ClientKind } from "../../core/config/client-config";
 import type { Permission } from "../../core/config/permissions";
 import type { Answer } from "./http";

@@ -1,6 +1,6 @@
 // Decides which requests are in flight: enough to fill the link, and no more than it makes safe in a few seconds.
 // No I/O and no clock: times are given, in seconds.
-import { CONNECTIONS } from "../core/objects/parts";
+import { CONNECTIONS } from "../../core/objects/parts";
 import { LinkEstimate } from "./link-estimate";
 
 /** The system's buffers may take this much of a request at any pace, so only progress beyond it tells of the link. */

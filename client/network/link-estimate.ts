@@ -1,5 +1,5 @@
 // What finished requests have shown of the link. No I/O and no clock: times are given, in seconds.
-import { CONNECTIONS } from "../core/objects/parts";
+import { CONNECTIONS } from "../../core/objects/parts";
 
 /** How many seconds of the link may be in flight, and so be lost to a cut, a pause or a reload. */
 const RISK_SECONDS = 3;

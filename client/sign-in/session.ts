@@ -1,6 +1,6 @@
-import type { ScanStatus } from "../core/signer/scan-status";
-import type { UploadError } from "./errors";
-import type { DownloadOptions, StoredFile, UploadOptions, UploadResult } from "./types";
+import type { ScanStatus } from "../../core/signer/scan-status";
+import type { UploadError } from "../errors";
+import type { DownloadOptions, StoredFile, UploadOptions, UploadResult } from "../types";
 
 /**
  * Who authorises requests: temporary credentials, or a signer. Called at the start of every upload or other job.

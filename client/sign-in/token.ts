@@ -1,8 +1,8 @@
-import type { Caller } from "../core/folders/folder";
-import { callerOf } from "../core/identity/claims";
-import { UploadError } from "./errors";
-import { isOffline } from "./transport";
-import type { UploaderOptions } from "./types";
+import type { Caller } from "../../core/folders/folder";
+import { callerOf } from "../../core/identity/claims";
+import { UploadError } from "../errors";
+import { isOffline } from "../network/transport";
+import type { UploaderOptions } from "../types";
 
 /** How browsers and sign-in libraries word a request that got no answer. */
 const NETWORK_WORDS = ["fetch", "network", "load failed", "timeout", "timed out"];

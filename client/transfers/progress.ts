@@ -1,4 +1,4 @@
-import type { Progress, UploadState } from "./types";
+import type { Progress, UploadState } from "../types";
 
 const SPEED_WINDOW_MS = 5000;
 /** A request's first bytes only fill the system's buffers, so over a shorter time they show many times the real speed. */

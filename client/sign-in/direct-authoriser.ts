@@ -1,18 +1,18 @@
-import { bucketUrl } from "../core/config/bucket-url";
-import { folderFor } from "../core/folders/folder";
-import { encodeKey, FILENAME_HEADER, metadataHeaders, storedName, uniqueKey } from "../core/objects/object-key";
-import { partSizeFor } from "../core/objects/parts";
-import { completionXml, contentDisposition, xmlElements, xmlText } from "../core/objects/s3-text";
-import { type ScanStatus, scanStatusIn } from "../core/signer/scan-status";
-import { fitsInForm } from "../core/signing/sigv4";
-import type { Authoriser, FileFacts, HttpAnswer, HttpRequest, Send, Session, Target } from "./authoriser";
-import { rulesFor } from "./config";
+import { bucketUrl } from "../../core/config/bucket-url";
+import { folderFor } from "../../core/folders/folder";
+import { encodeKey, FILENAME_HEADER, metadataHeaders, storedName, uniqueKey } from "../../core/objects/object-key";
+import { partSizeFor } from "../../core/objects/parts";
+import { completionXml, contentDisposition, xmlElements, xmlText } from "../../core/objects/s3-text";
+import { type ScanStatus, scanStatusIn } from "../../core/signer/scan-status";
+import { fitsInForm } from "../../core/signing/sigv4";
+import { rulesFor } from "../config";
+import { UploadError } from "../errors";
+import { demandDeleted, notAnsweredBy, xmlWith } from "../network/evidence";
+import type { UploaderOptions } from "../types";
 import { createCredentialStore } from "./credentials";
-import { UploadError } from "./errors";
-import { demandDeleted, notAnsweredBy, xmlWith } from "./evidence";
 import { goesByForm } from "./form";
+import type { Authoriser, FileFacts, HttpAnswer, HttpRequest, Send, Session, Target } from "./session";
 import { signForm, signRequest, signUrl } from "./sigv4";
-import type { UploaderOptions } from "./types";
 
 type Headers = Record<string, string>;
 

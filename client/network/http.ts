@@ -1,8 +1,8 @@
-import { xmlText } from "../core/objects/s3-text";
-import { onAbort } from "./abort";
-import type { HttpAnswer, HttpRequest } from "./authoriser";
+import { xmlText } from "../../core/objects/s3-text";
+import { onAbort } from "../abort";
+import { UploadError } from "../errors";
+import type { HttpAnswer, HttpRequest } from "../sign-in/session";
 import { setClock } from "./clock";
-import { UploadError } from "./errors";
 import { isRefusal, refusal } from "./refusal";
 import { exchange, isOffline } from "./transport";
 

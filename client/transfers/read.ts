@@ -1,9 +1,9 @@
-import { base64 } from "../core/objects/encoding";
-import { within } from "./abort";
-import type { Content } from "./authoriser";
+import { base64 } from "../../core/objects/encoding";
+import { within } from "../abort";
+import { UploadError } from "../errors";
+import type { Content } from "../sign-in/session";
+import { WEB_CRYPTO } from "../sign-in/web-crypto";
 import { checksumOf, crc32 } from "./crc32";
-import { UploadError } from "./errors";
-import { WEB_CRYPTO } from "./web-crypto";
 
 /** Stored digests depend on this size. */
 const BLOCK_BYTES = 256 * 1024;

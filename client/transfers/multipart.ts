@@ -1,12 +1,12 @@
-import { partSizeFor } from "../core/objects/parts";
-import type { StoredPart } from "./authoriser";
+import { partSizeFor } from "../../core/objects/parts";
+import { UploadError, type UploadErrorCode } from "../errors";
+import { notAnsweredBy } from "../network/evidence";
+import type { StoredPart } from "../sign-in/session";
+import type { UploadResult } from "../types";
 import { checksumOf, joinCrc32 } from "./crc32";
-import { UploadError, type UploadErrorCode } from "./errors";
-import { notAnsweredBy } from "./evidence";
 import { type Job, settleDoubt, type Transfer } from "./job";
 import { printOf, type SentPart, sendMissingParts } from "./part-sender";
-import { claim, forget, type ResumeRecord, recordId, recordsOf } from "./records";
-import type { UploadResult } from "./types";
+import { claim, forget, type ResumeRecord, recordId, recordsOf } from "./resume-records";
 
 const RESTARTS = 2;
 /** S3's codes after which nothing of the upload is left. */

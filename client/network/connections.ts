@@ -1,6 +1,6 @@
 // Runs requests as the scheduler says.
-import { onAbort } from "./abort";
-import type { UploadError } from "./errors";
+import { onAbort } from "../abort";
+import type { UploadError } from "../errors";
 import type { Load, Outcome, Scheduler } from "./scheduler";
 
 /** Sends one request to a host. The signal also aborts when its connection is needed for something else. */

@@ -1,7 +1,8 @@
 // Signs the page's own requests to S3, by the server's clock.
-import type { HttpRequest } from "./authoriser";
-import { serverNow } from "./clock";
+
+import { serverNow } from "../network/clock";
 import type { Credentials } from "./credentials";
+import type { HttpRequest } from "./session";
 
 const FORM_SECONDS = 900;
 /** S3 can end credentials before the time that STS gave. */

@@ -1,6 +1,6 @@
 // One request and its answer, by whichever means the runtime has.
-import { onAbort } from "./abort";
-import type { HttpAnswer, HttpRequest } from "./authoriser";
+import { onAbort } from "../abort";
+import type { HttpAnswer, HttpRequest } from "../sign-in/session";
 
 async function byFetch(request: HttpRequest, signal: AbortSignal): Promise<HttpAnswer> {
   const response = await fetch(request.url, { ...request, signal });

@@ -1,7 +1,7 @@
-import { isHeaderText, metadataHeaders } from "../core/objects/object-key";
-import { fitsInForm } from "../core/signing/sigv4";
-import type { FileFacts } from "./authoriser";
-import type { UploaderConfig } from "./types";
+import { isHeaderText, metadataHeaders } from "../../core/objects/object-key";
+import { fitsInForm } from "../../core/signing/sigv4";
+import type { UploaderConfig } from "../types";
+import type { FileFacts } from "./session";
 
 /**
  * Whether a small file goes as a form, rather than a PUT. Forms share one URL, and so one preflight. But they carry

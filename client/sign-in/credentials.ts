@@ -1,11 +1,11 @@
-import { xmlText } from "../core/objects/s3-text";
-import { SigV4 } from "../core/signing/sigv4";
-import type { Send } from "./authoriser";
-import { serverNow, setClock } from "./clock";
-import { UploadError, userChanged } from "./errors";
-import { xmlWith } from "./evidence";
+import { xmlText } from "../../core/objects/s3-text";
+import { SigV4 } from "../../core/signing/sigv4";
+import { UploadError, userChanged } from "../errors";
+import { serverNow, setClock } from "../network/clock";
+import { xmlWith } from "../network/evidence";
+import type { UploaderOptions } from "../types";
+import type { Send } from "./session";
 import { type SignedIn, signedIn } from "./token";
-import type { UploaderOptions } from "./types";
 import { WEB_CRYPTO } from "./web-crypto";
 
 /** How long a running upload may go without noticing that the user has changed. */

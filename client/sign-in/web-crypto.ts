@@ -1,4 +1,4 @@
-import type { Hashes } from "../core/signing/sigv4";
+import type { Hashes } from "../../core/signing/sigv4";
 
 export const WEB_CRYPTO: Hashes = {
   sha256: async (data) => new Uint8Array(await crypto.subtle.digest("SHA-256", data)),

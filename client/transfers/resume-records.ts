@@ -1,7 +1,7 @@
 // Storage can be absent, full, blocked or damaged. That costs only the resume, so it is used quietly.
-import { MAX_PARTS } from "../core/objects/parts";
-import type { FileFacts, MultipartTarget } from "./authoriser";
-import { quietly } from "./quietly";
+import { MAX_PARTS } from "../../core/objects/parts";
+import { quietly } from "../quietly";
+import type { FileFacts, MultipartTarget } from "../sign-in/session";
 
 /** The number is the format's version. A format that this one's readers would misread takes a new number. */
 const FORMAT = "dropbucket:1:";

@@ -1,15 +1,15 @@
-import { MAX_SINGLE_BYTES } from "../core/objects/parts";
-import { onAbort, within } from "./abort";
-import type { Authoriser, FileFacts } from "./authoriser";
-import { asUploadError, UploadError } from "./errors";
-import { checkedKey } from "./input";
+import { MAX_SINGLE_BYTES } from "../../core/objects/parts";
+import { onAbort, within } from "../abort";
+import { asUploadError, UploadError } from "../errors";
+import { checkedKey } from "../input";
+import { retry } from "../network/retry";
+import type { Authoriser, FileFacts } from "../sign-in/session";
+import type { Upload, UploadOptions, UploadResult } from "../types";
 import type { Job, Shared, Transfer } from "./job";
 import { multipartTransfer } from "./multipart";
 import { createMeter } from "./progress";
 import { demandTrueSize } from "./read";
-import { retry } from "./retry";
 import { singleTransfer } from "./single";
-import type { Upload, UploadOptions, UploadResult } from "./types";
 
 /** How long `done` waits for S3 to confirm a cancel. The clean-up goes on after that. */
 const CLEAN_UP_MS = 5000;

@@ -1,12 +1,12 @@
-import type { ClientSigner } from "../core/config/client-config";
-import type { SignedRequest } from "../core/signer/protocol";
-import { fitsInForm } from "../core/signing/sigv4";
-import type { Authoriser, HttpRequest, Part, Receipt, Send, Session, Target } from "./authoriser";
-import { UploadError, userChanged } from "./errors";
+import type { ClientSigner } from "../../core/config/client-config";
+import type { SignedRequest } from "../../core/signer/protocol";
+import { fitsInForm } from "../../core/signing/sigv4";
+import { UploadError, userChanged } from "../errors";
+import type { StoredFile, UploaderOptions } from "../types";
 import { goesByForm } from "./form";
+import type { Authoriser, HttpRequest, Part, Receipt, Send, Session, Target } from "./session";
 import { type Answer, type Route, signerAt } from "./signer-calls";
 import { signedIn, tokenFrom } from "./token";
-import type { StoredFile, UploaderOptions } from "./types";
 
 const MAX_BATCH = 100;
 

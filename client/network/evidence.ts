@@ -1,6 +1,7 @@
 // A proxy or a captive portal can answer 200 in a server's place, so a status alone is never a success.
-import type { HttpAnswer } from "./authoriser";
-import { UploadError } from "./errors";
+
+import { UploadError } from "../errors";
+import type { HttpAnswer } from "../sign-in/session";
 
 export function notAnsweredBy(server = "S3"): UploadError {
   const message = `The answer did not come from ${server}, or was cut short. Look for a proxy.`;

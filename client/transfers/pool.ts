@@ -1,4 +1,4 @@
-import { onAbort } from "./abort";
+import { onAbort } from "../abort";
 
 /** Runs a task once a place is free, in order of arrival. Aborting the signal gives up the wait. */
 export type Pool = <T>(signal: AbortSignal, task: () => Promise<T>) => Promise<T>;

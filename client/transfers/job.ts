@@ -1,14 +1,14 @@
-import type { Content, FileFacts, HttpAnswer, HttpRequest, Session, Target } from "./authoriser";
-import { inTurn, type Task } from "./connections";
-import { UploadError } from "./errors";
-import { demandNoPage } from "./evidence";
-import { send } from "./http";
-import type { PlannedPart } from "./layout";
+import { UploadError } from "../errors";
+import { inTurn, type Task } from "../network/connections";
+import { demandNoPage } from "../network/evidence";
+import { send } from "../network/http";
+import type { Scheduler } from "../network/scheduler";
+import type { Content, FileFacts, HttpAnswer, HttpRequest, Session, Target } from "../sign-in/session";
+import type { UploadResult } from "../types";
+import type { PlannedPart } from "./part-plan";
 import type { Pool } from "./pool";
 import type { Meter } from "./progress";
 import { type Fingerprint, fingerprint, unreadable } from "./read";
-import type { Scheduler } from "./scheduler";
-import type { UploadResult } from "./types";
 
 /** A signature that has queued for longer than this may be near its end. */
 const STALE_MS = 30_000;

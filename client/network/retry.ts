@@ -1,5 +1,5 @@
-import { within } from "./abort";
-import type { UploadError, UploadErrorCode } from "./errors";
+import { within } from "../abort";
+import type { UploadError, UploadErrorCode } from "../errors";
 
 const FIRST_DELAY_MS = 250;
 const LONGEST_DELAY_MS = 15_000;

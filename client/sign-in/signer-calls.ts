@@ -1,9 +1,9 @@
 // Requests to a signer, and what its answers mean.
-import type { SignerRoutes } from "../core/signer/protocol";
-import type { HttpAnswer, Send } from "./authoriser";
-import { UploadError, type UploadErrorCode } from "./errors";
-import { notAnsweredBy } from "./evidence";
-import { quietly } from "./quietly";
+import type { SignerRoutes } from "../../core/signer/protocol";
+import { UploadError, type UploadErrorCode } from "../errors";
+import { notAnsweredBy } from "../network/evidence";
+import { quietly } from "../quietly";
+import type { HttpAnswer, Send } from "./session";
 
 export type Route = keyof SignerRoutes;
 export type Answer<Name extends Route> = { [Each in Route]: Awaited<ReturnType<SignerRoutes[Each]>> }[Name];

@@ -1,9 +1,9 @@
-import type { HttpRequest, Target } from "./authoriser";
-import { isReceipt, notAnsweredBy } from "./evidence";
+import { isReceipt, notAnsweredBy } from "../network/evidence";
+import { countStored } from "../network/retry";
+import type { HttpRequest, Target } from "../sign-in/session";
+import type { UploadResult } from "../types";
 import { isStored, type Job, sendPiece, settleDoubt, type Transfer } from "./job";
 import { fingerprint } from "./read";
-import { countStored } from "./retry";
-import type { UploadResult } from "./types";
 
 /** Sends a small file in one request. Every try uses the same key, so there is never a second object. */
 export function singleTransfer(job: Job): Transfer {

@@ -1,6 +1,6 @@
 // Where a file is cut into parts. S3 wants them numbered without gaps, so a part's size can change only
 // while no later part is kept.
-import { CONNECTIONS } from "../core/objects/parts";
+import { CONNECTIONS } from "../../core/objects/parts";
 
 /** Larger parts need fewer round trips, but little is gained beyond this. */
 const LARGEST_PART_BYTES = 16 * 1024 ** 2;

@@ -1,4 +1,4 @@
-import { base64 } from "../core/objects/encoding";
+import { base64 } from "../../core/objects/encoding";
 
 const POLYNOMIAL = 0xedb88320;
 

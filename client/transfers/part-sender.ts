@@ -1,12 +1,12 @@
 // Sends the parts that a multipart upload lacks.
-import { partSizeFor } from "../core/objects/parts";
-import { onAbort } from "./abort";
-import type { Part } from "./authoriser";
+import { partSizeFor } from "../../core/objects/parts";
+import { onAbort } from "../abort";
+import { countStored } from "../network/retry";
+import type { Part } from "../sign-in/session";
 import { type Job, sendPiece } from "./job";
-import { type PlannedPart, planParts } from "./layout";
+import { type PlannedPart, planParts } from "./part-plan";
 import { type Fingerprint, fingerprint } from "./read";
-import type { ResumeRecord } from "./records";
-import { countStored } from "./retry";
+import type { ResumeRecord } from "./resume-records";
 
 /** More than the connections, so that the next parts are read and signed while these are sent. */
 export const WORKERS = 8;

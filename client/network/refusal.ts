@@ -1,6 +1,6 @@
-import { xmlText } from "../core/objects/s3-text";
-import type { HttpAnswer, HttpRequest } from "./authoriser";
-import { UploadError, type UploadErrorCode } from "./errors";
+import { xmlText } from "../../core/objects/s3-text";
+import { UploadError, type UploadErrorCode } from "../errors";
+import type { HttpAnswer, HttpRequest } from "../sign-in/session";
 
 const ASK_DOCTOR = 'Run "dropbucket doctor".';
 

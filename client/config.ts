@@ -37,7 +37,7 @@ export function rulesFor(config: UploaderConfig, kind?: string): Rules {
 }
 
 /** Throws unless at least one of the kinds grants the permission. */
-export function demandPermission(config: UploaderConfig, permission: string, kinds: (string | undefined)[]): void {
+export function assertPermission(config: UploaderConfig, permission: string, kinds: (string | undefined)[]): void {
   if (kinds.some((kind) => rulesFor(config, kind).permissions.includes(permission))) return;
   throw new UploadError("AccessDenied", `Users may not ${permission}. Add "${permission}" to permissions.`);
 }

@@ -54,3 +54,12 @@ export function asUploadError(cause: unknown): UploadError {
 export function userChanged(): UploadError {
   return new UploadError("UserChanged", "Another user has signed in. Sign in as before to resume.");
 }
+
+/** @internal The action's result, or nothing if it throws. */
+export function ignoringErrors<T>(action: () => T): T | undefined {
+  try {
+    return action();
+  } catch {
+    return undefined;
+  }
+}

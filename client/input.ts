@@ -1,7 +1,7 @@
 import { isUsableKey, metadataHeaders } from "../core/objects/object-key";
 import { MAX_OBJECT_BYTES } from "../core/objects/parts";
 import { brokenLimit } from "../core/signer/upload-limits";
-import { demandPermission, rulesFor } from "./config";
+import { assertPermission, rulesFor } from "./config";
 import { UploadError } from "./errors";
 import type { FileFacts } from "./sign-in/session";
 import type { UploaderConfig, UploadOptions } from "./types";
@@ -9,12 +9,12 @@ import type { UploaderConfig, UploadOptions } from "./types";
 const MAX_METADATA_BYTES = 2048;
 const NO_TYPE = "application/octet-stream";
 
-function demand(condition: unknown, message: string): asserts condition {
+function assertInput(condition: unknown, message: string): asserts condition {
   if (!condition) throw new UploadError("InvalidInput", message);
 }
 
 export function checkedKey(key: string): string {
-  demand(
+  assertInput(
     typeof key === "string" && isUsableKey(key),
     `The key ${JSON.stringify(key)} is unusable. Use up to 1024 bytes, with no control character and no empty, "." or ".." segment.`,
   );
@@ -23,7 +23,7 @@ export function checkedKey(key: string): string {
 
 function checkMetadata(name: string, metadata: UploadOptions["metadata"]): void {
   const headers = Object.entries(metadataHeaders(name, metadata));
-  demand(
+  assertInput(
     headers.every(([field]) => /^[\w.-]+$/.test(field)) && headers.flat().join("").length <= MAX_METADATA_BYTES,
     'metadata must fit in 2 kB, with names of letters, digits, "-", "_" and ".".',
   );
@@ -42,16 +42,16 @@ function mayBeAlias(type: string, allowed: string[] = []): boolean {
 
 /** What is to be stored. Throws if the config alone shows that it may not be. */
 export function factsOf(config: UploaderConfig, blob: Blob, options: UploadOptions): FileFacts {
-  demand(blob?.arrayBuffer, "upload takes one File or Blob.");
+  assertInput(blob?.arrayBuffer, "upload takes one File or Blob.");
   const { size } = blob;
   const { key, metadata, kind } = options;
   const name = options.name || (blob as File).name || "file";
   const contentType = options.contentType || blob.type || NO_TYPE;
   if (size > MAX_OBJECT_BYTES) throw new UploadError("FileTooLarge", "S3 takes at most 50 TB. Split the file.");
-  demand(/^[ -~]+$/.test(contentType), 'contentType must be ASCII, such as "image/png".');
-  demand(!config.signer || typeof key !== "function", "A signer takes no function as key.");
+  assertInput(/^[ -~]+$/.test(contentType), 'contentType must be ASCII, such as "image/png".');
+  assertInput(!config.signer || typeof key !== "function", "A signer takes no function as key.");
   checkMetadata(name, metadata);
-  demandPermission(config, "write", [kind]);
+  assertPermission(config, "write", [kind]);
 
   const { maxFileBytes, contentTypes } = rulesFor(config, kind);
   const limits = { maxFileBytes, contentTypes: mayBeAlias(contentType, contentTypes) ? undefined : contentTypes };

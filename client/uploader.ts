@@ -4,15 +4,16 @@ import { extraBucketUrls } from "../core/objects/extra-hosts";
 import { encodeKey } from "../core/objects/object-key";
 import { CONNECTIONS } from "../core/objects/parts";
 import { type ScanStatus, scanRefusal } from "../core/signer/scan-status";
-import { checkOptions, demandPermission } from "./config";
+import { assertPermission, checkOptions } from "./config";
 import { asUploadError, UploadError } from "./errors";
 import { checkedKey, factsOf } from "./input";
-import { inTurn } from "./network/connections";
+import { schedule } from "./network/connections";
 import { send } from "./network/http";
 import { FEW_RETRIES, retry } from "./network/retry";
 import { Scheduler } from "./network/scheduler";
+import type { Send } from "./network/transport";
 import { directAuthoriser } from "./sign-in/direct-authoriser";
-import type { Send, Session } from "./sign-in/session";
+import type { Session } from "./sign-in/session";
 import { signerAuthoriser } from "./sign-in/signer-authoriser";
 import type { Shared } from "./transfers/job";
 import { createPool } from "./transfers/pool";
@@ -39,7 +40,7 @@ export function createUploader(options: UploaderOptions): Uploader {
   // Short requests to the bucket need one of its connections too. STS and a signer have their own.
   const sendOnce: Send = (request) =>
     request.url.startsWith(mainUrl)
-      ? inTurn(scheduler, { bytes: 0 }, undefined, () => send(request, stallSeconds))
+      ? schedule(scheduler, { bytes: 0 }, undefined, () => send(request, stallSeconds))
       : send(request, stallSeconds);
   const authorise = (config.signer ? signerAuthoriser : directAuthoriser)(options, sendOnce);
   const readers = createPool(1);
@@ -52,8 +53,8 @@ export function createUploader(options: UploaderOptions): Uploader {
   }
 
   /** A key may be of any kind, and the server knows which. */
-  function demandOnKeys(permission: Permission): void {
-    demandPermission(config, permission, [undefined, ...Object.keys(config.kinds ?? {})]);
+  function assertPermissionOnKeys(permission: Permission): void {
+    assertPermission(config, permission, [undefined, ...Object.keys(config.kinds ?? {})]);
   }
 
   async function discard(id: string): Promise<void> {
@@ -71,12 +72,12 @@ export function createUploader(options: UploaderOptions): Uploader {
 
   async function list(first?: string | ListOptions, second?: ListOptions): Promise<StoredFile[]> {
     const { prefix = "", kind } = typeof first === "object" ? first : { prefix: first, ...second };
-    demandPermission(config, "list", [kind]);
+    assertPermission(config, "list", [kind]);
     return ask((session) => session.list(prefix), kind);
   }
 
   async function remove(key: string): Promise<void> {
-    demandOnKeys("delete");
+    assertPermissionOnKeys("delete");
     await ask((session) => session.remove(checkedKey(key)));
   }
 
@@ -88,7 +89,7 @@ export function createUploader(options: UploaderOptions): Uploader {
   async function downloadUrl(key: string, downloadOptions: DownloadOptions = {}): Promise<string> {
     checkedKey(key);
     const isPublic = cdn?.publicPrefix && key.startsWith(cdn.publicPrefix);
-    if (!isPublic) demandOnKeys("read");
+    if (!isPublic) assertPermissionOnKeys("read");
     // A signer checks the files that it signs for. Where the verdict cannot be read, the gate still holds.
     if (malwareScan && (isPublic || !config.signer)) {
       const status = await scanStatus(key).catch(() => undefined);

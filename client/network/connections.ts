@@ -11,7 +11,7 @@ function now(): number {
 }
 
 /** Runs a task in its turn. It runs again if it had to give way, or if it failed on an extra host. */
-export async function inTurn<T>(
+export async function schedule<T>(
   scheduler: Scheduler,
   facts: Omit<Load, "start" | "stop">,
   signal: AbortSignal | undefined,
@@ -42,5 +42,5 @@ export async function inTurn<T>(
     stopListening();
     scheduler.end(load, outcome, now());
   }
-  return inTurn(scheduler, facts, signal, task);
+  return schedule(scheduler, facts, signal, task);
 }

@@ -1,9 +1,8 @@
 import { xmlText } from "../../core/objects/s3-text";
 import { onAbort } from "../abort";
 import { UploadError } from "../errors";
-import type { HttpAnswer, HttpRequest } from "../sign-in/session";
-import { setClock } from "./clock";
-import { isRefusal, refusal } from "./refusal";
+import { isRefusal, refusal } from "./answers";
+import type { HttpAnswer, HttpRequest } from "./transport";
 import { exchange, isOffline } from "./transport";
 
 const PROBE_MS = 5000;
@@ -15,6 +14,17 @@ const UNSEEN_BYTES = 1_000_000;
 /** The origins, and the methods at each, that have given a readable answer. */
 const answered = new Set<string>();
 let hasSeenProgress = false;
+let clockOffset = 0;
+
+/** AWS refuses a signature made more than 15 minutes from its own time, and a device's clock can be days out. */
+export function serverNow(): number {
+  return Date.now() + clockOffset;
+}
+
+/** Takes the server's time, unless it is NaN. */
+export function setClock(time: number): void {
+  if (time) clockOffset = time - Date.now();
+}
 
 /** A browser reports CORS, a cut and no network alike. A request that needs no CORS tells them apart. */
 async function diagnose({ origin }: URL, method: string, gotThrough: boolean): Promise<UploadError> {

@@ -7,11 +7,11 @@ const LONGEST_DELAY_MS = 15_000;
 const SELDOM_PASSING: UploadErrorCode[] = ["Cors", "SignInRefused"];
 export const FEW_RETRIES = 3;
 
-let piecesStored = 0;
+let chunksStored = 0;
 
 /** Notes that S3 has stored a part or a small file, which shows that the link works. */
 export function countStored(): void {
-  piecesStored++;
+  chunksStored++;
 }
 
 /** Waits, but no longer than until the signal aborts or the network returns. */
@@ -30,7 +30,7 @@ export async function retry<T>(
   onOffline?: () => void,
 ): Promise<T> {
   let failures = 0;
-  let storedBefore = piecesStored;
+  let storedBefore = chunksStored;
   for (let tries = 0; ; tries++) {
     signal?.throwIfAborted();
     const startedAt = performance.now();
@@ -40,8 +40,8 @@ export async function retry<T>(
       const error = caught as UploadError;
       signal?.throwIfAborted();
       // On a link that drops often, the same part can be the one that is cut each time, while the others get through.
-      if (error.code === "Network" && piecesStored > storedBefore) failures = 0;
-      storedBefore = piecesStored;
+      if (error.code === "Network" && chunksStored > storedBefore) failures = 0;
+      storedBefore = chunksStored;
       if (error.offline && onOffline) {
         onOffline();
       } else {

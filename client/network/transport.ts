@@ -1,6 +1,28 @@
 // One request and its answer, by whichever means the runtime has.
 import { onAbort } from "../abort";
-import type { HttpAnswer, HttpRequest } from "../sign-in/session";
+import type { UploadError } from "../errors";
+
+/** One try at a request. It rejects with an `UploadError` unless the answer is a success. */
+export type Send = (request: HttpRequest) => Promise<HttpAnswer>;
+
+export interface HttpRequest {
+  method: string;
+  url: string;
+  headers?: Record<string, string>;
+  body?: XMLHttpRequestBodyInit;
+  /** Makes a file's request a form POST of these fields, with the file last. */
+  fields?: Record<string, string>;
+  /** Sends cookies to another origin. */
+  withCredentials?: boolean;
+  /** Sees the error made of a refusal, and may return a better one. 408, 429 and 5xx stay transient. */
+  explain?(error: UploadError, answer: HttpAnswer): UploadError | undefined;
+}
+
+export interface HttpAnswer {
+  status: number;
+  text: string;
+  header(name: string): string | null;
+}
 
 async function byFetch(request: HttpRequest, signal: AbortSignal): Promise<HttpAnswer> {
   const response = await fetch(request.url, { ...request, signal });

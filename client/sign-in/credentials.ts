@@ -1,12 +1,12 @@
 import { xmlText } from "../../core/objects/s3-text";
 import { SigV4 } from "../../core/signing/sigv4";
 import { UploadError, userChanged } from "../errors";
-import { serverNow, setClock } from "../network/clock";
-import { xmlWith } from "../network/evidence";
+import { xmlWith } from "../network/answers";
+import { serverNow, setClock } from "../network/http";
+import type { Send } from "../network/transport";
 import type { UploaderOptions } from "../types";
-import type { Send } from "./session";
+import { type Credentials, WEB_CRYPTO } from "./sigv4";
 import { type SignedIn, signedIn } from "./token";
-import { WEB_CRYPTO } from "./web-crypto";
 
 /** How long a running upload may go without noticing that the user has changed. */
 const RECHECK_MS = 10_000;
@@ -15,12 +15,6 @@ const RENEW_AFTER = 0.8;
 /** STS gives a passing fault the code of a wrong token, and only its message tells. */
 const KEYS_NOT_FETCHED = "retrieve verification key";
 
-export interface Credentials {
-  signer: SigV4;
-  /** Makes the next request fetch fresh credentials, if these are still the current ones. */
-  drop(): void;
-}
-
 export interface CredentialStore {
   /** Who is signed in now. */
   identify(): Promise<SignedIn>;
@@ -28,7 +22,7 @@ export interface CredentialStore {
   credentialsOf(user: string): Promise<Credentials>;
 }
 
-interface Lease {
+interface CachedCredentials {
   credentials: Promise<Credentials>;
   renewAt: number;
 }
@@ -47,9 +41,9 @@ export function createCredentialStore({ config, getToken }: UploaderOptions, sen
   let asking: Promise<SignedIn> | undefined;
   let askedAt = 0;
   let current: SignedIn | undefined;
-  let lease: Lease | undefined;
+  let cached: CachedCredentials | undefined;
 
-  async function exchange({ token, caller }: SignedIn, own: Lease): Promise<Credentials> {
+  async function exchange({ token, caller }: SignedIn, own: CachedCredentials): Promise<Credentials> {
     const drop = (): void => {
       own.renewAt = 0;
     };
@@ -92,7 +86,7 @@ export function createCredentialStore({ config, getToken }: UploaderOptions, sen
       next = await signedIn(getToken);
       return next;
     } finally {
-      if (next?.user !== current?.user) lease = undefined;
+      if (next?.user !== current?.user) cached = undefined;
       current = next;
       asking = undefined;
       askedAt = Date.now();
@@ -104,16 +98,16 @@ export function createCredentialStore({ config, getToken }: UploaderOptions, sen
     return asking;
   }
 
-  const isFresh = (): boolean => Date.now() < (lease?.renewAt ?? 0);
+  const isFresh = (): boolean => Date.now() < (cached?.renewAt ?? 0);
 
   async function credentialsOf(user: string): Promise<Credentials> {
     if (!isFresh() || Date.now() > askedAt + RECHECK_MS) await identify();
     if (current?.user !== user) throw userChanged();
-    if (!lease || !isFresh()) {
-      lease = { renewAt: Infinity } as Lease;
-      lease.credentials = exchange(current, lease);
+    if (!cached || !isFresh()) {
+      cached = { renewAt: Infinity } as CachedCredentials;
+      cached.credentials = exchange(current, cached);
     }
-    return lease.credentials;
+    return cached.credentials;
   }
 
   return { identify, credentialsOf };

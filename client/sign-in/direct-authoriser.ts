@@ -7,11 +7,12 @@ import { type ScanStatus, scanStatusIn } from "../../core/signer/scan-status";
 import { fitsInForm } from "../../core/signing/sigv4";
 import { rulesFor } from "../config";
 import { UploadError } from "../errors";
-import { demandDeleted, notAnsweredBy, xmlWith } from "../network/evidence";
+import { assertDeleted, notAnsweredBy, xmlWith } from "../network/answers";
+import type { HttpAnswer, HttpRequest, Send } from "../network/transport";
 import type { UploaderOptions } from "../types";
 import { createCredentialStore } from "./credentials";
-import { goesByForm } from "./form";
-import type { Authoriser, FileFacts, HttpAnswer, HttpRequest, Send, Session, Target } from "./session";
+import type { Authoriser, FileFacts, Session, Target } from "./session";
+import { goesByForm } from "./session";
 import { signForm, signRequest, signUrl } from "./sigv4";
 
 type Headers = Record<string, string>;
@@ -127,7 +128,7 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
         return {};
       },
 
-      abandon: async (target) => demandDeleted(await call("DELETE", uploadUrl(target))),
+      abandon: async (target) => assertDeleted(await call("DELETE", uploadUrl(target))),
 
       async holds({ key }, { size, checksum }, keyIsNew) {
         // A scan's gate denies HEAD, but not the tags. Only this upload can have made an object under a new key.
@@ -146,7 +147,7 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
         }));
       },
 
-      remove: async (key) => demandDeleted(await call("DELETE", objectUrl(key))),
+      remove: async (key) => assertDeleted(await call("DELETE", objectUrl(key))),
       scanStatus,
 
       async downloadUrl(key, { seconds = 900, inline, name }) {

@@ -1,34 +1,14 @@
+import { isHeaderText, metadataHeaders } from "../../core/objects/object-key";
 import type { ScanStatus } from "../../core/signer/scan-status";
-import type { UploadError } from "../errors";
-import type { DownloadOptions, StoredFile, UploadOptions, UploadResult } from "../types";
+import { fitsInForm } from "../../core/signing/sigv4";
+import type { HttpRequest } from "../network/transport";
+import type { DownloadOptions, StoredFile, UploaderConfig, UploadOptions, UploadResult } from "../types";
 
 /**
  * Who authorises requests: temporary credentials, or a signer. Called at the start of every upload or other job.
  * It and each method of its session make ONE try: the uploader retries, backs off, pauses and waits while offline.
  */
 export type Authoriser = (kind?: string) => Promise<Session>;
-
-/** One try at a request. It rejects with an `UploadError` unless the answer is a success. */
-export type Send = (request: HttpRequest) => Promise<HttpAnswer>;
-
-export interface HttpRequest {
-  method: string;
-  url: string;
-  headers?: Record<string, string>;
-  body?: XMLHttpRequestBodyInit;
-  /** Makes a file's request a form POST of these fields, with the file last. */
-  fields?: Record<string, string>;
-  /** Sends cookies to another origin. */
-  withCredentials?: boolean;
-  /** Sees the error made of a refusal, and may return a better one. 408, 429 and 5xx stay transient. */
-  explain?(error: UploadError, answer: HttpAnswer): UploadError | undefined;
-}
-
-export interface HttpAnswer {
-  status: number;
-  text: string;
-  header(name: string): string | null;
-}
 
 export interface FileFacts extends Pick<UploadOptions, "key" | "metadata" | "kind"> {
   name: string;
@@ -107,4 +87,13 @@ export interface Session {
   remove(key: string): Promise<unknown>;
   scanStatus(key: string): Promise<ScanStatus>;
   downloadUrl(key: string, options: DownloadOptions): Promise<string>;
+}
+
+/**
+ * Whether a small file goes as a form, rather than a PUT. Forms share one URL, and so one preflight. But they carry
+ * no condition, and S3 decodes encoded metadata only in headers, as it gets a large file's.
+ */
+export function goesByForm(config: UploaderConfig, { name, metadata = {} }: FileFacts): boolean {
+  const isPlain = Object.values(metadata).every((value) => isHeaderText(`${value}`));
+  return !config.preventOverwrite && isPlain && fitsInForm(metadataHeaders(name, metadata));
 }

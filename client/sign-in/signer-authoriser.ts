@@ -2,9 +2,10 @@ import type { ClientSigner } from "../../core/config/client-config";
 import type { SignedRequest } from "../../core/signer/protocol";
 import { fitsInForm } from "../../core/signing/sigv4";
 import { UploadError, userChanged } from "../errors";
+import type { HttpRequest, Send } from "../network/transport";
 import type { StoredFile, UploaderOptions } from "../types";
-import { goesByForm } from "./form";
-import type { Authoriser, HttpRequest, Part, Receipt, Send, Session, Target } from "./session";
+import type { Authoriser, Part, Receipt, Session, Target } from "./session";
+import { goesByForm } from "./session";
 import { type Answer, type Route, signerAt } from "./signer-calls";
 import { signedIn, tokenFrom } from "./token";
 

@@ -1,9 +1,8 @@
 // Requests to a signer, and what its answers mean.
 import type { SignerRoutes } from "../../core/signer/protocol";
-import { UploadError, type UploadErrorCode } from "../errors";
-import { notAnsweredBy } from "../network/evidence";
-import { quietly } from "../quietly";
-import type { HttpAnswer, Send } from "./session";
+import { ignoringErrors, UploadError, type UploadErrorCode } from "../errors";
+import { notAnsweredBy } from "../network/answers";
+import type { HttpAnswer, Send } from "../network/transport";
 
 export type Route = keyof SignerRoutes;
 export type Answer<Name extends Route> = { [Each in Route]: Awaited<ReturnType<SignerRoutes[Each]>> }[Name];
@@ -42,7 +41,7 @@ const CODE_OF_STATUS: Record<number, UploadErrorCode> = {
 };
 
 function objectIn({ text }: HttpAnswer): Record<string, unknown> {
-  return Object(quietly(() => JSON.parse(text)));
+  return Object(ignoringErrors(() => JSON.parse(text)));
 }
 
 function codeFor(reason: string | undefined, status: number): UploadErrorCode {

@@ -1,12 +1,26 @@
 // Signs the page's own requests to S3, by the server's clock.
 
-import { serverNow } from "../network/clock";
-import type { Credentials } from "./credentials";
-import type { HttpRequest } from "./session";
+import type { Hashes, SigV4 } from "../../core/signing/sigv4";
+import { serverNow } from "../network/http";
+import type { HttpRequest } from "../network/transport";
 
 const FORM_SECONDS = 900;
 /** S3 can end credentials before the time that STS gave. */
 const DEAD_CREDENTIALS = ["ExpiredToken", "InvalidToken", "TokenRefreshRequired"];
+
+export const WEB_CRYPTO: Hashes = {
+  sha256: async (data) => new Uint8Array(await crypto.subtle.digest("SHA-256", data)),
+  async hmac(secret, data) {
+    const key = await crypto.subtle.importKey("raw", secret, { name: "HMAC", hash: "SHA-256" }, false, ["sign"]);
+    return new Uint8Array(await crypto.subtle.sign("HMAC", key, data));
+  },
+};
+
+export interface Credentials {
+  signer: SigV4;
+  /** Makes the next request fetch fresh credentials, if these are still the current ones. */
+  drop(): void;
+}
 
 function renewingOnRefusal(request: HttpRequest, credentials: Credentials): HttpRequest {
   return {

@@ -1,13 +1,14 @@
 import { UploadError } from "../errors";
-import { inTurn, type Task } from "../network/connections";
-import { demandNoPage } from "../network/evidence";
+import { assertNotProxyPage } from "../network/answers";
+import { schedule, type Task } from "../network/connections";
 import { send } from "../network/http";
 import type { Scheduler } from "../network/scheduler";
-import type { Content, FileFacts, HttpAnswer, HttpRequest, Session, Target } from "../sign-in/session";
+import type { HttpAnswer, HttpRequest } from "../network/transport";
+import type { Content, FileFacts, Session, Target } from "../sign-in/session";
 import type { UploadResult } from "../types";
 import type { PlannedPart } from "./part-plan";
 import type { Pool } from "./pool";
-import type { Meter } from "./progress";
+import type { ProgressTracker } from "./progress";
 import { type Fingerprint, fingerprint, unreadable } from "./read";
 
 /** A signature that has queued for longer than this may be near its end. */
@@ -32,11 +33,11 @@ export interface Job extends Shared {
   blob: Blob;
   file: FileFacts;
   session: Session;
-  meter: Meter;
+  tracker: ProgressTracker;
   /** The fingerprints of the ranges that have been read. */
-  prints: Map<string, Promise<Fingerprint>>;
+  fingerprints: Map<string, Promise<Fingerprint>>;
   /** Retries, and waits while offline. */
-  persist<T>(task: (failures: number) => Promise<T>, signal?: AbortSignal): Promise<T>;
+  withRetries<T>(task: (failures: number) => Promise<T>, signal?: AbortSignal): Promise<T>;
 }
 
 /** A way to send a file. */
@@ -50,7 +51,7 @@ export interface Transfer {
 }
 
 /** One part, or with the number 0 a whole file. */
-export interface Piece extends PlannedPart, Content {
+export interface Chunk extends PlannedPart, Content {
   sign(): Promise<HttpRequest>;
   /** Called when its turn has come. It may throw. */
   onTurn?(): void;
@@ -65,36 +66,36 @@ function bodyOf({ fields }: HttpRequest, bytes: Blob): Blob | FormData {
   return form;
 }
 
-/** One try at a piece. It is signed before it queues, so that no connection waits on that. */
-export async function sendPiece(job: Job, piece: Piece, failures: number, signal: AbortSignal): Promise<HttpAnswer> {
-  const { blob, meter, scheduler, urls, stallSeconds } = job;
-  const { number, start, size } = piece;
-  const signed = await piece.sign();
+/** One try at a chunk. It is signed before it queues, so that no connection waits on that. */
+export async function sendChunk(job: Job, chunk: Chunk, failures: number, signal: AbortSignal): Promise<HttpAnswer> {
+  const { blob, tracker, scheduler, urls, stallSeconds } = job;
+  const { number, start, size } = chunk;
+  const signed = await chunk.sign();
   const staleAt = Date.now() + STALE_MS;
 
-  const sendInTurn: Task<HttpAnswer> = async (turn, host, onSent) => {
-    piece.onTurn?.();
-    const request = Date.now() < staleAt ? signed : await piece.sign();
+  const sendNow: Task<HttpAnswer> = async (turn, host, onSent) => {
+    chunk.onTurn?.();
+    const request = Date.now() < staleAt ? signed : await chunk.sign();
     const url = host === 0 ? request.url : (urls[host] as string);
     const body = bodyOf(request, blob.slice(start, start + size));
     // The system's buffers hide the last of the progress, for as long as the link needs to empty them.
-    const patience = stallSeconds * (failures + 1) + Math.min(scheduler.expectedSeconds, stallSeconds);
-    meter.advance(number, 0);
-    const answer = await send({ ...request, url, body }, patience, turn, size, (bytes) => {
-      meter.advance(number, bytes);
+    const stallSecondsNow = stallSeconds * (failures + 1) + Math.min(scheduler.expectedSeconds, stallSeconds);
+    tracker.advance(number, 0);
+    const answer = await send({ ...request, url, body }, stallSecondsNow, turn, size, (bytes) => {
+      tracker.advance(number, bytes);
       onSent(bytes);
     });
-    demandNoPage(answer);
-    meter.advance(number, size);
+    assertNotProxyPage(answer);
+    tracker.advance(number, size);
     return answer;
   };
 
   // Only a form is sent to the bucket's own URL, and its signature names no host.
   const load = { bytes: size, isPart: number > 0, anyHost: signed.url === urls[0] };
-  return inTurn(scheduler, load, signal, sendInTurn).catch(async (error) => {
+  return schedule(scheduler, load, signal, sendNow).catch(async (error) => {
     // A file that has changed on disk looks like a network fault, or like corruption where Firefox sends the new bytes.
     const mayHaveChanged = error.status ? error.code === "ChecksumMismatch" : error.transient && !error.offline;
-    if (mayHaveChanged && (await fingerprint(blob, start, size, signal)).checksum !== piece.checksum) unreadable(error);
+    if (mayHaveChanged && (await fingerprint(blob, start, size, signal)).checksum !== chunk.checksum) unreadable(error);
     throw error;
   });
 }
@@ -103,7 +104,7 @@ export async function sendPiece(job: Job, piece: Piece, failures: number, signal
 export async function isStored(job: Job, target: Target, whole: Content, signal: AbortSignal): Promise<boolean> {
   const keyIsNew = job.file.key === undefined;
   return job
-    .persist(() => job.session.holds(target, whole, keyIsNew), signal)
+    .withRetries(() => job.session.holds(target, whole, keyIsNew), signal)
     .catch((cause) => {
       signal.throwIfAborted();
       throw outcomeUnknown(target, cause);
@@ -120,7 +121,7 @@ function outcomeUnknown({ key }: Target, cause: unknown): UploadError {
  * Browsers resend on a dead connection without telling, so a first try is in doubt too, unless another file could
  * have taken its key.
  */
-export async function settleDoubt(
+export async function resolveLostAnswer(
   job: Job,
   error: UploadError,
   retried: boolean,

@@ -1,11 +1,11 @@
 import { partSizeFor } from "../../core/objects/parts";
 import { UploadError, type UploadErrorCode } from "../errors";
-import { notAnsweredBy } from "../network/evidence";
+import { notAnsweredBy } from "../network/answers";
 import type { StoredPart } from "../sign-in/session";
 import type { UploadResult } from "../types";
 import { checksumOf, joinCrc32 } from "./crc32";
-import { type Job, settleDoubt, type Transfer } from "./job";
-import { printOf, type SentPart, sendMissingParts } from "./part-sender";
+import { type Job, resolveLostAnswer, type Transfer } from "./job";
+import { fingerprintOnce, type SentPart, sendMissingParts } from "./part-sender";
 import { claim, forget, type ResumeRecord, recordId, recordsOf } from "./resume-records";
 
 const RESTARTS = 2;
@@ -39,7 +39,7 @@ function keepListed(record: ResumeRecord, listed: StoredPart[]): void {
 
 /** Sends a large file in parts, going on from this user's resume record if there is one. */
 export async function multipartTransfer(job: Job): Promise<Transfer> {
-  const { file, session, persist } = job;
+  const { file, session, withRetries } = job;
   // Listing the records also removes the long-forgotten ones.
   recordsOf(job.bucket, session.user);
   const id = recordId(job.bucket, session.user, file);
@@ -49,7 +49,7 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
 
   /** What this misses, the bucket's lifecycle rule removes. */
   async function abandon(old?: ResumeRecord): Promise<void> {
-    if (old) await persist(() => session.abandon(old)).catch(() => {});
+    if (old) await withRetries(() => session.abandon(old)).catch(() => {});
   }
 
   function discard(): Promise<void> {
@@ -62,7 +62,7 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
   /** Forgets the parts that S3 no longer has, or the whole upload if that is gone. */
   async function reconcile(known: ResumeRecord, signal: AbortSignal): Promise<void> {
     try {
-      keepListed(known, await persist(() => session.listParts(known), signal));
+      keepListed(known, await withRetries(() => session.listParts(known), signal));
       known.finishing = false;
     } catch (error) {
       if (signal.aborted || canResumeAfter(error as UploadError)) throw error;
@@ -75,7 +75,7 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
   async function withEtags(target: ResumeRecord, parts: SentPart[], signal: AbortSignal): Promise<StoredPart[]> {
     const etagOf = ({ number }: SentPart): string => target.parts[number]?.[0] ?? "";
     if (!parts.every(etagOf)) {
-      const listed = await persist(() => session.listParts(target), signal).catch((cause) => {
+      const listed = await withRetries(() => session.listParts(target), signal).catch((cause) => {
         if (cause.code !== "AccessDenied") throw cause;
         const message = 'ETag is hidden. Add "ETag" to exposeHeaders in corsRules.';
         throw new UploadError("ETagHidden", message, { cause });
@@ -91,12 +91,12 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
     const crc = sent.reduce((joined, part) => joinCrc32(joined, part.crc, part.size), 0);
     const whole = { size: file.size, checksum: checksumOf(crc) };
     let retried = false;
-    const receipt = await persist(() => {
+    const receipt = await withRetries(() => {
       retried = Boolean(target.finishing);
       target.finishing = true;
       save(target);
       return session.finish(target, parts, whole);
-    }, signal).catch((error) => settleDoubt(job, error, retried, target, whole, signal));
+    }, signal).catch((error) => resolveLostAnswer(job, error, retried, target, whole, signal));
     return { key: target.key, ...whole, ...receipt };
   }
 
@@ -104,9 +104,9 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
     if (record) await reconcile(record, signal);
     if (!record) {
       // The first part is read while the upload is being begun.
-      printOf(job, 0, partSizeFor(file.size), signal);
+      fingerprintOnce(job, 0, partSizeFor(file.size), signal);
       // A pause or a cancel does not abort this request: an upload whose ID was lost could not be cleaned up.
-      record = { ...(await persist(() => session.begin(file), signal)), parts: {} };
+      record = { ...(await withRetries(() => session.begin(file), signal)), parts: {} };
     }
     const target = record;
     save(target);

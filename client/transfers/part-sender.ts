@@ -3,7 +3,7 @@ import { partSizeFor } from "../../core/objects/parts";
 import { onAbort } from "../abort";
 import { countStored } from "../network/retry";
 import type { Part } from "../sign-in/session";
-import { type Job, sendPiece } from "./job";
+import { type Job, sendChunk } from "./job";
 import { type PlannedPart, planParts } from "./part-plan";
 import { type Fingerprint, fingerprint } from "./read";
 import type { ResumeRecord } from "./resume-records";
@@ -42,13 +42,13 @@ async function mapParts(
 }
 
 /** Each range of the file is read once, however often the upload is paused. */
-export function printOf(job: Job, start: number, size: number, signal: AbortSignal): Promise<Fingerprint> {
-  const { blob, readers, prints } = job;
+export function fingerprintOnce(job: Job, start: number, size: number, signal: AbortSignal): Promise<Fingerprint> {
+  const { blob, readers, fingerprints } = job;
   const id = `${start} ${size}`;
-  const print = prints.get(id) ?? readers(signal, () => fingerprint(blob, start, size, signal));
-  prints.set(id, print);
-  print.catch(() => prints.delete(id));
-  return print;
+  const reading = fingerprints.get(id) ?? readers(signal, () => fingerprint(blob, start, size, signal));
+  fingerprints.set(id, reading);
+  reading.catch(() => fingerprints.delete(id));
+  return reading;
 }
 
 /** Returns all of the file's parts, in order, once the record holds each of them. */
@@ -58,16 +58,16 @@ export function sendMissingParts(
   save: (record: ResumeRecord) => void,
   outer: AbortSignal,
 ): Promise<SentPart[]> {
-  const { file, session, meter, scheduler, persist } = job;
+  const { file, session, tracker, scheduler, withRetries } = job;
   const smallest = session.partsMayVary ? partSizeFor(file.size) : record.partSize;
   const window = (): number => (session.partsMayVary ? scheduler.link.window : 0);
 
   async function sendIfMissing(planned: PlannedPart, signal: AbortSignal): Promise<SentPart> {
     const { number, start, size } = planned;
-    const part = { ...planned, ...(await printOf(job, start, size, signal)) };
+    const part = { ...planned, ...(await fingerprintOnce(job, start, size, signal)) };
     const [, storedDigest] = record.parts[number] ?? [];
     if (storedDigest === part.digest) {
-      meter.advance(number, size, true);
+      tracker.advance(number, size, true);
       return part;
     }
 
@@ -80,10 +80,10 @@ export function sendMissingParts(
       while (cuts >= CUTS_BEFORE_SHRINKING && lastStored(record) > number) delete record.parts[lastStored(record)];
       if (number > lastStored(record)) throw TOO_LARGE;
     }
-    const piece = { ...part, sign: () => session.signPart(record, part), onTurn };
-    const answer = await persist(
+    const chunk = { ...part, sign: () => session.signPart(record, part), onTurn };
+    const answer = await withRetries(
       (failures) =>
-        sendPiece(job, piece, failures, signal).catch((error) => {
+        sendChunk(job, chunk, failures, signal).catch((error) => {
           if (error.code === "Network") cuts++;
           throw error;
         }),
@@ -97,7 +97,7 @@ export function sendMissingParts(
 
   // Only the parts up to the last stored one are bound to their sizes.
   record.sizes = Array.from({ length: lastStored(record) }, (_, index) => record.sizes?.[index] ?? record.partSize);
-  meter.recount();
+  tracker.recount();
   return mapParts(planParts(file.size, record.sizes, smallest, window), outer, sendIfMissing).catch((error) =>
     error === TOO_LARGE ? sendMissingParts(job, record, save, outer) : Promise.reject(error),
   );

@@ -7,7 +7,7 @@ const SHORTEST_WINDOW_MS = 1000;
 const REPORT_EVERY_MS = 200;
 const ENDED: UploadState[] = ["done", "failed", "cancelled"];
 
-export interface Meter {
+export interface ProgressTracker {
   state: UploadState;
   /** Changes the state, unless the upload has ended. */
   enter(state: UploadState): void;
@@ -17,7 +17,7 @@ export interface Meter {
   recount(): void;
 }
 
-export function createMeter(total: number, onProgress?: (progress: Progress) => void): Meter {
+export function createProgressTracker(total: number, onProgress?: (progress: Progress) => void): ProgressTracker {
   // A part that is sent again goes back to 0. The sum falls with it, and `loaded` waits for it to catch up.
   let positions: number[] = [];
   let sum = 0;
@@ -35,21 +35,21 @@ export function createMeter(total: number, onProgress?: (progress: Progress) => 
     const [since, sentThen] = samples[0] as [number, number];
     const bytesPerSecond = ((sent - sentThen) * 1000) / Math.max(now - since, SHORTEST_WINDOW_MS);
     const secondsLeft = bytesPerSecond ? (total - sum) / bytesPerSecond : undefined;
-    const progress = { state: meter.state, loaded, total, bytesPerSecond, secondsLeft };
+    const progress = { state: tracker.state, loaded, total, bytesPerSecond, secondsLeft };
     // Apart from our own stack, so that a listener that throws cannot fail the upload.
     queueMicrotask(() => onProgress?.(progress));
   }
 
-  const meter: Meter = {
+  const tracker: ProgressTracker = {
     state: "uploading",
     enter(state) {
-      if (state === meter.state || ENDED.includes(meter.state)) return;
-      meter.state = state;
+      if (state === tracker.state || ENDED.includes(tracker.state)) return;
+      tracker.state = state;
       samples = [];
       report();
     },
     advance(part, bytes, found) {
-      if (bytes > 0 && meter.state === "offline") meter.enter("uploading");
+      if (bytes > 0 && tracker.state === "offline") tracker.enter("uploading");
       if (samples.length === 0) report();
       const gain = bytes - (positions[part] ?? 0);
       positions[part] = bytes;
@@ -63,5 +63,5 @@ export function createMeter(total: number, onProgress?: (progress: Progress) => 
       sum = 0;
     },
   };
-  return meter;
+  return tracker;
 }

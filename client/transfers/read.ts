@@ -2,7 +2,7 @@ import { base64 } from "../../core/objects/encoding";
 import { within } from "../abort";
 import { UploadError } from "../errors";
 import type { Content } from "../sign-in/session";
-import { WEB_CRYPTO } from "../sign-in/web-crypto";
+import { WEB_CRYPTO } from "../sign-in/sigv4";
 import { checksumOf, crc32 } from "./crc32";
 
 /** Stored digests depend on this size. */
@@ -47,7 +47,7 @@ async function readSlice(blob: Blob, start: number, end: number, signal: AbortSi
  * Node gives a file of 4 GiB or more a size that is short by a multiple of that. Its other bytes are still there,
  * so they turn up in the place of a mark that is put after the file.
  */
-export async function demandTrueSize(blob: Blob): Promise<void> {
+export async function assertTrueSize(blob: Blob): Promise<void> {
   const mark = "dropbucket";
   if ((await new Blob([blob, mark]).slice(blob.size).text()) === mark) return;
   throw new UploadError("FileTooLarge", "Node takes at most 4 GiB. Split the file.");

@@ -1,6 +1,6 @@
-// Storage can be absent, full, blocked or damaged. That costs only the resume, so it is used quietly.
+// Storage can be absent, full, blocked or damaged. That costs only the resume, so its errors are ignored.
 import { MAX_PARTS } from "../../core/objects/parts";
-import { quietly } from "../quietly";
+import { ignoringErrors } from "../errors";
 import type { FileFacts, MultipartTarget } from "../sign-in/session";
 
 /** The number is the format's version. A format that this one's readers would misread takes a new number. */
@@ -38,7 +38,7 @@ export interface RecordedFile {
 }
 
 function load(id: string): ResumeRecord | undefined {
-  return quietly(() => {
+  return ignoringErrors(() => {
     const record: ResumeRecord = JSON.parse(`${localStorage.getItem(id)}`);
     const { key, ticket, partSize, parts, sizes = [] } = record;
     const hasParts = Object.entries(parts).every(
@@ -49,7 +49,7 @@ function load(id: string): ResumeRecord | undefined {
 }
 
 function store(id: string, record?: ResumeRecord): void {
-  quietly(() => {
+  ignoringErrors(() => {
     if (record) localStorage.setItem(id, JSON.stringify({ ...record, savedAt: Date.now() }));
     else localStorage.removeItem(id);
   });
@@ -63,8 +63,8 @@ export function recordId(bucket: string, user: string, file: FileFacts): string 
 
 /** One user's records. Anyone's long-forgotten ones are removed on the way. */
 export function recordsOf(bucket: string, user: string): RecordedFile[] {
-  return (quietly(() => Object.keys(localStorage)) ?? []).flatMap((id) => {
-    const facts = id.startsWith(FORMAT) && quietly(() => JSON.parse(id.slice(FORMAT.length)));
+  return (ignoringErrors(() => Object.keys(localStorage)) ?? []).flatMap((id) => {
+    const facts = id.startsWith(FORMAT) && ignoringErrors(() => JSON.parse(id.slice(FORMAT.length)));
     if (!Array.isArray(facts)) return [];
     if (Date.now() - (load(id)?.savedAt ?? 0) > KEEP_MS) store(id);
     const [itsBucket, itsUser, name, size, _type, _key, _metadata, kind] = facts;

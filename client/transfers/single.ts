@@ -1,13 +1,14 @@
-import { isReceipt, notAnsweredBy } from "../network/evidence";
+import { isReceipt, notAnsweredBy } from "../network/answers";
 import { countStored } from "../network/retry";
-import type { HttpRequest, Target } from "../sign-in/session";
+import type { HttpRequest } from "../network/transport";
+import type { Target } from "../sign-in/session";
 import type { UploadResult } from "../types";
-import { isStored, type Job, sendPiece, settleDoubt, type Transfer } from "./job";
+import { isStored, type Job, resolveLostAnswer, sendChunk, type Transfer } from "./job";
 import { fingerprint } from "./read";
 
 /** Sends a small file in one request. Every try uses the same key, so there is never a second object. */
 export function singleTransfer(job: Job): Transfer {
-  const { blob, file, session, persist } = job;
+  const { blob, file, session, withRetries } = job;
   let target: Target;
   let retried = false;
   let sent = false;
@@ -24,15 +25,16 @@ export function singleTransfer(job: Job): Transfer {
     }
 
     async function store(failures: number): Promise<void> {
-      const answer = await sendPiece(job, { number: 0, start: 0, ...whole, sign }, failures, signal);
+      const answer = await sendChunk(job, { number: 0, start: 0, ...whole, sign }, failures, signal);
       if (!isReceipt(answer) && !(await isStored(job, target, whole, signal))) throw notAnsweredBy();
       countStored();
     }
 
-    if (!sent) await persist(store, signal).catch((error) => settleDoubt(job, error, retried, target, whole, signal));
+    if (!sent)
+      await withRetries(store, signal).catch((error) => resolveLostAnswer(job, error, retried, target, whole, signal));
     sent = true;
-    job.meter.advance(0, size);
-    const receipt = await persist(async () => session.fileSent?.(target), signal);
+    job.tracker.advance(0, size);
+    const receipt = await withRetries(async () => session.fileSent?.(target), signal);
     return { key: target.key, ...whole, ...receipt };
   }
 

@@ -7,8 +7,8 @@ import type { Authoriser, FileFacts } from "../sign-in/session";
 import type { Upload, UploadOptions, UploadResult } from "../types";
 import type { Job, Shared, Transfer } from "./job";
 import { multipartTransfer } from "./multipart";
-import { createMeter } from "./progress";
-import { demandTrueSize } from "./read";
+import { createProgressTracker } from "./progress";
+import { assertTrueSize } from "./read";
 import { singleTransfer } from "./single";
 
 /** How long `done` waits for S3 to confirm a cancel. The clean-up goes on after that. */
@@ -22,27 +22,28 @@ export function startUpload(
   describe: () => FileFacts,
   options: UploadOptions,
 ): Upload {
-  const meter = createMeter(blob?.size, options.onProgress);
+  const tracker = createProgressTracker(blob?.size, options.onProgress);
   let running = new AbortController();
   let transfer: Transfer | undefined;
   let cancelled: UploadError | undefined;
   let wake: (() => void) | undefined;
   let giveUp: (error: unknown) => void;
 
-  const persist: Job["persist"] = (task, signal) => retry(task, shared.retries, signal, () => meter.enter("offline"));
+  const withRetries: Job["withRetries"] = (task, signal) =>
+    retry(task, shared.retries, signal, () => tracker.enter("offline"));
 
   async function prepare(signal: AbortSignal): Promise<Transfer> {
     const file = describe();
-    if (!globalThis.XMLHttpRequest) await demandTrueSize(blob);
-    const session = await persist(() => authorise(file.kind), signal);
+    if (!globalThis.XMLHttpRequest) await assertTrueSize(blob);
+    const session = await withRetries(() => authorise(file.kind), signal);
     if (file.key !== undefined && session.wholeKey) file.key = checkedKey(session.wholeKey(file.key));
-    const job = { ...shared, blob, file, session, meter, persist, prints: new Map() };
+    const job = { ...shared, blob, file, session, tracker, withRetries, fingerprints: new Map() };
     return file.size > MAX_SINGLE_BYTES ? multipartTransfer(job) : singleTransfer(job);
   }
 
   async function runUntilDone(): Promise<UploadResult> {
     while (!cancelled) {
-      if (meter.state === "paused") {
+      if (tracker.state === "paused") {
         await new Promise<void>((resolve) => {
           wake = resolve;
         });
@@ -86,11 +87,11 @@ export function startUpload(
   })
     .then(
       (result) => {
-        meter.enter("done");
+        tracker.enter("done");
         return result;
       },
       (error) => {
-        meter.enter(error === cancelled ? "cancelled" : "failed");
+        tracker.enter(error === cancelled ? "cancelled" : "failed");
         throw error;
       },
     )
@@ -100,14 +101,14 @@ export function startUpload(
   return {
     done,
     get state() {
-      return meter.state;
+      return tracker.state;
     },
     pause() {
-      meter.enter("paused");
+      tracker.enter("paused");
       running.abort();
     },
     resume() {
-      if (meter.state === "paused") meter.enter("uploading");
+      if (tracker.state === "paused") tracker.enter("uploading");
       wake?.();
     },
     cancel,

@@ -5,7 +5,8 @@ import { MAX_SINGLE_BYTES, MIN_PART_BYTES } from "../../core/objects/parts";
 import { type FakeRequest, network, uploaderWith, useFakeBrowser } from "./fake-browser";
 
 // Real hashing takes real time, which the fake clock would not wait for.
-vi.mock("../../client/sign-in/web-crypto", () => ({
+vi.mock("../../client/sign-in/sigv4", async (original) => ({
+  ...(await original()),
   WEB_CRYPTO: { sha256: async () => new Uint8Array(32), hmac: async () => new Uint8Array(32) },
 }));
 vi.mock("../../client/transfers/read", () => ({

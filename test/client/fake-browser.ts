@@ -1,6 +1,6 @@
 import { afterEach, beforeEach, vi } from "vitest";
 import { createUploader } from "../../client/index";
-import { setClock } from "../../client/network/clock";
+import { setClock } from "../../client/network/http";
 
 export const CONFIG = {
   version: 1,

@@ -1,7 +1,7 @@
 import { UnsecuredJWT } from "jose";
 import { expect, test } from "vitest";
 import { UploadError } from "../../client/errors";
-import type { Send } from "../../client/sign-in/session";
+import type { Send } from "../../client/network/transport";
 import { signerAuthoriser } from "../../client/sign-in/signer-authoriser";
 import { SignerError } from "../../signer/index";
 import { BEGUN, CONFIG, MIB, PHOTO, scriptedS3, signerWith, USER_A, USER_B } from "../signer/support";

@@ -2,7 +2,7 @@ import { createHmac } from "node:crypto";
 import { AwsV4Signer } from "aws4fetch";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { WEB_CRYPTO } from "../../client/sign-in/web-crypto";
+import { WEB_CRYPTO } from "../../client/sign-in/sigv4";
 import { encodeKey, isUsableKey } from "../../core/objects/object-key";
 import { fitsInForm, SigV4 } from "../../core/signing/sigv4";
 

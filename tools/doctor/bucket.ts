@@ -1,4 +1,4 @@
-import { setClock } from "../../client/network/clock";
+import { setClock } from "../../client/network/http";
 import { bucketUrl } from "../../core/config/bucket-url";
 import { quote } from "../../core/settings/problems";
 import { fail, pass, skip, type Verdict, type Verdicts, warn } from "./checklist";

@@ -1,6 +1,6 @@
 // Walks a token through sign-in, CORS, upload and isolation. It prints nothing: cli/doctor.ts does.
 import { randomBytes } from "node:crypto";
-import { serverNow, setClock } from "../../client/network/clock";
+import { serverNow, setClock } from "../../client/network/http";
 import type { ClientConfig } from "../../core/config/client-config";
 import { extraBucketUrls } from "../../core/objects/extra-hosts";
 import { quote } from "../../core/settings/problems";

@@ -1,5 +1,5 @@
 // Stands in for the page: sends what the real client asks for, and notes what a browser would have checked.
-import type { HttpAnswer, HttpRequest, Send } from "../../client/sign-in/session";
+import type { HttpAnswer, HttpRequest, Send } from "../../client/network/transport";
 import type { ClientConfig } from "../../core/config/client-config";
 import { type Answer, type Http, Refusal, succeeded } from "./http";
 import { signInUrl } from "./urls";

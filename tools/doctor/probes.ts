@@ -1,6 +1,7 @@
 // The files that doctor writes, and their removal.
 import { crc32 } from "node:zlib";
-import type { Content, FileFacts, HttpRequest, Target } from "../../client/sign-in/session";
+import type { HttpRequest } from "../../client/network/transport";
+import type { Content, FileFacts, Target } from "../../client/sign-in/session";
 import { Refusal } from "./http";
 import type { User } from "./user";
 

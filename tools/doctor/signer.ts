@@ -1,5 +1,5 @@
 // What only a signer can get wrong: whose folder it names, what it signs, and whether its signatures bind.
-import type { HttpRequest } from "../../client/sign-in/session";
+import type { HttpRequest } from "../../client/network/transport";
 import { encodeKey, isUsableKey } from "../../core/objects/object-key";
 import { quote } from "../../core/settings/problems";
 import { type Attempt, BY_SIGNATURE, BY_SIGNER, mustBeRefused } from "./attempts";

@@ -1,6 +1,7 @@
+// What an answer means. A proxy or a captive portal can answer 200 in a server's place, so a status alone is no success.
 import { xmlText } from "../../core/objects/s3-text";
 import { UploadError, type UploadErrorCode } from "../errors";
-import type { HttpAnswer, HttpRequest } from "../sign-in/session";
+import type { HttpAnswer, HttpRequest } from "./transport";
 
 const ASK_DOCTOR = 'Run "dropbucket doctor".';
 
@@ -52,4 +53,30 @@ export function refusal(host: string, request: HttpRequest, answer: HttpAnswer):
   });
   const error = request.explain?.(plain, answer) ?? plain;
   return Object.assign(error, { status, transient: error.transient || isTransientStatus(status, request.method) });
+}
+
+export function notAnsweredBy(server = "S3"): UploadError {
+  const message = `The answer did not come from ${server}, or was cut short. Look for a proxy.`;
+  return new UploadError("Network", message, { transient: true });
+}
+
+/** The answer's XML, if it holds the whole of this element. */
+export function xmlWith(element: string, { text }: HttpAnswer, server?: string): string {
+  if (!text.includes(`</${element}>`)) throw notAnsweredBy(server);
+  return text;
+}
+
+/** S3 answers a DELETE with 204. */
+export function assertDeleted({ status }: HttpAnswer): void {
+  if (status !== 204) throw notAnsweredBy();
+}
+
+/** S3 answers a file or a part with no body, or with the receipt that a form asked for. */
+export function assertNotProxyPage(answer: HttpAnswer): void {
+  if (answer.text.trim()) xmlWith("PostResponse", answer);
+}
+
+/** Whether such an answer shows that it is S3's. A CORS rule or an extension may hide the headers that would. */
+export function isReceipt({ text, header }: HttpAnswer): boolean {
+  return Boolean(text.trim() || header("etag") || header("x-amz-request-id"));
 }

@@ -21,6 +21,18 @@ export type UploadErrorCode =
   | "Unexpected"
   | "UserChanged";
 
+/** The same file can be uploaded after these, at once or when the user has signed in again. */
+const RETRYABLE: UploadErrorCode[] = [
+  "BeingScanned",
+  "Cancelled",
+  "ChecksumMismatch",
+  "InvalidToken",
+  "Network",
+  "NotSignedIn",
+  "Unexpected",
+  "UserChanged",
+];
+
 /** Every failure of the client. The code is stable; the message gives the cause and the fix. */
 export class UploadError extends Error {
   override name = "UploadError";
@@ -31,15 +43,25 @@ export class UploadError extends Error {
   readonly reason?: string;
   /** The key concerned, with `OutcomeUnknown`. */
   readonly key?: string;
-  /** @internal Whether another try could succeed. */
+  /** The largest file that is allowed, in bytes, with `FileTooLarge`. */
+  readonly maxFileBytes?: number;
+  /** The types that are allowed, such as `image/png` or `image/*`, with `TypeNotAllowed`. */
+  readonly contentTypes?: readonly string[];
+  /** @internal Whether the client should try again by itself. */
   readonly transient?: boolean;
   /** @internal Whether the network is down, so that the try does not count. */
   readonly offline?: boolean;
 
-  constructor(code: UploadErrorCode, message: string, details?: Partial<UploadError>) {
+  constructor(code: UploadErrorCode, message: string, details?: Partial<Omit<UploadError, "retryable">>) {
     super(message);
     this.code = code;
     Object.assign(this, details);
+  }
+
+  /** Whether the same call can succeed later, with the same file and settings. Offer "Retry" only if so. */
+  get retryable(): boolean {
+    // A CORS failure is tried a few times in case it was a cut. One that lasts is a wrong setting.
+    return RETRYABLE.includes(this.code) || (Boolean(this.transient) && this.code !== "Cors");
   }
 }
 
@@ -60,6 +82,22 @@ export function ignoringErrors<T>(action: () => T): T | undefined {
   try {
     return action();
   } catch {
+    return undefined;
+  }
+}
+
+/** @internal The page's own words for one of the client's errors, if it has any. */
+export function wordedBy<File>(
+  errorMessage: ((error: UploadError, file: File) => string | undefined) | undefined,
+  error: Error,
+  file: File,
+): string | undefined {
+  // Not instanceof: each adapter is bundled apart from the client.
+  if (error.name !== "UploadError") return undefined;
+  try {
+    return errorMessage?.(error as UploadError, file) || undefined;
+  } catch (bug) {
+    reportError(bug);
     return undefined;
   }
 }

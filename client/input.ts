@@ -47,7 +47,11 @@ export function factsOf(config: UploaderConfig, blob: Blob, options: UploadOptio
   const { key, metadata, kind } = options;
   const name = options.name || (blob as File).name || "file";
   const contentType = options.contentType || blob.type || NO_TYPE;
-  if (size > MAX_OBJECT_BYTES) throw new UploadError("FileTooLarge", "S3 takes at most 50 TB. Split the file.");
+  if (size > MAX_OBJECT_BYTES) {
+    throw new UploadError("FileTooLarge", "S3 takes at most 50 TB. Split the file.", {
+      maxFileBytes: MAX_OBJECT_BYTES,
+    });
+  }
   assertInput(/^[ -~]+$/.test(contentType), 'contentType must be ASCII, such as "image/png".');
   assertInput(!config.signer || typeof key !== "function", "A signer takes no function as key.");
   checkMetadata(name, metadata);
@@ -56,6 +60,9 @@ export function factsOf(config: UploaderConfig, blob: Blob, options: UploadOptio
   const { maxFileBytes, contentTypes } = rulesFor(config, kind);
   const limits = { maxFileBytes, contentTypes: mayBeAlias(contentType, contentTypes) ? undefined : contentTypes };
   const broken = brokenLimit(limits, { size, contentType }, kind && `kinds.${kind}`);
-  if (broken) throw new UploadError(...broken);
+  if (broken) {
+    const [code, message] = broken;
+    throw new UploadError(code, message, code === "FileTooLarge" ? { maxFileBytes } : { contentTypes });
+  }
   return { name, size, contentType, key, metadata, kind };
 }

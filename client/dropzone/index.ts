@@ -1,5 +1,6 @@
 import type Dropzone from "dropzone";
 import type { DropzoneFile } from "dropzone";
+import { wordedBy } from "../errors";
 import type { Uploader } from "../types";
 import { drainQueue } from "./queue";
 import { pathOf } from "./request";
@@ -22,7 +23,7 @@ export function attachDropzone(instance: DropzoneInstance, uploader: Uploader, o
   const dropzone = instance as Dropzone;
 
   liftDefaultSizeLimit(dropzone);
-  if (options.kind !== undefined) refuseOutsideLimits(dropzone, uploader, options.kind);
+  if (options.kind !== undefined) refuseOutsideLimits(dropzone, uploader, options);
   keepFinishedInTotal(dropzone);
   const transfers = new Transfers(dropzone, uploader, options, drainQueue(dropzone));
   dropzone.uploadFiles = (files: DropzoneFile[]): void => void transfers.sendAll(files);
@@ -44,13 +45,13 @@ function checkArguments(instance: DropzoneInstance, uploader: Uploader): void {
 }
 
 /** Beside Dropzone's own checks, so that a refused file is never queued and does not count towards `maxFiles`. */
-function refuseOutsideLimits(dropzone: Dropzone, uploader: Uploader, kind: string): void {
+function refuseOutsideLimits(dropzone: Dropzone, uploader: Uploader, { kind, errorMessage }: AttachOptions): void {
   const accept = dropzone.accept.bind(dropzone);
   dropzone.accept = (file, done): void => {
     const { resizeWidth, resizeHeight } = dropzone.options;
     const willBeResized = Boolean(resizeWidth || resizeHeight) && file.type.startsWith("image/");
     const refusal = willBeResized ? undefined : uploader.check(file, { kind, name: pathOf(file) });
-    if (refusal) done(refusal.message);
+    if (refusal) done(wordedBy(errorMessage, refusal, file) ?? refusal.message);
     else accept(file, done);
   };
 }

@@ -1,5 +1,6 @@
 import type Dropzone from "dropzone";
 import type { DropzoneFile } from "dropzone";
+import { wordedBy } from "../errors";
 import type { Progress, Upload, Uploader, UploadResult } from "../types";
 import { formFields, pathOf, transformed, unsentRequest } from "./request";
 import type { AttachOptions } from "./types";
@@ -135,7 +136,7 @@ export class Transfers {
   private report({ file, result, error }: Attempt): void {
     if (error) {
       file.status = "error";
-      this.emit("error", file, error.message, error);
+      this.emit("error", file, this.messageOf(error, file), error);
     } else {
       file.status = "success";
       this.emit("success", file, result);
@@ -147,11 +148,17 @@ export class Transfers {
     const stored = attempts.filter(({ result }) => result);
     const failed = attempts.filter(({ error }) => error);
     const results = stored.map(({ result }) => result);
-    const error = failed[0]?.error;
+    const [first] = failed;
     if (stored.length > 0) this.emit("successmultiple", filesOf(stored), results);
-    if (error) this.emit("errormultiple", filesOf(failed), error.message, error);
+    if (first?.error) {
+      this.emit("errormultiple", filesOf(failed), this.messageOf(first.error, first.file), first.error);
+    }
     const ended = [...stored, ...failed];
     if (ended.length > 0) this.emit("completemultiple", filesOf(ended));
+  }
+
+  private messageOf(error: Error, file: DropzoneFile): string {
+    return wordedBy(this.options.errorMessage, error, file) ?? error.message;
   }
 
   /** A listener that throws is the page's bug. It must not fail a stored file or stall the queue. */

@@ -1,3 +1,4 @@
+import type { UploadError } from "../errors";
 import type { Progress, Upload, UploadOptions } from "../types";
 
 /** What `attachDropzone` asks of a Dropzone. It is written out so that these types need no Dropzone installed. */
@@ -27,6 +28,11 @@ export interface AttachOptions {
    * @example (file, fields) => ({ metadata: { album: String(fields.get("album")) } })
    */
   uploadOptions?: (file: DropzoneUploadFile, fields: FormData) => UploadOptions | Promise<UploadOptions>;
+  /**
+   * Words a failure for the preview and the `error` event.
+   * @default the error's message, which is written for developers
+   */
+  errorMessage?: (error: UploadError, file: DropzoneUploadFile) => string | undefined;
   /** Gives what `uploadprogress` lacks: the state, the speed and the time left. */
   onProgress?: (file: DropzoneUploadFile, progress: Progress) => void;
 }

@@ -50,7 +50,7 @@ async function readSlice(blob: Blob, start: number, end: number, signal: AbortSi
 export async function assertTrueSize(blob: Blob): Promise<void> {
   const mark = "dropbucket";
   if ((await new Blob([blob, mark]).slice(blob.size).text()) === mark) return;
-  throw new UploadError("FileTooLarge", "Node takes at most 4 GiB. Split the file.");
+  throw new UploadError("FileTooLarge", "Node takes at most 4 GiB. Split the file.", { maxFileBytes: 2 ** 32 - 1 });
 }
 
 /** Reads one slice at a time, so memory does not grow with the file. */

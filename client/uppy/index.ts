@@ -1,4 +1,5 @@
 import { BasePlugin, type Body, type Meta, RestrictionError, type Uppy, type UppyFile } from "@uppy/core";
+import { wordedBy } from "../errors";
 import { bytesOf, nameAndType } from "./file";
 import { Transfers } from "./transfers";
 import type { DropbucketOptions } from "./types";
@@ -55,12 +56,14 @@ export class Dropbucket<M extends Meta, B extends Body> extends BasePlugin<Dropb
   };
 
   #checkLimits(file: UppyFile<M, B>): void {
-    const { uploader, kind, uploadOptions } = this.opts;
+    const { uploader, kind, uploadOptions, errorMessage } = this.opts;
     const bytes = bytesOf(file);
     const kindIsStillOpen = kind === undefined && uploadOptions !== undefined;
     if (!bytes || kindIsStillOpen) return;
     const refusal = uploader.check(bytes, { ...nameAndType(file, bytes), kind });
-    if (refusal) throw new RestrictionError(`${file.name}: ${refusal.message}`, { file });
+    if (!refusal) return;
+    const message = wordedBy(errorMessage, refusal, file) ?? `${file.name}: ${refusal.message}`;
+    throw Object.assign(new RestrictionError(message, { file }), { cause: refusal });
   }
 
   #setResumable(resumableUploads: boolean): void {

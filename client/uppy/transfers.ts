@@ -1,4 +1,5 @@
 import type { Body, Meta, Uppy, UppyFile } from "@uppy/core";
+import { wordedBy } from "../errors";
 import type { Progress, Upload, UploadResult } from "../types";
 import { bytesOf, nameAndType, whyNoBytes } from "./file";
 import type { DropbucketOptions } from "./types";
@@ -127,6 +128,8 @@ export class Transfers<M extends Meta, B extends Body> {
   private fail(attempt: Attempt, error: Error): void {
     if (!this.isCurrent(attempt)) return;
     attempt.running = undefined;
+    // Uppy shows the error's own message.
+    error.message = wordedBy(this.options().errorMessage, error, this.uppy.getFile(attempt.id)) ?? error.message;
     attempt.error = error;
     this.reportFailure(attempt.id, error);
   }

@@ -1,4 +1,5 @@
 import type { Body, Meta, PluginOpts, UppyFile } from "@uppy/core";
+import type { UploadError } from "../errors";
 import type { Uploader, UploadOptions, UploadResult } from "../types";
 
 /** A stored file's `response.body`. To have it typed, write `new Uppy<Meta, DropbucketBody>()`. */
@@ -15,4 +16,9 @@ export interface DropbucketOptions<M extends Meta = Meta, B extends Body = Dropb
    * @example (file) => ({ metadata: { caption: String(file.meta.caption) } })
    */
   uploadOptions?: (file: UppyFile<M, B>) => UploadOptions | Promise<UploadOptions>;
+  /**
+   * Words a failure for Uppy to show.
+   * @default the error's message, which is written for developers
+   */
+  errorMessage?: (error: UploadError, file: UppyFile<M, B>) => string | undefined;
 }

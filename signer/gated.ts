@@ -1,8 +1,9 @@
 // Confirming an upload while the malware gate denies HEAD. A listing lacks the upload's mark, so the ticket
 // remembers what the key held before, and any other object of the right size counts.
 import { setTimeout as sleep } from "node:timers/promises";
+import type { ListedObject } from "../core/s3/lists";
 import type { Scope } from "./scope";
-import type { ListedObject, StoredObject } from "./storage";
+import type { StoredObject } from "./storage";
 import type { Upload } from "./ticket";
 
 /** S3 dates an object to the second. */

@@ -1,6 +1,7 @@
 import { createHash, createHmac } from "node:crypto";
 import { bucketUrl } from "../core/config/bucket-url";
 import { encodeKey } from "../core/objects/object-key";
+import { queryString } from "../core/s3/lists";
 import { type FormTerms, type Hashes, SigV4 } from "../core/signing/sigv4";
 import { SignerError } from "./errors";
 import type { SignerCredentials } from "./options";
@@ -57,8 +58,7 @@ export class Presigner {
   #urlOf({ key, query }: Pick<S3Request, "key" | "query">, forBrowser: boolean): string {
     const { accelerate, endpoint } = this.#settings;
     const base = bucketUrl({ ...this.#settings, accelerate: accelerate && forBrowser, endpoints: { s3: endpoint } });
-    // Not every reader of a query takes "+" for a space.
-    const search = new URLSearchParams(query).toString().replaceAll("+", "%20");
+    const search = queryString(query);
     return `${base}${encodeKey(key)}${search && `?${search}`}`;
   }
 }

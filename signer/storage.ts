@@ -1,16 +1,22 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { completionXml, xmlElements, xmlText } from "../core/objects/s3-text";
+import { completionXml, xmlText } from "../core/objects/s3-text";
+import { errorIn, failureOf, hasFailed, holdsElement, isFromS3, isMissing } from "../core/s3/answers";
+import { type GetPage, type ListedObject, listPage, listParts } from "../core/s3/lists";
 import type { ListedFile, StoredFile, StoredPart } from "../core/signer/protocol";
 import { SignerError } from "./errors";
 import type { Presigner, S3Request } from "./presigner";
-import { type Answer, causeOf, hasFailed, isFromS3, isTransient, refusal } from "./s3-answers";
+import { causeOf, refusal } from "./s3-refusals";
 
 const BACKOFF_MS = 100;
 const GLANCE_TIMEOUT_MS = 2000;
 /** Joining a huge file's parts takes S3 a while. */
 const COMPLETE_TIMEOUT_MS = 100_000;
-/** For a missing key, a role that may not list gets 403. The tags of one that a delete marker hides give 405. */
-const MISSING_STATUSES = [403, 404, 405];
+
+interface Answer {
+  status: number;
+  headers: Headers;
+  text: string;
+}
 
 interface Terms {
   /** The element that ends a whole answer. A success without it was cut short, and does not count. */
@@ -19,7 +25,6 @@ interface Terms {
   tries?: number;
 }
 
-export type ListedObject = ListedFile & { etag: string };
 export type StoredObject = Pick<StoredFile, "size" | "etag" | "versionId">;
 
 /** A multipart upload, as S3 names it. */
@@ -54,22 +59,8 @@ export class Storage {
     return xmlText(text, "UploadId");
   }
 
-  async parts({ key, uploadId }: UploadAddress): Promise<StoredPart[]> {
-    // Some stores list a part once for each time that it was sent. The last one counts.
-    const parts = new Map<number, StoredPart>();
-    for (let more = true; more; ) {
-      const query = { uploadId, "part-number-marker": String(Math.max(0, ...parts.keys())) };
-      const { text } = await this.#call({ method: "GET", key, query }, { closingTag: "ListPartsResult" });
-      const page = xmlElements(text, "Part").map((part) => ({
-        number: Number(xmlText(part, "PartNumber")),
-        size: Number(xmlText(part, "Size")),
-        etag: xmlText(part, "ETag"),
-        checksum: xmlText(part, "ChecksumCRC32") || undefined,
-      }));
-      for (const part of page) parts.set(part.number, part);
-      more = page.length > 0 && xmlText(text, "IsTruncated") === "true";
-    }
-    return [...parts.values()].sort((first, second) => first.number - second.number);
+  parts({ key, uploadId }: UploadAddress): Promise<StoredPart[]> {
+    return listParts(this.#pagesOf(key), uploadId);
   }
 
   /** Whether an upload has yet to be completed or aborted. */
@@ -93,18 +84,18 @@ export class Storage {
 
   async abort({ key, uploadId }: UploadAddress): Promise<void> {
     const answer = await this.#exchange({ method: "DELETE", key, query: { uploadId } });
-    if (hasFailed(answer) && xmlText(answer.text, "Code") !== "NoSuchUpload") throw refusal(answer);
+    if (hasFailed(answer) && errorIn(answer).code !== "NoSuchUpload") throw refusal(answer);
   }
 
   async list(prefix: string, cursor?: string): Promise<{ files: ListedFile[]; cursor?: string }> {
-    const page = await this.#listPage({ prefix, ...(cursor && { "continuation-token": cursor }) });
+    const page = await listPage(this.#pagesOf(""), { prefix, cursor });
     const files = page.objects.map(({ key, size, lastModified }) => ({ key, size, lastModified }));
     return { files, cursor: page.cursor };
   }
 
   /** One object's entry in a listing, which needs no right to read it. A key sorts before all that start with it. */
   async listed(key: string): Promise<ListedObject | undefined> {
-    const { objects } = await this.#listPage({ prefix: key, "max-keys": "1" });
+    const { objects } = await listPage(this.#pagesOf(""), { prefix: key, limit: 1 });
     return objects.find((object) => object.key === key);
   }
 
@@ -118,16 +109,8 @@ export class Storage {
     await this.#call({ method: "DELETE", key });
   }
 
-  async #listPage(filter: Record<string, string>): Promise<{ objects: ListedObject[]; cursor?: string }> {
-    const query = { "list-type": "2", ...filter };
-    const { text } = await this.#call({ method: "GET", key: "", query }, { closingTag: "ListBucketResult" });
-    const objects = xmlElements(text, "Contents").map((entry) => ({
-      key: xmlText(entry, "Key"),
-      size: Number(xmlText(entry, "Size")),
-      lastModified: xmlText(entry, "LastModified"),
-      etag: xmlText(entry, "ETag"),
-    }));
-    return { objects, cursor: xmlText(text, "NextContinuationToken") || undefined };
+  #pagesOf(key: string): GetPage {
+    return async (query, closingTag) => (await this.#call({ method: "GET", key, query }, { closingTag })).text;
   }
 
   async #call(request: S3Request, terms?: Terms): Promise<Answer> {
@@ -139,7 +122,7 @@ export class Storage {
   /** As `#call`, but nothing for a missing key. */
   async #lookUp(request: S3Request, terms?: Terms): Promise<Answer | undefined> {
     const answer = await this.#exchange(request, terms);
-    if (MISSING_STATUSES.includes(answer.status)) return undefined;
+    if (isMissing(answer)) return undefined;
     if (hasFailed(answer)) throw refusal(answer);
     return answer;
   }
@@ -159,8 +142,10 @@ export class Storage {
           cause = `${new URL(url).host} answered ${answer.status}, but not as S3 does. Look for a proxy on the way.`;
           continue;
         }
-        const whole = !closingTag || answer.text.includes(`</${closingTag}>`);
-        if (hasFailed(answer) ? !isTransient(answer) : whole) return answer;
+        const failure = hasFailed(answer) && failureOf(answer, { method, url });
+        // Credentials that stay expired, or a clock that stays wrong, are a fault of the set-up and no outage.
+        if (failure === "permanent" || (failure === "expired" && tried === tries - 1)) return answer;
+        if (!failure && (!closingTag || holdsElement(answer, closingTag))) return answer;
         cause = causeOf(answer);
       } catch (error) {
         cause = error;

@@ -1,6 +1,7 @@
 // Doctor's one way onto the network. It follows no redirect, and keeps secrets out of whatever it reports.
 import { setTimeout as sleep } from "node:timers/promises";
 import { xmlText } from "../../core/objects/s3-text";
+import { errorIn, failureOf, hasFailed } from "../../core/s3/answers";
 import { isNestedTooDeeply } from "../../core/text/nesting";
 import { isRecord } from "./documents";
 
@@ -46,9 +47,8 @@ export class Refusal extends Error {
   }
 }
 
-/** Complete can answer 200, and then put an error in its body. */
-export function succeeded({ status, code }: Answer): boolean {
-  return status < 300 && !code;
+export function succeeded(answer: Answer): boolean {
+  return !hasFailed(answer) && !answer.code;
 }
 
 export function jsonOf({ text }: Pick<Answer, "text">): Record<string, unknown> {
@@ -61,8 +61,10 @@ export function jsonOf({ text }: Pick<Answer, "text">): Record<string, unknown> 
   }
 }
 
-function errorIn(text: string): { code: unknown; message: unknown } {
-  if (text.includes("<Error>")) return { code: xmlText(text, "Code"), message: xmlText(text, "Message") };
+/** The error of S3 or STS, of the signer, or of the function URL in front of it. */
+function anyErrorIn(text: string): { code: unknown; message: unknown } {
+  const fromAws = errorIn({ text });
+  if (fromAws.code) return fromAws;
   const { error, Message } = jsonOf({ text });
   return isRecord(error) ? { code: error.code, message: error.message } : { code: "", message: Message };
 }
@@ -109,8 +111,7 @@ export class Http {
     for (let tried = 1; ; tried++) {
       try {
         const answer = await this.#tryOnce(request);
-        if (tried === TRIES || (answer.status < 500 && answer.status !== 429 && answer.code !== "InternalError"))
-          return answer;
+        if (tried === TRIES || succeeded(answer) || failureOf(answer, request) !== "transient") return answer;
       } catch (error) {
         const reason = this.redact(reasonFor(error));
         if (tried === TRIES || !/ECONNRESET|EPIPE|UND_ERR_SOCKET/.test(reason)) {
@@ -134,7 +135,7 @@ export class Http {
     const response = await this.#fetch(url, { method, headers, body, signal, redirect: "manual" });
     const text = await startOfBody(response);
     this.keepSecret(...["AccessKeyId", "SecretAccessKey", "SessionToken"].map((tag) => xmlText(text, tag)));
-    const { code, message } = errorIn(text);
+    const { code, message } = anyErrorIn(text);
     // Cut only after redacting, since half of a secret would not be recognised.
     const shown = (value: unknown): string =>
       this.redact(typeof value === "string" ? value : "").slice(0, MAX_MESSAGE_LENGTH);

@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { lacksIssuerKeys } from "../../core/s3/answers";
 import { Refusal } from "./http";
 
 const RETRY_MS = 1000;
@@ -10,13 +11,10 @@ const MAY_BE_NEW = [
   "Incorrect token audience",
   "could not be validated",
 ];
-/** How STS refuses when it could not fetch the issuer's keys, which may pass. */
-const KEYS_NOT_FETCHED = ["retrieve verification key", "IDPCommunicationError"];
 
 function mayPass(error: unknown): boolean {
-  return (
-    error instanceof Refusal && [...MAY_BE_NEW, ...KEYS_NOT_FETCHED].some((words) => error.message.includes(words))
-  );
+  if (!(error instanceof Refusal)) return false;
+  return lacksIssuerKeys(error.answer) || MAY_BE_NEW.some((words) => error.message.includes(words));
 }
 
 /** Tries again after a refusal that IAM may take back. The time is shared, so several faults cost one wait. */

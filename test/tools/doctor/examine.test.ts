@@ -223,8 +223,9 @@ describe("doctor names", () => {
     ["keys that STS could not fetch", () => refuse(400, "InvalidIdentityToken", "Couldn't retrieve verification key")],
   ])("nothing, having waited for %s", async (_, refusal) => {
     let asked = 0;
+    // Three refusals outlast the quick tries that every request gets.
     const { report, said } = await examineFake({ waitSeconds: 5 }, (request) =>
-      isSts(request) && asked++ === 0 ? refusal() : undefined,
+      isSts(request) && asked++ < 3 ? refusal() : undefined,
     );
     expectFailures(report, {});
     expect(said.join()).toContain("trying for 5 s more");

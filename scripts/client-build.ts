@@ -14,8 +14,6 @@ export const CLIENT_ENTRIES = ["", ...readdirSync(path.join(ROOT, "client"))]
 
 const forBrowsers: BuildOptions = {
   bundle: true,
-  // Bundling turns each `const` into a `var`, which an app's bundler cannot inline. This inlines them first.
-  minifySyntax: true,
   target: "es2022",
   sourcemap: true,
   preserveSymlinks: true,

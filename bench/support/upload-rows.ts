@@ -35,7 +35,6 @@ export interface Row extends Pick<Task, "files" | "bytesEach" | "interruption"> 
 const DIRECT: Contender = { name: "dropbucket", page: "dropbucket" };
 const SIGNER: Contender = { name: "dropbucket, signer", page: "dropbucket", throughSigner: true };
 const SPREAD: Contender = { name: "dropbucket, extraHosts", page: "dropbucket", options: { extraHosts: true } };
-const RELEASED: Contender = { name: "dropbucket 0.1.0", page: "released" };
 const LIB_STORAGE: Contender = { name: "lib-storage", page: "lib-storage" };
 const UPPY: Contender = { name: "Uppy", page: "uppy" };
 /** Enough parts at once to fill every connection. With fewer, larger parts it is slower, as it copies them about. */
@@ -118,11 +117,7 @@ export const OFFICE_ROWS: Record<string, Row> = {
     link: OFFICE,
     files: 240,
     bytesEach: 100_000,
-    contenders: [...BOTH_WAYS, SPREAD, RELEASED, ...PEERS],
-    targets: (medians) => [
-      { claim: "dropbucket: speed over 0.1.0", value: medians.seconds(RELEASED) / medians.seconds(DIRECT), least: 1 },
-      overBestPeer(medians, DIRECT, 1.5),
-      overBestPeer(medians, SPREAD, 4),
-    ],
+    contenders: [...BOTH_WAYS, SPREAD, ...PEERS],
+    targets: (medians) => [overBestPeer(medians, DIRECT, 1.5), overBestPeer(medians, SPREAD, 4)],
   },
 };

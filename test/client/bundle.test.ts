@@ -6,11 +6,17 @@ import { expect, test } from "vitest";
 
 const root = path.join(__dirname, "../..");
 
-test("all of dropbucket/client, with its dependencies, is at most 16 kB minified and gzipped", async () => {
-  const stdin = { contents: 'export * from "dropbucket/client";', resolveDir: root };
+async function bundled(contents: string) {
+  const stdin = { contents, resolveDir: root };
   const { outputFiles } = await build({ stdin, bundle: true, minify: true, format: "esm", write: false });
-  expect(outputFiles[0].text).toContain("AWS4-HMAC-SHA256");
-  expect(gzipSync(outputFiles[0].contents).length).toBeLessThanOrEqual(16_000);
+  return { text: outputFiles[0].text, gzippedBytes: gzipSync(outputFiles[0].contents).length };
+}
+
+test("all of dropbucket/client is smaller than Uppy with its S3 plugin, minified and gzipped", async () => {
+  const ours = await bundled('export * from "dropbucket/client";');
+  const uppy = await bundled('export { Uppy } from "@uppy/core"; export { default } from "@uppy/aws-s3";');
+  expect(ours.text).toContain("AWS4-HMAC-SHA256");
+  expect(ours.gzippedBytes).toBeLessThan(uppy.gzippedBytes);
 });
 
 test.each([

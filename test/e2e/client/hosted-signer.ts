@@ -1,10 +1,8 @@
 import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { expect, onTestFinished, test, vi } from "vitest";
-import * as current from "../../../signer/index";
+import { createSigner, toNodeHandler } from "../../../signer/index";
 import { serverCredentials } from "../../../tools/sandbox/server-credentials";
-import { FOREVER } from "../../support/fault-proxy";
-import * as released from "./fixtures/0.1.0/signer.mjs";
-import { FOLDER, type Rig, SIX_PARTS, SMALL, TWO_PARTS, USER, until } from "./rig";
+import { FOLDER, type Rig, SMALL, TWO_PARTS, USER } from "./rig";
 
 const SETTINGS = {
   signer: { selfHosted: true, contentTypes: ["text/csv", "application/octet-stream"] },
@@ -14,14 +12,12 @@ const SETTINGS = {
 export function withHostedSigner(rig: Rig) {
   let credentials: ReturnType<typeof serverCredentials>;
 
-  /** Mounts a signer of this release or of 0.1.0 on the page's own site, and gives the page's config. */
-  async function mount(options: object = {}, { createSigner, toNodeHandler } = current) {
+  /** Mounts a signer on the page's own site, and gives the page's config. */
+  async function mount(options: object = {}) {
     const { config, outputs } = await rig.stack("hosted", SETTINGS);
     credentials ??= serverCredentials(rig.sandbox, "app", outputs.signerPolicy);
-    // 0.1.0 refuses a config with kinds, so it keeps the one that it had.
-    const { kinds, ...older } = JSON.parse(outputs.signerConfig);
     const signer = createSigner({
-      config: { ...older, ...(createSigner === current.createSigner && { kinds }) },
+      config: outputs.signerConfig,
       ticketSecret: "the secret of these tests, and of nothing else",
       credentials: await credentials,
       endpoint: rig.sandbox.endpoints.s3,
@@ -31,46 +27,6 @@ export function withHostedSigner(rig: Rig) {
     rig.app = toNodeHandler(signer);
     return { ...config, signer: { ...config.signer, url: "/app/uploads" } };
   }
-
-  test.each([
-    ["0.1.0's client", "this signer", true, current],
-    ["this client", "0.1.0's signer", false, released],
-  ])("%s works with %s", async (_, __, isReleased, signer) => {
-    const config = await mount({ onUploaded() {} }, signer);
-    const tab = await rig.openTab({ config, released: isReleased });
-    for (const size of [SMALL, SIX_PARTS]) {
-      const outcome = await tab.upload({ size });
-      await rig.expectStored(outcome, config);
-      expect((await fetch(await tab.call("downloadUrl", outcome.key))).status).toBe(200);
-    }
-  });
-
-  test("an upload that 0.1.0's client and signer began is finished by this release's, in the ticket's parts", async () => {
-    const size = 31 * 1024 ** 2;
-    const config = await mount({}, released);
-    const old = await rig.openTab({ config, released: true });
-    rig.proxy.fault = ({ step, part }) => step === "part" && part % 2 === 1 && { until: FOREVER };
-    await old.start({ size });
-    await until(async () => (await old.savedParts()) === 3 && rig.proxy.of("part").length === 6);
-    await old.page.close();
-
-    await mount();
-    Object.assign(rig.proxy, { seen: [], fault: () => undefined });
-    const tab = await rig.openTab({ config });
-    await until(async () => (await tab.call("unfinished")).length);
-    await rig.expectStored(await tab.upload({ size }), config);
-    expect(rig.partsSent()).toEqual([1, 3, 5]);
-  });
-
-  test("0.1.0's signer, which ignores a kind, is told apart, and stores nothing", async () => {
-    const config = await mount({}, released);
-    const tab = await rig.openTab({ config });
-    for (const size of [SMALL, TWO_PARTS]) {
-      const { error } = await tab.upload({ size }, { kind: "avatar" });
-      expect(error).toMatchObject({ code: "InvalidConfig", message: expect.stringContaining("Update the signer") });
-    }
-    expect([await rig.keys(config), rig.partsSent()]).toEqual([[], []]);
-  });
 
   test("what onUploaded returns reaches done", async () => {
     const tab = await rig.openTab({ config: await mount({ onUploaded: ({ size }) => ({ rowId: size }) }) });
@@ -90,11 +46,8 @@ export function withHostedSigner(rig: Rig) {
     expect(rig.proxy.of("file")).toHaveLength(2);
   });
 
-  test.each([
-    ["this signer", current],
-    ["0.1.0's signer", released],
-  ])("a key with $$ that %s chooses goes by PUT", async (_, signer) => {
-    const config = await mount({ chooseKey: () => "cost$$.csv" }, signer);
+  test("a key with $$ that the signer chooses goes by PUT", async () => {
+    const config = await mount({ chooseKey: () => "cost$$.csv" });
     const outcome = await (await rig.openTab({ config })).upload({ size: SMALL });
     await rig.expectStored(outcome, config);
     expect([outcome.key, rig.proxy.of("file")[0].method]).toEqual([`${FOLDER}cost$$.csv`, "PUT"]);

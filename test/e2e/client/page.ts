@@ -1,6 +1,5 @@
 /** Runs in the browser: makes files, and drives one uploader for the tests. */
 import { createUploader, UploadError } from "dropbucket/client";
-import { createUploader as createReleased } from "./fixtures/0.1.0/client.mjs";
 
 export interface FileSpec {
   size: number;
@@ -37,8 +36,8 @@ const driver = {
 
   getToken: async () => driver.token,
 
-  connect({ released, ...options }) {
-    driver.uploader = (released ? createReleased : createUploader)({ getToken: () => driver.getToken(), ...options });
+  connect(options) {
+    driver.uploader = createUploader({ getToken: () => driver.getToken(), ...options });
   },
 
   /** With no spec it takes the file in the page's input. */

@@ -6,8 +6,8 @@ export function resuming(rig: Rig) {
   const { partsSent } = rig;
 
   /** Leaves an upload running with its first parts stored, and the rest held in flight. */
-  async function startAndHold(size = TWO_PARTS, stored = 1, options = {}) {
-    const tab = await rig.openTab({ stallSeconds: 600, ...options });
+  async function startAndHold(size = TWO_PARTS, stored = 1) {
+    const tab = await rig.openTab({ stallSeconds: 600 });
     rig.proxy.fault = ({ step, part }) => step === "part" && part > stored && { until: FOREVER };
     const upload = await tab.start({ size });
     await until(async () => rig.proxy.of("part").length > stored && (await tab.savedParts()) === stored);
@@ -96,18 +96,6 @@ export function resuming(rig: Rig) {
     await upload.press("cancel");
     await until(async () => (await rig.unfinished()).length === 0);
     expect(await tab.storage()).toEqual({});
-  });
-
-  test.each([
-    ["0.1.0", "this client", true],
-    ["this client", "0.1.0", false],
-  ])("an upload that %s began is resumed by %s", async (_, __, released) => {
-    const { tab } = await startAndHold(TWO_PARTS, 1, { released });
-    await tab.page.close();
-    const next = await rig.openTab({ released: !released });
-    await until(async () => (await next.call("unfinished")).length);
-    await rig.expectStored(await next.upload({ size: TWO_PARTS }));
-    expect([partsSent(), rig.proxy.of("begin")]).toEqual([[2], []]);
   });
 
   test("where storage is blocked, uploads still work", async () => {

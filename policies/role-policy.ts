@@ -89,8 +89,11 @@ export function logWritingStatement(logGroupArn: string): Statement {
   };
 }
 
-/** What a signer itself needs. It confirms an upload by reading its headers, or by listing it where a scan denies that. */
+/**
+ * What a signer itself needs. It confirms an upload by reading its headers, or by listing it where a scan denies that.
+ * It deletes a file that the app refuses.
+ */
 export function signerPermissions(permissions: Permission[], scanned: boolean): Permission[] {
   if (!permissions.includes("write")) return permissions;
-  return scanned ? [...permissions, "read", "list"] : [...permissions, "read"];
+  return scanned ? [...permissions, "read", "delete", "list"] : [...permissions, "read", "delete"];
 }

@@ -4,7 +4,7 @@ import { audienceOf, type Claims, callerOf } from "../core/identity/claims";
 import { isFromIssuer, TOKEN_ALGORITHMS } from "../core/identity/id-tokens";
 import { quote } from "../core/settings/problems";
 import { SignerError } from "./errors";
-import { IssuerKeys } from "./issuer-keys";
+import type { IssuerKeys } from "./issuer-keys";
 
 /** How far ahead of ours the issuer's clock may be. It never lengthens a token's life. */
 const CLOCK_TOLERANCE_SECONDS = 60;
@@ -64,8 +64,7 @@ async function verify(token: string, keys: IssuerKeys): Promise<Claims> {
 }
 
 /** Tells who is asking from a request's bearer token. */
-export function bearerAuthorizer(trusted: Trusted, discoveryUrl?: string): (request: Request) => Promise<Caller> {
-  const keys = new IssuerKeys(trusted.issuer, discoveryUrl);
+export function bearerAuthorizer(trusted: Trusted, keys: IssuerKeys): (request: Request) => Promise<Caller> {
   return async (request) => {
     const token = /^Bearer +(.+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];
     if (!token) {

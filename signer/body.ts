@@ -4,6 +4,15 @@ import { SignerError } from "./errors";
 /** A full batch of parts takes under 8 kB. */
 export const MAX_BODY_BYTES = 64 * 1024;
 
+/** Taking such a body for an empty one would drop its fields, such as the prefix of a listing. */
+export function bodyTaken(): SignerError {
+  return new SignerError(
+    "BadRequest",
+    "A body parser took the request's body before the signer could read it. Mount the signer ahead of that parser, " +
+      "or with Fastify use toFastifyHandler.",
+  );
+}
+
 async function readBounded(request: Request): Promise<Buffer> {
   const chunks: Uint8Array[] = [];
   let length = 0;
@@ -25,6 +34,7 @@ export async function readJsonBody(request: Request): Promise<unknown> {
   if (!/^application\/json\s*(;|$)/i.test(request.headers.get("content-type") ?? "")) {
     throw new SignerError("BadRequest", 'The request is not marked as JSON. Send "Content-Type: application/json".');
   }
+  if (request.bodyUsed || request.body?.locked) throw bodyTaken();
   const text = new TextDecoder().decode(await readBounded(request));
   if (isNestedTooDeeply(text)) throw new SignerError("BadRequest", `The request's body ${NESTED_TOO_DEEPLY}.`);
   try {

@@ -1,4 +1,5 @@
 import type { SignerErrorCode } from "../core/signer/protocol";
+import type { UploadLimits } from "../core/signer/upload-limits";
 
 const STATUS: Record<SignerErrorCode, number> = {
   BadRequest: 400,
@@ -39,10 +40,16 @@ export class SignerError extends Error {
   readonly code: SignerErrorCode;
   /** The HTTP status that goes with the code. */
   readonly status: number;
+  /** The limit that was broken, with `FileTooLarge`. The page gets it too. */
+  readonly maxFileBytes?: number;
+  /** The types that are allowed, with `TypeNotAllowed`. The page gets them too. */
+  readonly contentTypes?: string[];
 
-  constructor(code: SignerErrorCode, message: string, options?: { cause?: unknown }) {
+  constructor(code: SignerErrorCode, message: string, options?: UploadLimits & { cause?: unknown }) {
     super(message, options);
     this.code = code;
     this.status = STATUS[code];
+    this.maxFileBytes = options?.maxFileBytes;
+    this.contentTypes = options?.contentTypes;
   }
 }

@@ -4,8 +4,10 @@ import { bearerAuthorizer } from "./bearer";
 import { readJsonBody } from "./body";
 import { corsHeaders, refuseCrossSite } from "./cross-site";
 import { SignerError } from "./errors";
+import { IssuerKeys } from "./issuer-keys";
 import { logEntryFor, logFaults } from "./log";
 import type { Signer, SignerOptions } from "./options";
+import { Outcomes } from "./outcomes";
 import { type CredentialSource, presigners } from "./presigner";
 import { ROUTE_NAMES, type RouteName, runRoute } from "./routes";
 import { admit, type Scope, type Services } from "./scope";
@@ -26,17 +28,21 @@ function servicesFor(settings: Settings, options: SignerOptions<never>, credenti
     hooks: options,
     presigner,
     tickets,
-    storage: new Storage(presigner),
+    storage: new Storage(settings.bucket, presigner),
+    outcomes: new Outcomes(),
     log: options.log ?? logFaults,
   };
 }
 
 function identifier<Context>(
-  { identity, discoveryUrl }: Settings,
+  { settings: { identity, discoveryUrl }, log }: Services,
   authorize: SignerOptions<Context>["authorize"],
   origins: string[],
 ): (request: Request, context: Context) => Promise<Caller> {
-  if (identity && !authorize) return bearerAuthorizer(identity, discoveryUrl);
+  if (identity && !authorize) {
+    const keys = new IssuerKeys(identity.issuer, discoveryUrl, (error) => log(logEntryFor(error)));
+    return bearerAuthorizer(identity, keys);
+  }
   return async (request, context) => {
     refuseCrossSite(request, origins);
     const user = await authorize?.(request, context);
@@ -59,7 +65,9 @@ async function answer(route: RouteName, scope: Scope, request: Request): Promise
   if (request.method === "POST") return Response.json(await runRoute(route, scope, await readJsonBody(request)));
   const query = Object.fromEntries(new URL(request.url).searchParams);
   if (route !== "download") return Response.json(await runRoute(route, scope, { kind: query.kind }));
-  const { url } = await runRoute(route, scope, { ...query, inline: ["", "1", "true"].includes(query.inline ?? "no") });
+  const inline = ["", "1", "true"].includes(query.inline ?? "no");
+  const seconds = /^\d+$/.test(query.seconds ?? "") ? Number(query.seconds) : query.seconds;
+  const { url } = await runRoute(route, scope, { ...query, inline, seconds });
   return new Response(null, { status: 302, headers: { location: url } });
 }
 
@@ -70,8 +78,10 @@ function asSignerError(cause: unknown): SignerError {
   });
 }
 
-function failure({ code, message, status }: SignerError, headers: Record<string, string>): Response {
-  return Response.json({ error: { code, message } } satisfies SignerFailure, { status, headers });
+function failure(error: SignerError, headers: Record<string, string>): Response {
+  const { code, message, status, maxFileBytes, contentTypes } = error;
+  const body: SignerFailure = { error: { code, message, maxFileBytes, contentTypes } };
+  return Response.json(body, { status, headers });
 }
 
 /** A signer that is given its credentials and checked origins, so that the Lambda's bundle need hold the code for neither. */
@@ -82,7 +92,7 @@ export function signerWith<Context>(
 ): Signer<Context> {
   const settings = readSettings(options);
   const services = servicesFor(settings, options, credentials);
-  const identify = identifier(settings, options.authorize, origins);
+  const identify = identifier(services, options.authorize, origins);
 
   async function respond(request: Request, context: Context): Promise<Response> {
     if (request.method === "OPTIONS") return new Response(null, { status: 204 });

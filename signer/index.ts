@@ -9,8 +9,9 @@ export type { SignerErrorCode, SignerRoutes, StoredFile } from "../core/signer/p
 export type { UploadLimits } from "../core/signer/upload-limits";
 export { SignerError } from "./errors";
 export { type FunctionUrlEvent, type FunctionUrlResult, toLambdaHandler } from "./function-url";
-export { toNodeHandler } from "./node-http";
+export { type FastifyRequestLike, toFastifyHandler, toNodeHandler } from "./node-http";
 export type * from "./options";
+export { type Reply, reply } from "./reply";
 
 /** The AWS SDK's own search, which caches and renews. It is loaded on first use, being larger than the signer. */
 function usualCredentials(): CredentialSource {

@@ -15,9 +15,9 @@ function describe(error: unknown, depth = 1): string {
 }
 
 /** An app's hook may put anything in an error, so whatever could sign someone in is taken out. */
-function withoutSecrets(text: string, request: Request): string {
-  const cookies = (request.headers.get("cookie") ?? "").split(";").map((pair) => pair.slice(pair.indexOf("=") + 1));
-  const bearer = request.headers.get("authorization")?.split(" ").at(-1) ?? "";
+function withoutSecrets(text: string, request?: Request): string {
+  const cookies = (request?.headers.get("cookie") ?? "").split(";").map((pair) => pair.slice(pair.indexOf("=") + 1));
+  const bearer = request?.headers.get("authorization")?.split(" ").at(-1) ?? "";
   return [bearer, ...cookies]
     .map((secret) => secret.trim())
     .filter((secret) => secret.length >= MIN_SECRET_LENGTH)
@@ -26,7 +26,7 @@ function withoutSecrets(text: string, request: Request): string {
     .replace(JWT, "[token]");
 }
 
-export function logEntryFor(error: SignerError, route: string | undefined, request: Request): SignerLogEntry {
+export function logEntryFor(error: SignerError, route?: string, request?: Request): SignerLogEntry {
   return {
     route,
     status: error.status,

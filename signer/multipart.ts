@@ -1,10 +1,12 @@
 import { partCount, partLength, partSizeFor } from "../core/objects/parts";
 import { Fields, FLAG, listOf, OBJECT, wholeNumber } from "../core/signer/fields";
 import type { Grant, SignedRequest, StoredFile, StoredPart } from "../core/signer/protocol";
-import { announce, findStored, openTicket } from "./confirmation";
+import { announce, openTicket } from "./confirmation";
 import { SignerError } from "./errors";
 import { agree, CHECKSUM, objectHeaders, readProposal } from "./proposal";
 import type { Scope } from "./scope";
+import type { StoredObject } from "./storage";
+import { findStored } from "./stored";
 import type { Upload } from "./ticket";
 
 const MAX_BATCH = 100;
@@ -78,8 +80,8 @@ function checkParts({ size, partSize }: Multipart, parts: StoredPart[]): void {
   );
 }
 
-async function join(scope: Scope, upload: Multipart, checksum: Record<string, string>): Promise<StoredFile> {
-  const { key, name, size, contentType } = upload;
+async function join(scope: Scope, upload: Multipart, checksum: Record<string, string>): Promise<StoredObject> {
+  const { size } = upload;
   const parts = await scope.storage.parts(upload);
   checkParts(upload, parts);
   // S3 may list a checksum of its own, which it takes back only if the upload began with that algorithm.
@@ -89,7 +91,7 @@ async function join(scope: Scope, upload: Multipart, checksum: Record<string, st
     ...(upload.checksums && { ...checksum, "x-amz-checksum-type": "FULL_OBJECT" }),
     ...(scope.settings.preventOverwrite && { "if-none-match": "*" }),
   });
-  return { key, name, size, contentType, ...stored };
+  return { size, ...stored };
 }
 
 /** Whether an error is also how it looks when an earlier try succeeded, and its answer was lost. */
@@ -101,12 +103,12 @@ async function mayBeDone({ settings, storage }: Scope, upload: Multipart, error:
 
 export async function finish(scope: Scope, fields: Fields): Promise<StoredFile> {
   const upload = openMultipart(scope, fields);
-  const file = await join(scope, upload, checksumHeader(upload, fields)).catch(async (error) => {
-    const stored = (await mayBeDone(scope, upload, error)) && (await findStored(scope, upload));
-    if (!stored) throw error;
-    return stored;
+  const stored = await join(scope, upload, checksumHeader(upload, fields)).catch(async (error) => {
+    const found = (await mayBeDone(scope, upload, error)) && (await findStored(scope, upload));
+    if (found) return found;
+    throw (await scope.outcomes.refusalOf(upload.mark)) ?? error;
   });
-  return announce(scope, file);
+  return announce(scope, upload, stored);
 }
 
 export async function abandon(scope: Scope, fields: Fields): Promise<Record<string, never>> {

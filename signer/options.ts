@@ -53,13 +53,13 @@ export interface SignerOptions<Context = unknown> {
   ticketSecret?: string | string[];
   /** Tells who is asking, or nothing to answer 401. @default verify the bearer token against `config.identity` */
   authorize?(request: Request, context: Context): Awaitable<Caller | null | undefined>;
-  /** Tightens the limits for one user. Whatever it returns, the stack's own limits still hold. */
+  /** Tightens the limits of one upload, as it starts. Whatever it returns, the stack's own limits still hold. */
   limitsFor?(user: Caller, kind: string | undefined): Awaitable<UploadLimits | null | undefined>;
   /** Picks the key, relative to the user's folder, or throws a `SignerError` to refuse the upload. */
   chooseKey?(upload: ProposedUpload, user: Caller): Awaitable<string>;
   /**
-   * Hears of a file once S3 has confirmed it. A retry can call it again for the same file.
-   * What it returns is sent to the page, as `result`.
+   * Hears of a file once S3 has confirmed it. A retry that reaches another process calls it again for the same file.
+   * Return `reply(value)` to send the page something. Throw `new SignerError("Refused", why)` to delete the file.
    */
   onUploaded?(file: StoredFile, user: Caller): Awaitable<unknown>;
   /** Other sites whose pages may call the signer. It then sends the CORS headers itself. @default none */

@@ -38,8 +38,8 @@ export class Presigner {
   }
 
   /** A URL for a browser. */
-  url(request: S3Request): Promise<string> {
-    return this.#sigV4.url({ ...request, url: this.#urlOf(request, true) }, Date.now(), this.expiresIn);
+  url(request: S3Request, seconds = this.expiresIn): Promise<string> {
+    return this.#sigV4.url({ ...request, url: this.#urlOf(request, true) }, Date.now(), seconds);
   }
 
   /** A request of the signer's own. */

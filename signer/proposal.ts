@@ -53,7 +53,10 @@ export function readProposal({ rules, kind }: Scope, fields: Fields, size: numbe
     cacheControl: rules.cacheControl,
   };
   const broken = brokenLimit(rules, proposal, rules.limitedBy);
-  if (broken) throw new SignerError(...broken);
+  if (broken) {
+    const { maxFileBytes, contentTypes } = rules;
+    throw new SignerError(...broken, broken[0] === "FileTooLarge" ? { maxFileBytes } : { contentTypes });
+  }
   checkMetadata(proposal);
   return proposal;
 }

@@ -1,6 +1,6 @@
 import type { Permission } from "../core/config/permissions";
 import { InvalidValue } from "../core/settings/problems";
-import { Fields, TEXT } from "../core/signer/fields";
+import { Fields, FLAG, TEXT } from "../core/signer/fields";
 import type { Session, SignerRoutes } from "../core/signer/protocol";
 import { confirm } from "./confirmation";
 import { download, scanStatus } from "./downloads";
@@ -20,12 +20,14 @@ interface Route<Name extends RouteName> {
   kindFrom: "kind" | "ticket" | "key";
   /** The user needs one of these. */
   needs?: Permission[];
-  /** Whether it grants, or reports, the limits that `limitsFor` tightens. */
+  /** Whether it starts an upload, which `limitsFor` then has a say in. */
   limited?: boolean;
   run(scope: Scope, fields: Fields): Promise<Answer<Name>>;
 }
 
-async function me({ userId, subject, folder, rules }: Scope): Promise<Session> {
+/** A page asks this before a listing or a download too, which `limitsFor` must not be able to stop. */
+async function me(scope: Scope, fields: Fields): Promise<Session> {
+  const { userId, subject, folder, rules } = fields.optional("forUpload", FLAG) ? await withUserLimits(scope) : scope;
   const { permissions, maxFileBytes, contentTypes } = rules;
   return { user: userId, subject, folder, permissions, maxFileBytes, contentTypes };
 }
@@ -40,7 +42,7 @@ async function remove(scope: Scope, fields: Fields): Promise<Answer<"remove">> {
 }
 
 const ROUTES: { [Name in RouteName]: Route<Name> } = {
-  me: { kindFrom: "kind", limited: true, run: me },
+  me: { kindFrom: "kind", run: me },
   put: { kindFrom: "kind", needs: ["write"], limited: true, run: signPut },
   post: { kindFrom: "kind", needs: ["write"], limited: true, run: signForm },
   confirm: { kindFrom: "ticket", needs: ["write"], run: confirm },
@@ -74,7 +76,6 @@ async function run<Name extends RouteName>(route: Route<Name>, admitted: Scope, 
   const scope = inKind(admitted, kindIn(admitted, fields, route.kindFrom));
   if (route.needs) requirePermission(scope, route.needs);
   const answer = await route.run(route.limited ? await withUserLimits(scope) : scope, fields);
-  // The echo lets a page tell this signer from an older one, which ignores `kind`.
   return route.kindFrom === "kind" && scope.kind !== undefined ? { ...answer, kind: scope.kind } : answer;
 }
 

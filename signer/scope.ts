@@ -3,13 +3,18 @@ import type { Permission } from "../core/config/permissions";
 import { type Caller, FolderError, folderFor, tagValue } from "../core/folders/folder";
 import { tagsIn } from "../core/folders/prefix";
 import { isUsableKey } from "../core/objects/object-key";
+import { isAddressable } from "../core/s3/lists";
 import { quote, suggest } from "../core/settings/problems";
 import { SignerError } from "./errors";
 import type { SignerOptions } from "./options";
+import type { Outcomes } from "./outcomes";
 import type { Presigner } from "./presigner";
 import type { Settings } from "./settings";
 import type { Storage } from "./storage";
 import type { Holder, Tickets } from "./ticket";
+
+/** What `${value}` gives for a value that is missing or is no text: alone, or as a part of an ID such as "google|ID". */
+const STRINGIFIED_MISTAKE = /(^|[|:])(undefined|null|NaN|false|true)($|[|:])|[_-]undefined$|\[object \w+\]|^\s+$/;
 
 /** What all of a signer's requests share. */
 export interface Services {
@@ -17,6 +22,7 @@ export interface Services {
   hooks: Pick<SignerOptions, "limitsFor" | "chooseKey" | "onUploaded">;
   tickets: Tickets;
   storage: Storage;
+  outcomes: Outcomes;
   presigner(): Promise<Presigner>;
   log: NonNullable<SignerOptions["log"]>;
 }
@@ -40,7 +46,18 @@ function notAdmitted(message: string): SignerError {
   return new SignerError("NotAdmitted", message);
 }
 
+/** Every user for whom the app's code went wrong in the same way would get the same folder. */
+function refuseStringifiedMistake(what: string, value: string | undefined): void {
+  if (!value || !STRINGIFIED_MISTAKE.test(value)) return;
+  throw notAdmitted(
+    `The ${what} is ${quote(value)}, which is what JavaScript makes of a missing value or an object, so users would ` +
+      "share a folder. Have authorize, or the identity provider, give the user's real ID.",
+  );
+}
+
 function folderOf(prefix: string, user: Caller): string {
+  refuseStringifiedMistake("subject", user.subject);
+  for (const name of tagsIn(prefix)) refuseStringifiedMistake(`session tag ${quote(name)}`, tagValue(user.tags, name));
   try {
     const folder = folderFor(prefix, user);
     if (isUsableKey(`${folder}file`)) return folder;
@@ -109,7 +126,7 @@ export function requirePermission({ rules, kind }: Scope, permissions: Permissio
 
 /** The signer's role reaches every user's folder, so this check alone keeps users apart. */
 export function ownKey({ folder }: Scope, key: string): string {
-  if (key.startsWith(folder) && isUsableKey(key)) return key;
+  if (key.startsWith(folder) && isAddressable(key)) return key;
   throw new SignerError(
     "ForeignKey",
     `${quote(key)} is not a file in this user's folder, ${quote(folder)}. Use the whole key that the upload returned.`,

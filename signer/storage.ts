@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import { encodeKey } from "../core/objects/object-key";
 import { completionXml, xmlText } from "../core/objects/s3-text";
 import { errorIn, failureOf, hasFailed, holdsElement, isFromS3, isMissing } from "../core/s3/answers";
 import { type GetPage, type ListedObject, listPage, listParts } from "../core/s3/lists";
@@ -9,8 +10,8 @@ import { causeOf, refusal } from "./s3-refusals";
 
 const BACKOFF_MS = 100;
 const GLANCE_TIMEOUT_MS = 2000;
-/** Joining a huge file's parts takes S3 a while. */
-const COMPLETE_TIMEOUT_MS = 100_000;
+/** Joining a huge file's parts takes S3 a while, and so does copying one. */
+const LONG_TIMEOUT_MS = 100_000;
 
 interface Answer {
   status: number;
@@ -35,9 +36,11 @@ export interface UploadAddress {
 
 /** The calls that the signer makes to S3 itself. */
 export class Storage {
+  readonly #bucket: string;
   readonly #presigner: () => Promise<Presigner>;
 
-  constructor(presigner: () => Promise<Presigner>) {
+  constructor(bucket: string, presigner: () => Promise<Presigner>) {
+    this.#bucket = bucket;
     this.#presigner = presigner;
   }
 
@@ -77,7 +80,7 @@ export class Storage {
     const request: S3Request = { method: "POST", key, query: { uploadId }, headers, body: completionXml(parts) };
     const answer = await this.#call(request, {
       closingTag: "CompleteMultipartUploadResult",
-      timeoutMs: COMPLETE_TIMEOUT_MS,
+      timeoutMs: LONG_TIMEOUT_MS,
     });
     return { etag: xmlText(answer.text, "ETag"), versionId: answer.headers.get("x-amz-version-id") ?? undefined };
   }
@@ -107,6 +110,21 @@ export class Storage {
 
   async remove(key: string): Promise<void> {
     await this.#call({ method: "DELETE", key });
+  }
+
+  /** Deletes one version for good. False if the role may not, or Object Lock holds it. */
+  async removeVersion(key: string, versionId: string): Promise<boolean> {
+    return Boolean(await this.#lookUp({ method: "DELETE", key, query: { versionId } }));
+  }
+
+  /** Copies an object with its metadata. Its tags stay behind, since only a scanner may write them. False if it is gone. */
+  async copy(from: string, key: string): Promise<boolean> {
+    const headers = {
+      "x-amz-copy-source": `/${this.#bucket}/${encodeKey(from)}`,
+      "x-amz-tagging-directive": "REPLACE",
+    };
+    const terms = { closingTag: "CopyObjectResult", timeoutMs: LONG_TIMEOUT_MS };
+    return Boolean(await this.#lookUp({ method: "PUT", key, headers }, terms));
   }
 
   #pagesOf(key: string): GetPage {

@@ -18,6 +18,11 @@ export interface Upload {
   mark: string;
   /** Under the malware gate: the object that the key held before, if any. */
   replaces?: string;
+  /** The bytes and the metadata that every request for this upload is held to, as SHA-256 in base64. */
+  sha256?: string;
+  metadataHash?: string;
+  /** Whether its request writes to a staging key. */
+  staged?: boolean;
   multipart?: { uploadId: string; partSize: number; checksums: boolean };
 }
 

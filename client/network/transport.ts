@@ -14,6 +14,8 @@ export interface HttpRequest {
   fields?: Record<string, string>;
   /** Sends cookies to another origin. */
   withCredentials?: boolean;
+  /** Whether the answer waits for the app's own code, and so may be long in coming. */
+  slow?: boolean;
   /** Sees the error made of a refusal, and may return a better one. 408, 429 and 5xx stay transient. */
   explain?(error: UploadError, answer: HttpAnswer): UploadError | undefined;
 }

@@ -1,7 +1,6 @@
 import type { ClientSigner } from "../../core/config/client-config";
 import type { SignedRequest } from "../../core/signer/protocol";
-import { fitsInForm } from "../../core/signing/sigv4";
-import { UploadError, userChanged } from "../errors";
+import { userChanged } from "../errors";
 import type { HttpRequest, Send } from "../network/transport";
 import type { StoredFile, UploaderOptions } from "../types";
 import type { Authoriser, Part, Receipt, Session, Target } from "./session";
@@ -11,6 +10,7 @@ import { signedIn, tokenFrom } from "./token";
 
 const MAX_BATCH = 100;
 
+type Who = Pick<Answer<"me">, "user" | "subject">;
 type Call = <Name extends Route>(route: Name, body: object) => Promise<Answer<Name>>;
 
 /** Signs parts in batches: those that ask while one batch is on its way form the next. */
@@ -38,40 +38,38 @@ function receiptOf({ result }: Receipt): Receipt {
   return result === undefined ? {} : { result };
 }
 
-function sessionOf(options: UploaderOptions, user: string, kind: string | undefined, call: Call): Session {
-  /** A signer from before kinds ignores the field, and would store the file under other rules. */
-  async function callInKind<Name extends "put" | "post" | "begin" | "list">(
-    route: Name,
-    body: object,
-  ): Promise<Answer<Name>> {
-    const answer = await call(route, { ...body, kind });
-    if ((answer as { kind?: string }).kind === kind) return answer;
-    throw new UploadError("InvalidConfig", `The signer ignored the kind "${kind}". Update the signer.`);
-  }
+function sessionOf(options: UploaderOptions, who: Who, kind: string | undefined, call: Call): Session {
+  /** What `holds` heard, by ticket, so that the app is not told of one file twice. */
+  const receipts = new Map<string, Receipt>();
 
-  /** Nothing if the key, which only the signer knows, rules out a form. An older signer does not notice that. */
+  /** Nothing if the key, which only the signer knows, rules out a form. */
   async function signForm(body: object): Promise<(Target & { request: HttpRequest }) | undefined> {
-    const grant = await callInKind("post", body).catch((error) => {
+    const grant = await call("post", body).catch((error) => {
       if (error.reason !== "BadRequest") throw error;
     });
-    if (!grant || !fitsInForm(grant.fields)) return undefined;
-    return { ...grant, request: { ...grant, method: "POST" } };
+    return grant ? { ...grant, request: { ...grant, method: "POST" } } : undefined;
+  }
+
+  async function confirmed(ticket: string): Promise<Receipt> {
+    const receipt = receipts.get(ticket) ?? receiptOf(await call("confirm", { ticket }));
+    receipts.set(ticket, receipt);
+    return receipt;
   }
 
   return {
-    user,
+    ...who,
 
     async signFile(file, earlier) {
-      const body = { ...file, ticket: earlier?.ticket };
+      const body = { ...file, kind, ticket: earlier?.ticket };
       const form = goesByForm(options.config, file) && (await signForm(body));
       if (form) return form;
-      const grant = await callInKind("put", body);
+      const grant = await call("put", body);
       return { ...grant, request: { ...grant, method: "PUT" } };
     },
 
-    fileSent: async ({ ticket, confirm }) => (confirm ? receiptOf(await call("confirm", { ticket })) : {}),
+    fileSent: async ({ ticket, confirm }) => (confirm || receipts.has(ticket) ? confirmed(ticket) : {}),
 
-    begin: (file) => callInKind("begin", { ...file, checksums: true }),
+    begin: (file) => call("begin", { ...file, kind, checksums: true }),
 
     signPart: partSigner(call),
     listParts: async ({ ticket }) => (await call("parts", { ticket })).parts,
@@ -79,15 +77,13 @@ function sessionOf(options: UploaderOptions, user: string, kind: string | undefi
     abandon: ({ ticket }) => call("abandon", { ticket }),
 
     holds: ({ ticket }) =>
-      call("confirm", { ticket }).then(Boolean, (error) =>
-        error.reason === "NotStored" ? false : Promise.reject(error),
-      ),
+      confirmed(ticket).then(Boolean, (error) => (error.reason === "NotStored" ? false : Promise.reject(error))),
 
     async list(prefix) {
       const files: StoredFile[] = [];
       let cursor: string | undefined;
       do {
-        const page = await callInKind("list", { prefix, cursor });
+        const page = await call("list", { kind, prefix, cursor });
         files.push(...page.files.map((file) => ({ ...file, lastModified: new Date(file.lastModified) })));
         cursor = page.cursor;
       } while (cursor);
@@ -96,7 +92,7 @@ function sessionOf(options: UploaderOptions, user: string, kind: string | undefi
 
     remove: (key) => call("remove", { key }),
     scanStatus: async (key) => (await call("scanStatus", { key })).status,
-    downloadUrl: async (key, { inline, name }) => (await call("download", { key, inline, name })).url,
+    downloadUrl: async (key, { inline, name, seconds }) => (await call("download", { key, inline, name, seconds })).url,
   };
 }
 
@@ -121,8 +117,13 @@ export function signerAuthoriser(options: UploaderOptions, send: Send): Authoris
     return asking;
   }
 
+  async function whoHasToken(): Promise<Who> {
+    const { user, caller } = await signedIn(getToken);
+    return { user, subject: caller.subject };
+  }
+
   return async (kind): Promise<Session> => {
-    const { user } = await (hasIdToken ? signedIn(getToken) : whoIsSignedIn());
+    const { user, subject } = await (hasIdToken ? whoHasToken() : whoIsSignedIn());
 
     const postAsUser: Call = async (route, body) => {
       if (!hasIdToken) return postAsApp(route, { ...body, user });
@@ -132,7 +133,7 @@ export function signerAuthoriser(options: UploaderOptions, send: Send): Authoris
     };
 
     // A token can expire on its way, so getToken has one more chance.
-    return sessionOf(options, user, kind, (route, body) =>
+    return sessionOf(options, { user, subject }, kind, (route, body) =>
       postAsUser(route, body).catch((error) =>
         error.reason === "TokenExpired" ? postAsUser(route, body) : Promise.reject(error),
       ),

@@ -23,6 +23,9 @@ const EVIDENCE: Partial<Record<Route, string>> = {
   scanStatus: "status",
 };
 
+/** These wait for the app's `onUploaded`. Asking again could reach another server, which would run it again. */
+const SLOW_ROUTES: Route[] = ["confirm", "finish"];
+
 /** The signer's codes that are the client's too. */
 const SHARED_CODES: UploadErrorCode[] = [
   "AlreadyExists",
@@ -53,11 +56,15 @@ function codeFor(reason: string | undefined, status: number): UploadErrorCode {
 function refusalOf(url: string, answer: HttpAnswer): UploadError {
   const { status } = answer;
   const body = objectIn(answer);
-  const { code, message } = Object(body.error) as Record<string, unknown>;
+  const { code, message, maxFileBytes, contentTypes } = Object(body.error) as Record<string, unknown>;
   const reason = typeof code === "string" ? code : undefined;
   const said = [message, body.error, reason].find((text) => text && typeof text === "string");
   const foreign = `${url} answered ${status}${said ? ` (${said})` : ""}. Look for middleware.`;
-  return new UploadError(codeFor(reason, status), reason && said === message ? `${said}` : foreign, { reason });
+  return new UploadError(codeFor(reason, status), reason && said === message ? `${said}` : foreign, {
+    reason,
+    ...(typeof maxFileBytes === "number" && { maxFileBytes }),
+    ...(Array.isArray(contentTypes) && { contentTypes }),
+  });
 }
 
 function isAnswerTo(route: Route, answer: HttpAnswer): boolean {
@@ -75,6 +82,7 @@ export function signerAt(url: string, send: Send): Post {
       headers: { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) },
       body: JSON.stringify(body),
       withCredentials: !token,
+      slow: SLOW_ROUTES.includes(route),
       explain: (_, refusal) => refusalOf(url, refusal),
     });
     if (!isAnswerTo(route, answer)) {

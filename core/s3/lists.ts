@@ -20,6 +20,11 @@ export function queryString(query: Record<string, string> = {}): string {
   return new URLSearchParams(query).toString().replaceAll("+", "%20");
 }
 
+/** Whether a URL can name a stored key. Parsers collapse "." and "..", and so would reach another key. */
+export function isAddressable(key: string): boolean {
+  return key !== "" && !/(^|\/)\.\.?(\/|$)|\p{Cs}/u.test(key);
+}
+
 /** Every part of an upload, in order. `get` asks the object's URL. */
 export async function listParts(get: GetPage, uploadId: string): Promise<StoredPart[]> {
   // Some stores list a part once for each time that it was sent. The last one counts.
@@ -38,7 +43,7 @@ export async function listParts(get: GetPage, uploadId: string): Promise<StoredP
   return [...parts.values()].sort((first, second) => first.number - second.number);
 }
 
-/** One page of the objects whose keys start with `prefix`. `get` asks the bucket's URL. */
+/** One page of the objects whose keys start with `prefix`, and are addressable. `get` asks the bucket's URL. */
 export async function listPage(
   get: GetPage,
   { prefix, cursor, limit }: { prefix: string; cursor?: string; limit?: number },
@@ -56,7 +61,8 @@ export async function listPage(
     lastModified: xmlText(entry, "LastModified"),
     etag: xmlText(entry, "ETag"),
   }));
-  return { objects, cursor: xmlText(xml, "NextContinuationToken") || undefined };
+  const next = xmlText(xml, "NextContinuationToken") || undefined;
+  return { objects: objects.filter(({ key }) => isAddressable(key)), cursor: next };
 }
 
 /** The objects of every page. */

@@ -3,7 +3,7 @@
 import type { Permission } from "../config/permissions";
 import type { ScanStatus } from "./scan-status";
 
-/** In a request, names a kind of upload. The answer repeats it, unless the signer is too old to know of kinds. */
+/** In a request, names a kind of upload. The answer repeats it. */
 export interface OfKind {
   /** One of the stack's `kinds`. Absent means the top-level prefix, permissions and limits. */
   kind?: string;
@@ -27,6 +27,8 @@ export interface FileRequest extends OfKind {
 export interface PutRequest extends FileRequest {
   /** The file's CRC32 in base64, for S3 to check. */
   checksum?: string;
+  /** The file's SHA-256 in base64. With `onUploaded`, S3 then takes no other bytes, however often the request is sent. */
+  sha256?: string;
   /** The ticket of an earlier grant for this file, to sign the same key again. Refused once the file has arrived. */
   ticket?: string;
 }
@@ -37,6 +39,18 @@ export interface FormRequest extends Omit<PutRequest, "size"> {
   size?: number;
   /** Where S3 sends the browser afterwards, with `ticket` added to the query. */
   redirect?: string;
+}
+
+/** A stored file that a user wants a link to. */
+export interface DownloadRequest {
+  /** The full key. */
+  key: string;
+  /** Lets the browser show it, if its type can run no script. Otherwise it is an attachment. */
+  inline?: boolean;
+  /** The name to save it under. Absent means the name that it came with. */
+  name?: string;
+  /** How long the link works. Absent means the signer's `urlSeconds`, which is also the most. */
+  seconds?: number;
 }
 
 /** A request to S3, to be sent with exactly these headers. The length of its body is signed too. */
@@ -51,17 +65,17 @@ export interface Ticketed {
   ticket: string;
 }
 
-/** Leave to store one object. */
+/** Permission to store one object. */
 export interface Grant extends Ticketed, OfKind {
   /** The object's full key. */
   key: string;
 }
 
-/** Leave to store one object with a single request. */
+/** Permission to store one object with a single request. */
 export interface SingleGrant extends Grant {
   /** For how many seconds S3 will take the request. */
   expiresIn: number;
-  /** Whether the app is waiting for `confirm`. */
+  /** Whether the app is waiting for `confirm`. Without a `sha256`, the file may reach its key only then. */
   confirm: boolean;
 }
 
@@ -82,7 +96,7 @@ export interface StoredFile extends OfKind {
   etag: string;
   /** Present in a bucket with versioning. */
   versionId?: string;
-  /** In the answer to the page: what `onUploaded` returned. */
+  /** In the answer to the page: the value that `onUploaded` gave `reply`. */
   result?: unknown;
 }
 
@@ -115,8 +129,8 @@ export interface Session extends OfKind {
 
 /** Each route, as a function from its body to its answer. */
 export interface SignerRoutes {
-  /** Tells who is asking, and their folder and limits for a kind. Also served by GET. */
-  me(about?: OfKind): Promise<Session>;
+  /** Tells who is asking, and their folder and limits for a kind. `forUpload` applies `limitsFor`. Also served by GET. */
+  me(about?: OfKind & { forUpload?: boolean }): Promise<Session>;
   /** Signs a PUT. */
   put(file: PutRequest): Promise<SingleGrant & SignedRequest>;
   /** Signs a form POST. Refused with `preventOverwrite`. */
@@ -135,8 +149,8 @@ export interface SignerRoutes {
   finish(upload: Ticketed & { checksum?: string }): Promise<StoredFile>;
   /** Drops an unfinished upload and its parts. Safe to repeat. */
   abandon(upload: Ticketed): Promise<Record<string, never>>;
-  /** Signs a GET of a full key, as an attachment unless `inline`. By GET, with a query, it redirects there. */
-  download(file: { key: string; inline?: boolean; name?: string }): Promise<{ url: string; expiresIn: number }>;
+  /** Signs a GET of a stored file. By GET, with a query, it redirects there. */
+  download(file: DownloadRequest): Promise<{ url: string; expiresIn: number }>;
   /** Tells how far the malware scan of a full key has come. */
   scanStatus(file: { key: string }): Promise<{ status: ScanStatus }>;
   /** Lists a page of the user's files. `prefix` is relative to their folder. */
@@ -184,5 +198,9 @@ export interface SignerFailure {
     code: SignerErrorCode;
     /** The cause and the fix. */
     message: string;
+    /** The limit that was broken, with `FileTooLarge`. */
+    maxFileBytes?: number;
+    /** The types that are allowed, with `TypeNotAllowed`. */
+    contentTypes?: string[];
   };
 }

@@ -17,6 +17,7 @@ export function brokenLimit(
   { size = 0, contentType }: { size?: number; contentType: string },
   setting = "signer",
 ): [code: "FileTooLarge" | "TypeNotAllowed", message: string] | undefined {
+  if (maxFileBytes === 0) return ["FileTooLarge", `There is no room for any file (${setting}.maxFileBytes is 0).`];
   if (size > maxFileBytes) {
     return ["FileTooLarge", `The file has ${size} bytes, over the limit of ${maxFileBytes} (${setting}.maxFileBytes).`];
   }

@@ -1,5 +1,6 @@
-import { describe, expect, test } from "vitest";
-import { ask, BEGUN, COMPLETED, PHOTO, partsPage, policyOf, scriptedS3, signerWith, USER_A } from "./support";
+import { describe, expect, test, vi } from "vitest";
+import { reply, SignerError } from "../../signer/index";
+import { ask, BEGUN, COMPLETED, PHOTO, partsPage, policyOf, s3Error, scriptedS3, signerWith, USER_A } from "./support";
 
 describe("limitsFor", () => {
   const config = {
@@ -19,7 +20,7 @@ describe("limitsFor", () => {
     [{ contentTypes: ["text/html"] }, 100, []],
     [{ contentTypes: [] }, 100, []],
   ])("returning %j leaves %i bytes and %j", async (limits, maxFileBytes, contentTypes) => {
-    expect(await ask(returning(limits), "me")).toMatchObject({ maxFileBytes, contentTypes });
+    expect(await ask(returning(limits), "me", { forUpload: true })).toMatchObject({ maxFileBytes, contentTypes });
   });
 
   test.each(["put", "post", "begin"])("tightens %s, and cannot loosen it", async (route) => {
@@ -30,6 +31,39 @@ describe("limitsFor", () => {
     expect(await codeOf({ contentTypes: [] }, {})).toBe("TypeNotAllowed");
     expect(await codeOf({ maxFileBytes: 100 }, { size: 21, kind: "avatar" })).toBe("FileTooLarge");
     expect(await codeOf({ contentTypes: ["text/html"] }, { contentType: "text/html" })).toBe("TypeNotAllowed");
+  });
+
+  test.each(["put", "post", "begin"])("tells the page which limit stopped %s", async (route) => {
+    const refusal = (limits: object) => ask(returning(limits), route, PHOTO);
+    expect((await refusal({ maxFileBytes: 4 })).error).toMatchObject({ maxFileBytes: 4 });
+    expect((await refusal({ contentTypes: ["text/csv"] })).error).toMatchObject({ contentTypes: ["text/csv"] });
+  });
+
+  test.each([
+    ["put", 0],
+    ["post", 0],
+    ["post", undefined],
+  ])("leaving no bytes stops %s for the size %s", async (route, size) => {
+    const answer = await ask(returning({ maxFileBytes: 0 }), route, { ...PHOTO, size });
+    expect(answer).toMatchObject({ code: "FileTooLarge", maxFileBytes: 0 });
+  });
+
+  test("runs for nothing but an upload, so its refusal stops nothing else", async () => {
+    const s3 = await scriptedS3();
+    const kinds: unknown[] = [];
+    const signer = signerWith({
+      endpoint: s3.endpoint,
+      config: { ...config, permissions: ["write", "read", "list", "delete"] },
+      limitsFor(_: unknown, kind: string) {
+        kinds.push(kind);
+        throw new SignerError("Refused", "Your storage is full.");
+      },
+    });
+    s3.answer({ body: "<ListBucketResult></ListBucketResult>" }, {}, { status: 204 });
+    for (const route of ["me", "list", "download", "remove"]) {
+      expect((await ask(signer, route, { key: "users/auth0|1001/a" })).status).toBe(200);
+    }
+    expect([(await ask(signer, "put", { ...PHOTO, kind: "avatar" })).code, kinds]).toEqual(["Refused", ["avatar"]]);
   });
 
   test("hears the user and the kind, and bounds a form of unknown length", async () => {
@@ -70,22 +104,89 @@ describe("what onUploaded returns", () => {
     return { answers: [confirmed, await ask(signer, "finish", await ask(signer, "begin", file))], logged };
   }
 
+  test.each([{ id: 7, passwordHash: "x" }, { value: 1 }, { nested: reply(1) }, "row", 7])(
+    "stays on the server without reply: %j",
+    async (row) => {
+      const { answers } = await answersWith(async () => row);
+      for (const answer of answers) {
+        expect(Object.keys(answer).sort()).toEqual(["contentType", "etag", "key", "kind", "name", "size", "status"]);
+      }
+    },
+  );
+
   test.each([{ id: 7 }, "", 0, false, null, undefined])(
-    "reaches the page from confirm and finish: %j",
+    "reaches the page through reply, from confirm and finish: %j",
     async (value) => {
-      const { answers } = await answersWith(async () => value);
+      const { answers } = await answersWith(async () => reply(value));
       expect(answers.map(({ status, result }) => [status, result])).toEqual(Array(2).fill([200, value]));
     },
   );
 
   test("can depend on the file's kind", async () => {
-    const { answers } = await answersWith(({ kind }) => kind);
+    const { answers } = await answersWith(({ kind }) => reply(kind));
     expect(answers).toMatchObject(Array(2).fill({ kind: "avatar", result: "avatar" }));
   });
 
   test("is left out if it is not JSON, and the upload still succeeds", async () => {
-    const { answers, logged } = await answersWith(() => ({ lastInsertRowid: 1n }));
+    const { answers, logged } = await answersWith(() => reply({ lastInsertRowid: 1n }));
     expect(answers.map(({ status, result }) => [status, result])).toEqual(Array(2).fill([200, undefined]));
     expect(logged[0].message).toContain("is not JSON");
   });
+});
+
+describe("onUploaded", () => {
+  const REFUSED = new SignerError("Refused", "That is no photo.");
+
+  async function setUp(onUploaded: () => unknown) {
+    const s3 = await scriptedS3();
+    const hook = vi.fn(onUploaded);
+    const signer = signerWith({ endpoint: s3.endpoint, onUploaded: hook });
+    const put = await ask(signer, "put", PHOTO);
+    const stored = (version?: string) => ({
+      headers: { ...put.headers, ...(version && { "x-amz-version-id": version }) },
+    });
+    const deletes = () => s3.requests.filter(({ method }) => method === "DELETE").map(({ url }) => url.search);
+    return { s3, hook, stored, deletes, confirm: () => ask(signer, "confirm", put) };
+  }
+
+  test("runs once for requests that come while it works, and after it is done", async () => {
+    let finish = (_: unknown) => {};
+    const { s3, hook, stored, confirm } = await setUp(() => new Promise((resolve) => (finish = resolve)));
+    s3.answer(stored(), stored(), stored());
+    const waiting = [confirm(), confirm()];
+    await expect.poll(() => [s3.requests.length, hook.mock.calls.length]).toEqual([2, 1]);
+    finish(reply(7));
+    const answers = [...(await Promise.all(waiting)), await confirm()];
+    expect([answers.map(({ result }) => result), hook.mock.calls.length]).toEqual([[7, 7, 7], 1]);
+  });
+
+  test("has its refusal given again to a page that missed it", async () => {
+    const { s3, hook, stored, deletes, confirm } = await setUp(() => Promise.reject(REFUSED));
+    s3.answer(stored(), stored(), { status: 204 }, { status: 404 });
+    for (const _ of [1, 2]) expect(await confirm()).toMatchObject({ code: "Refused", message: REFUSED.message });
+    expect([hook.mock.calls.length, deletes()]).toEqual([1, [""]]);
+  });
+
+  test("is not said to have refused a file until that is gone", async () => {
+    const { s3, hook, stored, confirm } = await setUp(() => Promise.reject(REFUSED));
+    const down = s3Error(503, "SlowDown");
+    s3.answer(stored(), stored(), down, down, down, stored(), stored(), { status: 204 });
+    expect([(await confirm()).code, (await confirm()).code]).toEqual(["Unavailable", "Refused"]);
+    expect(hook).toHaveBeenCalledOnce();
+  });
+
+  test("does not cost a later upload to the same key its file", async () => {
+    const { s3, stored, deletes, confirm } = await setUp(() => Promise.reject(REFUSED));
+    s3.answer(stored(), { headers: { "x-amz-meta-dropbucket-upload": "later" } });
+    expect([(await confirm()).code, deletes()]).toEqual(["Refused", []]);
+  });
+
+  test.each([new Error("down"), new SignerError("BeingScanned", "Wait."), new SignerError("NotPermitted", "No.")])(
+    "costs no file by failing with %s",
+    async (error) => {
+      const { s3, stored, deletes, confirm } = await setUp(() => Promise.reject(error));
+      s3.answer(stored());
+      expect([(await confirm()).status, deletes()]).toEqual([500, []]);
+    },
+  );
 });

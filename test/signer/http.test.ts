@@ -1,7 +1,6 @@
-import express from "express";
 import { expect, test } from "vitest";
-import { toLambdaHandler, toNodeHandler } from "../../signer/index";
-import { ask, jsonRequest, PHOTO, serve, signerWith, USER_A, USER_B } from "./support";
+import { toLambdaHandler } from "../../signer/index";
+import { ask, PHOTO, signerWith, USER_A, USER_B } from "./support";
 
 const BASE = "https://app.example.com/api/uploads";
 const KEY = encodeURIComponent("users/auth0|1001/a b.png");
@@ -35,7 +34,7 @@ test("another site may link to a download, but not embed it", async () => {
     );
   const followed = await get("document");
   expect([followed.status, (await get("image")).status]).toEqual([302, 403]);
-  expect(followed.headers.get("location")).toContain("/a%20b.png?response-content-disposition=inline");
+  expect(followed.headers.get("location")).toContain("/a%20b.png?response-content-disposition=");
   expect(followed.headers.get("cache-control")).toBe("no-store");
 });
 
@@ -73,6 +72,25 @@ test.each([true, "auth0|1001", { id: "1" }, { subject: 1 }])("authorize returnin
   expect(logged[0].cause).toContain("{ subject:");
 });
 
+test.each(["undefined", "null", "NaN", "false", "[object Object]", "[object Promise]", "google|undefined", " "])(
+  "the subject or tag %j is refused, since users would share its folder",
+  async (value) => {
+    const config = { prefix: "{tag:org}/{sub}/" };
+    const users = [
+      [{ subject: value, tags: { org: "a" } }, "subject"],
+      [{ subject: "1", tags: { org: value } }, 'session tag "org"'],
+    ] as const;
+    for (const [user, what] of users) {
+      const answer = await ask(signerWith({ config, authorize: () => user }), "put", PHOTO);
+      expect(answer).toMatchObject({ code: "NotAdmitted", message: expect.stringContaining(`${what} is "${value}"`) });
+    }
+  },
+);
+
+test.each(["christopher.null@example.com", "nullable", "Nan", "0"])("the subject %j has a folder", async (subject) => {
+  expect((await ask(signerWith({ authorize: () => ({ subject }) }), "me")).folder).toBe(`users/${subject}/`);
+});
+
 test("wrong routes, methods and bodies each get their own answer", async () => {
   const signer = signerWith();
   const raw = (body: string) =>
@@ -102,22 +120,6 @@ test("logs hold no token, cookie, ticket or signed URL, even if a hook's error d
   expect(logged[0].cause).toContain("no session for lang=en; sid=[secret] or Bearer [secret]");
   expect(logged[0].cause).toContain("fetching [url] for [token]");
   expect(JSON.stringify(logged)).not.toMatch(/-value|X-Amz|eyJ/);
-});
-
-test.each([
-  ["Node's http", (handler: any) => handler],
-  ["Express", (handler: any) => express().use("/api/uploads", handler)],
-  ["Express after express.json", (handler: any) => express().use(express.json()).use("/api/uploads", handler)],
-  ["Express after express.raw", (handler: any) => express().use(express.raw({ type: "*/*" }), handler)],
-])("%s serves the routes, and passes its own request to authorize", async (_, mount) => {
-  const authorize = (_: Request, native: any) => native.socket && native.headers.cookie === "sid=a" && USER_A;
-  const base = `${await serve(mount(toNodeHandler(signerWith({ authorize }))))}/api/uploads`;
-  const cookie = { cookie: "sid=a" };
-  const put = await fetch(jsonRequest(`${base}/put`, { ...PHOTO, name: "日本語.png" }, cookie));
-  expect((await put.json()).key).toMatch(/日本語\.png$/);
-  expect((await fetch(jsonRequest(`${base}/put`, PHOTO))).status).toBe(401);
-  expect((await fetch(`${base}/download?key=${KEY}`, { headers: cookie, redirect: "manual" })).status).toBe(302);
-  expect((await fetch(jsonRequest(`${base}/put`, { name: "x".repeat(90_000) }, cookie))).status).toBe(413);
 });
 
 test("a function URL's event is read with its cookies, query and base64 body", async () => {

@@ -195,7 +195,9 @@ test("chooseKey picks the key or refuses, but cannot leave the folder", async ()
 });
 
 test("a download is an attachment unless asked otherwise, and its name stays text", async () => {
-  const routes = signerWith().forUser(USER_A);
+  const s3 = await scriptedS3();
+  s3.answer(...Array(2).fill({ headers: { "content-type": "image/png" } }));
+  const routes = signerWith({ endpoint: s3.endpoint }).forUser(USER_A);
   const disposition = async (extra: object) => {
     const { url } = await routes.download({ key: `${FOLDER}id/a.html`, ...extra });
     return new URL(url).searchParams.get("response-content-disposition");
@@ -206,7 +208,7 @@ test("a download is an attachment unless asked otherwise, and its name stays tex
   );
 });
 
-test.each(["users/auth0|1002/a", "users/auth0|10011/a", `${FOLDER}../auth0|1002/a`, FOLDER, "a"])(
+test.each(["users/auth0|1002/a", "users/auth0|10011/a", `${FOLDER}../auth0|1002/a`, `${FOLDER}/..`, "a"])(
   "the key %j is not User A's to read or delete",
   async (key) => {
     const { endpoint, requests } = await scriptedS3();

@@ -142,7 +142,6 @@ test.each([
   [{ headers: { "x-amz-meta-filename": "holiday%2F%E6%97%A5%E6%9C%AC.png" } }, "日本.png"],
   [{ headers: { "x-amz-meta-filename": "100%" } }, "a.bin"],
   [{ headers: { "x-amz-request-id": "1" } }, "a.bin"],
-  [{ status: 403 }, "a.bin"],
   [{ status: 500 }, "a.bin"],
 ])("where S3 answers %j, a download is saved as %j", async (head, name) => {
   const { s3, call, key } = await setUp();
@@ -150,9 +149,70 @@ test.each([
     const disposition = new URL((await call("download", body)).url).searchParams.get("response-content-disposition");
     return decodeURIComponent(`${disposition?.split("UTF-8''")[1]}`);
   };
-  s3.answer(head);
+  s3.answer(head, head);
   expect([await savedAs({ key }), await savedAs({ key, name: "mine.png" })]).toEqual([name, "mine.png"]);
-  expect(s3.requests.slice(1).map(({ method }) => method)).toEqual(["HEAD"]);
+});
+
+test.each([403, 404])("a file for which S3 answers %i gets no link, however it is asked for", async (status) => {
+  const { s3, call, key } = await setUp();
+  for (const options of [{}, { name: "mine.png" }, { inline: true }]) {
+    s3.answer({ status });
+    expect(await call("download", { key, ...options })).toMatchObject({ status: 404, code: "NotStored" });
+  }
+});
+
+test.each([
+  ["image/png", "inline"],
+  ["video/webm;codecs=vp8,opus", "inline"],
+  ["application/pdf", "inline"],
+  ["Text/Plain; charset=utf-8", "inline"],
+  ["image/svg+xml", "attachment"],
+  ["IMAGE/SVG+XML; charset=utf-8", "attachment"],
+  ["text/html", "attachment"],
+  ["application/xhtml+xml", "attachment"],
+  ["text/xml", "attachment"],
+  ["text/xsl", "attachment"],
+  ["multipart/x-mixed-replace; boundary=a", "attachment"],
+  ["unknown/unknown", "attachment"],
+  ["image/png;,text/html", "attachment"],
+])("asked for inline, a file of the type %s is %s", async (type, disposition) => {
+  const { s3, call, key } = await setUp();
+  s3.answer({ headers: { "content-type": type, "x-amz-request-id": "1" } });
+  const query = new URL((await call("download", { key, inline: true })).url).searchParams;
+  expect(query.get("response-content-disposition")?.split(";")[0]).toBe(disposition);
+  expect(query.get("response-content-type")).toBe(disposition === "inline" ? type : null);
+});
+
+test("a link lasts the seconds that were asked for, up to the signer's own", async () => {
+  const { s3, signer, call, key } = await setUp();
+  const lifeOf = (url: string | null) => Number(new URL(`${url}`).searchParams.get("X-Amz-Expires"));
+  s3.answer({}, {}, {}, {});
+  for (const [seconds, life] of [
+    [10, 10],
+    [undefined, 900],
+    [63_072_000, 900],
+  ]) {
+    const { url, expiresIn } = await call("download", { key, seconds });
+    expect([lifeOf(url), expiresIn]).toEqual([life, life]);
+  }
+  const byGet = (seconds: string) => signer(new Request(`https://a.test/download?key=${key}&seconds=${seconds}`));
+  expect([lifeOf((await byGet("10")).headers.get("location")), (await byGet("soon")).status]).toEqual([10, 400]);
+  for (const seconds of [0, -1, 1.5, "10"]) expect((await call("download", { key, seconds })).code).toBe("BadRequest");
+});
+
+test("a listing leaves out the keys that no URL can name", async () => {
+  const { s3, call } = await setUp({ config: { permissions: ["write", "list"] } });
+  const keys = ["scans/", "scans//a.txt", "a/../b", "./c", "d/.."].map((key) => `users/auth0|1001/${key}`);
+  const entries = keys.map((key) => `<Contents><Key>${key}</Key></Contents>`);
+  s3.answer({ body: `<ListBucketResult>${entries.join("")}</ListBucketResult>` });
+  expect((await call("list")).files.map(({ key }) => key)).toEqual(keys.slice(0, 2));
+});
+
+test("credentials that stay expired are named as a fault of the set-up, and not as an outage", async () => {
+  const { s3, call } = await setUp();
+  const expired = s3Error(400, "ExpiredToken");
+  s3.answer(expired, partsPage(PARTS), expired, expired, expired);
+  expect([(await call("parts")).status, (await call("parts")).code]).toEqual([200, "StorageRefused"]);
 });
 
 test("a role that S3 refuses is named as the cause, with S3's details in the log alone", async () => {

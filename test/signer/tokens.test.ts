@@ -1,5 +1,5 @@
 import { exportJWK, generateKeyPair, SignJWT, UnsecuredJWT } from "jose";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { ask, serve, signerWith } from "./support";
 
 const ISSUER = "https://tenant.auth0.test/";
@@ -117,6 +117,44 @@ test("a new key that cannot be fetched gives 503, while the cached one keeps wor
   expect([(await me(next.sign())).code, (await me(key.sign())).status]).toEqual(["Unavailable", 200]);
   state.up = true;
   expect((await me(next.sign())).status).toBe(200);
+});
+
+/** Moves the clock on by so many minutes, for the rest of the test. */
+function clock() {
+  vi.useFakeTimers({ toFake: ["Date"] });
+  onTestFinished(() => void vi.useRealTimers());
+  return (minutes: number) => vi.setSystemTime(Date.now() + minutes * 60_000);
+}
+
+test("while the issuer is down, the held keys serve for six hours, and it is asked less and less often", async () => {
+  const { key, me, state, logged } = await setUp();
+  const wait = clock();
+  await me(key.sign());
+  Object.assign(state, { up: false, fetches: 0 });
+  wait(10);
+  const statuses = async () => (await Promise.all([1, 2, 3].map(() => me(key.sign())))).map(({ status }) => status);
+  // Every 30 seconds for 20 minutes.
+  for (let step = 0; step < 40; step++, wait(0.5)) expect(await statuses()).toEqual([200, 200, 200]);
+  expect([state.fetches, logged.length]).toEqual([8, 8]);
+  expect(logged[0].message).toContain("could not renew the keys");
+  wait(329);
+  expect(await statuses()).toEqual([200, 200, 200]);
+  wait(2);
+  expect(await statuses()).toEqual([503, 503, 503]);
+  state.up = true;
+  wait(1);
+  expect(await statuses()).toEqual([200, 200, 200]);
+});
+
+test("a key that the issuer has withdrawn stops working after ten minutes", async () => {
+  const { key, me, state } = await setUp();
+  const wait = clock();
+  await me(key.sign());
+  state.keys = [(await keyNamed("second")).jwk];
+  wait(9);
+  expect((await me(key.sign())).status).toBe(200);
+  wait(1);
+  expect((await me(key.sign())).status).toBe(401);
 });
 
 test("an issuer may have a port", async () => {

@@ -1,4 +1,5 @@
 // The files that doctor writes, and their removal.
+import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import type { HttpRequest } from "../../client/network/transport";
 import type { Content, FileFacts, Target } from "../../client/sign-in/session";
@@ -27,10 +28,11 @@ export interface Leftover {
   key: string;
 }
 
-export function contentOf(bytes: Buffer): Content {
+export function contentOf(bytes: Buffer): Content & { sha256: string } {
   const checksum = Buffer.alloc(4);
   checksum.writeUInt32BE(crc32(bytes));
-  return { size: bytes.length, checksum: checksum.toString("base64") };
+  const sha256 = createHash("sha256").update(bytes).digest("base64");
+  return { size: bytes.length, checksum: checksum.toString("base64"), sha256 };
 }
 
 export function sample(user: User, name: string, size = SMALL_BYTES): Sample {

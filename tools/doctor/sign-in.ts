@@ -60,17 +60,10 @@ async function signInDirectly({ config, http }: Run, page: Page, options: Upload
 export async function askSigner({ config }: Run, page: Page, token?: string, kind?: string): Promise<SignerSession> {
   const url = signInUrl(config).replace(/\/?$/, "/me");
   const headers = { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) };
-  const me = jsonOf(
-    await page.send({ method: "POST", url, headers, body: JSON.stringify({ kind }), withCredentials: !token }),
-  );
+  const body = JSON.stringify({ kind, forUpload: true });
+  const me = jsonOf(await page.send({ method: "POST", url, headers, body, withCredentials: !token }));
   if (typeof me.folder !== "string" || !Array.isArray(me.permissions)) {
     throw new UploadError("InvalidConfig", `${url} does not answer as a signer does.`);
-  }
-  if (me.kind !== kind) {
-    throw new UploadError(
-      "InvalidConfig",
-      "The signer is too old to know of kinds. Upgrade it, and give it the latest signerConfig.",
-    );
   }
   return me as unknown as SignerSession;
 }

@@ -107,8 +107,8 @@ export async function checkSignerLimits(run: Run, user: User, ownFile?: Stored):
   const longer = Buffer.concat([bytes, Buffer.from("\n")]);
   const cheating = (body: typeof bytes, change: (request: HttpRequest) => HttpRequest, deed: string): Attempt => ({
     make: async (): Promise<void> => {
-      // The checksum is the true one, or S3 would refuse for that.
-      const { key, request } = await user.session.signFile({ ...facts, checksum: contentOf(body).checksum });
+      // The checksums are the true ones, or S3 would refuse for that.
+      const { key, request } = await user.session.signFile({ ...facts, ...contentOf(body), size: facts.size });
       await run.probes.store(user, key, change(request), body);
     },
     refusedBy: BY_SIGNATURE,

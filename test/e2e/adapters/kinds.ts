@@ -1,5 +1,5 @@
 import { beforeAll, expect, test } from "vitest";
-import { createSigner, toNodeHandler } from "../../../signer/index";
+import { createSigner, reply, toNodeHandler } from "../../../signer/index";
 import { serverCredentials } from "../../../tools/sandbox/server-credentials";
 import { deploy } from "../../support/sandbox";
 import { type Rig, small, WAIT } from "./rig";
@@ -32,7 +32,7 @@ export function kindTests(rig: Rig): void {
       credentials: await serverCredentials(rig.sandbox, "kinds", outputs.signerPolicy),
       endpoint: rig.sandbox.endpoints.s3,
       authorize: () => ({ subject: "u1" }),
-      onUploaded: ({ contentType }) => ({ savedAs: contentType }),
+      onUploaded: ({ contentType }) => reply({ savedAs: contentType }),
     });
     rig.signer = toNodeHandler(signer);
   });

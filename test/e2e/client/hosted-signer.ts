@@ -1,6 +1,6 @@
 import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { createSigner, toNodeHandler } from "../../../signer/index";
+import { createSigner, reply, toNodeHandler } from "../../../signer/index";
 import { serverCredentials } from "../../../tools/sandbox/server-credentials";
 import { FOLDER, type Rig, SMALL, TWO_PARTS, USER } from "./rig";
 
@@ -29,7 +29,7 @@ export function withHostedSigner(rig: Rig) {
   }
 
   test("what onUploaded returns reaches done", async () => {
-    const tab = await rig.openTab({ config: await mount({ onUploaded: ({ size }) => ({ rowId: size }) }) });
+    const tab = await rig.openTab({ config: await mount({ onUploaded: ({ size }) => reply({ rowId: size }) }) });
     for (const size of [SMALL, TWO_PARTS]) expect((await tab.upload({ size })).result).toEqual({ rowId: size });
   });
 

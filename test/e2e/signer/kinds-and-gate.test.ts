@@ -1,6 +1,6 @@
 // A self-hosted signer that has the exported policy alone, on a stack with kinds and a malware scan.
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
-import { createSigner, toNodeHandler } from "../../../signer/index";
+import { createSigner, reply, SignerError, toNodeHandler } from "../../../signer/index";
 import { examine } from "../../../tools/doctor/examine";
 import { listenHttp } from "../../../tools/sandbox/listen";
 import { THREAT_MARKER } from "../../../tools/sandbox/scanner/scan";
@@ -39,7 +39,7 @@ beforeAll(async () => {
 });
 
 function caller(more = {}) {
-  const signer = createSigner({ ...options, onUploaded: ({ size }) => ({ size }), ...more });
+  const signer = createSigner({ ...options, onUploaded: ({ size }) => reply({ size }), ...more });
   return (route: string, body: object) => ask(signer, route, body);
 }
 
@@ -84,6 +84,18 @@ test("a multipart upload is resumed and finished twice before its verdict", asyn
   expect((await call("scanStatus", { key: upload.key })).status).toBe("clean");
   const object = await sandbox.aws.s3.headObject({ Bucket: deployed.config.bucket, Key: upload.key });
   expect(object.CacheControl).toBe(CACHE);
+});
+
+test("a file that the app refuses before its verdict is gone", async () => {
+  const call = caller({ onUploaded: () => Promise.reject(new SignerError("Refused", "No.")) });
+  holdScans();
+  const small = await call("post", AVATAR);
+  expect(await send(small, BYTES)).toBe("stored");
+  const large = await sendParts(call, { ...FILM, kind: "video" });
+  expect([(await call("confirm", small)).code, (await call("finish", large)).code]).toEqual(["Refused", "Refused"]);
+  for (const { key } of [small, large]) {
+    expect((await sandbox.aws.s3.listObjectsV2({ Bucket: deployed.config.bucket, Prefix: key })).KeyCount).toBe(0);
+  }
 });
 
 test("a flagged file stays blocked, even to a URL that was signed for the clean file before it", async () => {

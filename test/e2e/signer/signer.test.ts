@@ -75,6 +75,21 @@ describe("on Lambda", () => {
     },
   );
 
+  test("whatever another tool left in a folder, and is listed, can be downloaded and removed", async () => {
+    const token = await tokenOf({ subject: "ann" });
+    const left = ["scans/", "scans//a.txt", "tab\there"].map((key) => `users/ann/${key}`);
+    for (const Key of left) await sandbox.aws.s3.putObject({ Bucket, Key, Body: Key });
+    const listed = async () => (await call("list", {}, token)).files.map(({ key }) => key);
+    expect(await listed()).toEqual(left);
+    for (const key of left) {
+      const link = await call("download", { key }, token);
+      expect(link, key).toHaveProperty("url");
+      expect(await (await fetch(link.url)).text()).toBe(key);
+      await call("remove", { key }, token);
+    }
+    expect(await listed()).toEqual([]);
+  });
+
   test("a multipart upload outlives a redeploy, is stored byte for byte, and may be finished twice", async () => {
     const upload = await sendParts(call);
     expect((await deployed.stack.up()).steps).toEqual([]);

@@ -14,7 +14,7 @@ function refuse(message: string): never {
   throw new UploadError("InvalidConfig", message);
 }
 
-export function checkOptions({ config, getToken, retries = 0, stallSeconds = 1 }: UploaderOptions): void {
+export function checkOptions({ config, getToken, subject = "", retries = 0, stallSeconds = 1 }: UploaderOptions): void {
   const unknown = config?.requires?.find((feature) => !CLIENT_FEATURES.includes(feature));
   if (unknown) refuse(`config requires "${unknown}", which this client lacks. Update dropbucket.`);
   const needed: (keyof UploaderConfig)[] = ["region", "bucket", "prefix"];
@@ -23,6 +23,9 @@ export function checkOptions({ config, getToken, retries = 0, stallSeconds = 1 }
   if (missing) refuse(`config.${missing} is missing. Pass the stack's clientConfig output, as an object.`);
   if (!config.signer && typeof getToken !== "function") {
     refuse("getToken must be a function that returns the ID token.");
+  }
+  if (!["string", "function"].includes(typeof subject)) {
+    refuse("subject must be the user's ID as a string, or a function that returns it.");
   }
   if (!(retries >= 0 && stallSeconds > 0)) refuse("retries must be 0 or more, and stallSeconds more than 0.");
   if (globalThis.isSecureContext === false) refuse("The page is not secure. Serve it over https, or from localhost.");

@@ -13,6 +13,7 @@ export type UploadErrorCode =
   | "InvalidInput"
   | "InvalidToken"
   | "Network"
+  | "NotFound"
   | "NotSignedIn"
   | "OutcomeUnknown"
   | "ServiceError"
@@ -41,7 +42,7 @@ export class UploadError extends Error {
   readonly status?: number;
   /** The server's own code, such as `SlowDown`. */
   readonly reason?: string;
-  /** The key concerned, with `OutcomeUnknown`. */
+  /** Present if the file is in S3 despite the failure, or may be: the key to look under. */
   readonly key?: string;
   /** The largest file that is allowed, in bytes, with `FileTooLarge`. */
   readonly maxFileBytes?: number;
@@ -51,6 +52,8 @@ export class UploadError extends Error {
   readonly transient?: boolean;
   /** @internal Whether the network is down, so that the try does not count. */
   readonly offline?: boolean;
+  /** @internal Whether no request of this sort is known to have reached the host, as when a setting is wrong. */
+  readonly unreached?: boolean;
 
   constructor(code: UploadErrorCode, message: string, details?: Partial<Omit<UploadError, "retryable">>) {
     super(message);
@@ -86,6 +89,16 @@ export function ignoringErrors<T>(action: () => T): T | undefined {
   }
 }
 
+/** @internal A callback that throws is the page's bug. It must not fail a stored file, or stall the others. */
+export function reportingErrors<T>(callback: () => T): T | undefined {
+  try {
+    return callback();
+  } catch (error) {
+    reportError(error);
+    return undefined;
+  }
+}
+
 /** @internal The page's own words for one of the client's errors, if it has any. */
 export function wordedBy<File>(
   errorMessage: ((error: UploadError, file: File) => string | undefined) | undefined,
@@ -94,10 +107,5 @@ export function wordedBy<File>(
 ): string | undefined {
   // Not instanceof: each adapter is bundled apart from the client.
   if (error.name !== "UploadError") return undefined;
-  try {
-    return errorMessage?.(error as UploadError, file) || undefined;
-  } catch (bug) {
-    reportError(bug);
-    return undefined;
-  }
+  return reportingErrors(() => errorMessage?.(error as UploadError, file)) || undefined;
 }

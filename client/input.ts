@@ -1,18 +1,22 @@
-import { isUsableKey, metadataHeaders } from "../core/objects/object-key";
+import { isUsableKey, metadataHeaders, metadataProblem } from "../core/objects/object-key";
 import { MAX_OBJECT_BYTES } from "../core/objects/parts";
+import { isAddressable } from "../core/s3/lists";
 import { brokenLimit } from "../core/signer/upload-limits";
 import { assertPermission, rulesFor } from "./config";
 import { UploadError } from "./errors";
 import type { FileFacts } from "./sign-in/session";
-import type { UploaderConfig, UploadOptions } from "./types";
+import type { DownloadOptions, UploaderConfig, UploadOptions } from "./types";
 
 const MAX_METADATA_BYTES = 2048;
+/** S3 refuses a presigned URL that would last longer. */
+const MAX_URL_SECONDS = 7 * 86_400;
 const NO_TYPE = "application/octet-stream";
 
 function assertInput(condition: unknown, message: string): asserts condition {
   if (!condition) throw new UploadError("InvalidInput", message);
 }
 
+/** A key to store a file under. */
 export function checkedKey(key: string): string {
   assertInput(
     typeof key === "string" && isUsableKey(key),
@@ -21,11 +25,30 @@ export function checkedKey(key: string): string {
   return key;
 }
 
-function checkMetadata(name: string, metadata: UploadOptions["metadata"]): void {
-  const headers = Object.entries(metadataHeaders(name, metadata));
+/** The key of a stored file, which another tool may have chosen. */
+export function storedKey(key: string): string {
   assertInput(
-    headers.every(([field]) => /^[\w.-]+$/.test(field)) && headers.flat().join("").length <= MAX_METADATA_BYTES,
-    'metadata must fit in 2 kB, with names of letters, digits, "-", "_" and ".".',
+    typeof key === "string" && key !== "" && isAddressable(key),
+    `The key ${JSON.stringify(key)} is unusable. Pass a whole key, as upload or list gave it.`,
+  );
+  return key;
+}
+
+/** The options, with `seconds` as S3 takes it. */
+export function checkedDownload({ name, inline, seconds }: DownloadOptions): DownloadOptions {
+  assertInput(name === undefined || typeof name === "string", "name must be a string.");
+  if (seconds === undefined) return { name, inline };
+  assertInput(typeof seconds === "number" && seconds > 0, `seconds is ${seconds}. Pass a number above 0.`);
+  return { name, inline, seconds: Math.min(Math.ceil(seconds), MAX_URL_SECONDS) };
+}
+
+function checkMetadata(name: string, metadata: UploadOptions["metadata"]): void {
+  const problem = metadataProblem(metadata);
+  assertInput(!problem, `${problem}`);
+  const bytes = Object.entries(metadataHeaders(name, metadata)).flat().join("").length;
+  assertInput(
+    bytes <= MAX_METADATA_BYTES,
+    `metadata takes ${bytes} bytes with the file's name, and S3 allows 2 kB. Send less.`,
   );
 }
 

@@ -17,6 +17,12 @@ export interface UploaderOptions {
    */
   getToken?: () => Promise<string> | string;
   /**
+   * The user whom the page shows: the token's `sub`, or the `subject` that the signer's `authorize` gives. Calls fail
+   * with `UserChanged` while someone else is signed in, as after a sign-in in another tab.
+   * @default whoever is signed in at each call
+   */
+  subject?: string | (() => string | undefined);
+  /**
    * How often to try a failed request again. Time spent offline does not count.
    * @default 10
    */
@@ -52,7 +58,7 @@ export interface UploadOptions {
   key?: string | ((folder: string) => string);
   /** @default the file's type, or else `application/octet-stream` */
   contentType?: string;
-  /** Stored as `x-amz-meta-NAME`. */
+  /** Stored as `x-amz-meta-NAME`. The name `filename` is taken. */
   metadata?: Record<string, string>;
   /** Called up to five times a second as bytes go, and when the state changes. */
   onProgress?: (progress: Progress) => void;
@@ -80,7 +86,7 @@ export interface UploadResult {
   size: number;
   /** The whole file's CRC32 in base64, as S3 checked and stored it. */
   checksum: string;
-  /** What a self-hosted signer's `onUploaded` returned. */
+  /** What a self-hosted signer's `onUploaded` gave to `reply()`. */
   result?: unknown;
 }
 
@@ -88,11 +94,12 @@ export interface Upload {
   /** Resolves once S3 has the whole file, and otherwise rejects with an `UploadError`. */
   readonly done: Promise<UploadResult>;
   readonly state: UploadState;
-  /** Stops traffic at once. Finished parts are kept. */
+  /** Stops traffic. Finished parts are kept. A file whose last byte has left still ends as `done`. */
   pause(): void;
   resume(): void;
   /**
-   * Stops traffic at once and discards the parts in S3. `done` then rejects with the code `Cancelled`.
+   * Stops the upload and discards the parts in S3. `done` then rejects with the code `Cancelled`. Once the last byte
+   * may have left, the state stays as it is until S3 has told whether it holds the file, and may then be `done`.
    * After a failure, it discards the parts that were kept for a resume.
    */
   cancel(): void;
@@ -128,12 +135,13 @@ export interface DownloadOptions {
    */
   name?: string;
   /**
-   * How long the URL works, unless its credentials end sooner. A signer sets its own time.
-   * @default 900
+   * How long the URL works, unless its credentials end sooner. A signer allows at most its `urlSeconds`.
+   * @default 900, or with a signer its `urlSeconds`
    */
   seconds?: number;
   /**
-   * Lets the browser show the file, rather than save it.
+   * Lets the browser show the file, rather than save it. A type that can run script, such as HTML or SVG, is always
+   * saved, though an `<img>` still shows an SVG.
    * @default false
    */
   inline?: boolean;
@@ -152,6 +160,6 @@ export interface Uploader {
   remove(key: string): Promise<void>;
   /** What the malware scan has found in a file, by its whole key. Needs the `read` or `write` permission. */
   scanStatus(key: string): Promise<ScanStatus>;
-  /** A URL for a file, by its whole key. Needs the `read` permission, unless the CDN serves that key to all. */
+  /** A URL for a file, by its whole key. Needs `read`, unless the CDN serves that key and no option needs a signature. */
   downloadUrl(key: string, options?: DownloadOptions): Promise<string>;
 }

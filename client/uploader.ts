@@ -5,15 +5,15 @@ import { encodeKey } from "../core/objects/object-key";
 import { CONNECTIONS } from "../core/objects/parts";
 import { type ScanStatus, scanRefusal } from "../core/signer/scan-status";
 import { assertPermission, checkOptions } from "./config";
-import { asUploadError, UploadError } from "./errors";
-import { checkedKey, factsOf } from "./input";
+import { asUploadError, UploadError, userChanged } from "./errors";
+import { checkedDownload, factsOf, storedKey } from "./input";
 import { schedule } from "./network/connections";
 import { send } from "./network/http";
 import { FEW_RETRIES, retry } from "./network/retry";
 import { Scheduler } from "./network/scheduler";
 import type { Send } from "./network/transport";
 import { directAuthoriser } from "./sign-in/direct-authoriser";
-import type { Session } from "./sign-in/session";
+import type { Authoriser, Session } from "./sign-in/session";
 import { signerAuthoriser } from "./sign-in/signer-authoriser";
 import type { Shared } from "./transfers/job";
 import { createPool } from "./transfers/pool";
@@ -42,13 +42,33 @@ export function createUploader(options: UploaderOptions): Uploader {
     request.url.startsWith(mainUrl)
       ? schedule(scheduler, { bytes: 0 }, undefined, () => send(request, stallSeconds))
       : send(request, stallSeconds);
-  const authorise = (config.signer ? signerAuthoriser : directAuthoriser)(options, sendOnce);
+  const signIn = (config.signer ? signerAuthoriser : directAuthoriser)(options, sendOnce);
   const readers = createPool(1);
   const smallFiles = createPool(FILES_AHEAD * CONNECTIONS * urls.length);
-  const shared: Shared = { bucket, urls, retries, stallSeconds, scheduler, readers, smallFiles };
+  const shared: Shared = {
+    bucket,
+    urls,
+    retries,
+    stallSeconds,
+    scheduler,
+    readers,
+    smallFiles,
+    unconfirmed: new WeakMap(),
+  };
+
+  /** Authorises as the user whom the page shows now, however late that is called. */
+  function asShownUser(): Authoriser {
+    const shown = typeof options.subject === "function" ? options.subject() : options.subject;
+    return async (kind) => {
+      const session = await signIn(kind);
+      if (shown !== undefined && session.subject !== String(shown)) throw userChanged();
+      return session;
+    };
+  }
 
   /** Someone is waiting for these, so they give up sooner than an upload, and do not wait for the network. */
   function ask<T>(request: (session: Session) => Promise<T>, kind?: string): Promise<T> {
+    const authorise = asShownUser();
     return retry(async () => request(await authorise(kind)), Math.min(retries, FEW_RETRIES));
   }
 
@@ -78,30 +98,33 @@ export function createUploader(options: UploaderOptions): Uploader {
 
   async function remove(key: string): Promise<void> {
     assertPermissionOnKeys("delete");
-    await ask((session) => session.remove(checkedKey(key)));
+    await ask((session) => session.remove(storedKey(key)));
   }
 
   async function scanStatus(key: string): Promise<ScanStatus> {
     if (!malwareScan) throw new UploadError("InvalidConfig", "Files are not scanned. Set malwareScan on the stack.");
-    return ask((session) => session.scanStatus(checkedKey(key)));
+    return ask((session) => session.scanStatus(storedKey(key)));
   }
 
-  async function downloadUrl(key: string, downloadOptions: DownloadOptions = {}): Promise<string> {
-    checkedKey(key);
-    const isPublic = cdn?.publicPrefix && key.startsWith(cdn.publicPrefix);
+  async function downloadUrl(key: string, given: DownloadOptions = {}): Promise<string> {
+    storedKey(key);
+    const wanted = checkedDownload(given);
+    // The CDN serves a public file as it is stored, and for good. Only a signed link can do otherwise.
+    const needsSignature = Boolean(wanted.name) || wanted.seconds !== undefined || wanted.inline === false;
+    const isPublic = cdn?.publicPrefix && key.startsWith(cdn.publicPrefix) && !needsSignature;
     if (!isPublic) assertPermissionOnKeys("read");
     // A signer checks the files that it signs for. Where the verdict cannot be read, the gate still holds.
     if (malwareScan && (isPublic || !config.signer)) {
-      const status = await scanStatus(key).catch(() => undefined);
+      const status = await scanStatus(key).catch((error) => (error.status === 404 ? Promise.reject(error) : undefined));
       const refusal = status && scanRefusal(status, malwareScan);
       if (refusal) throw new UploadError(...refusal);
     }
-    return isPublic ? `${cdn.url}/${encodeKey(key)}` : ask((session) => session.downloadUrl(key, downloadOptions));
+    return isPublic ? `${cdn.url}/${encodeKey(key)}` : ask((session) => session.downloadUrl(key, wanted));
   }
 
   return {
     upload: (file, uploadOptions = {}) =>
-      startUpload(shared, authorise, file, () => factsOf(config, file, uploadOptions), uploadOptions),
+      startUpload(shared, asShownUser, file, () => factsOf(config, file, uploadOptions), uploadOptions),
     check(file, uploadOptions = {}) {
       try {
         factsOf(config, file, uploadOptions);

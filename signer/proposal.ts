@@ -1,6 +1,6 @@
 // From what a page says of a file to the upload that the signer agrees to.
 import { randomUUID } from "node:crypto";
-import { isUsableKey, metadataHeaders, uniqueKey } from "../core/objects/object-key";
+import { isUsableKey, metadataHeaders, metadataProblem, uniqueKey } from "../core/objects/object-key";
 import { quote } from "../core/settings/problems";
 import { type Fields, OBJECT, shape, TEXT, textLike, wholeNumber } from "../core/signer/fields";
 import { storedType } from "../core/signer/formats";
@@ -75,10 +75,8 @@ export function objectHeaders(
 }
 
 function checkMetadata(proposal: Proposal): void {
-  const badName = Object.keys(proposal.metadata).find((name) => !/^[\w.-]+$/.test(name));
-  if (badName !== undefined) {
-    throw new SignerError("BadRequest", `metadata: ${quote(badName)} is not a name. Use letters, digits and "-".`);
-  }
+  const problem = metadataProblem(proposal.metadata);
+  if (problem) throw new SignerError("BadRequest", problem);
   const bytes = Object.entries(objectHeaders(proposal, randomUUID()))
     .filter(([header]) => header.startsWith("x-amz-meta-"))
     .reduce((sum, [header, value]) => sum + header.length - "x-amz-meta-".length + value.length, 0);
@@ -106,7 +104,7 @@ async function chooseKey(
 
 /** Gives a proposal its key. */
 export async function agree(scope: Scope, proposal: Proposal): Promise<Upload> {
-  const defaultKey = uniqueKey("", proposal.name);
+  const defaultKey = uniqueKey(scope.folder, proposal.name).slice(scope.folder.length);
   const key = scope.folder + (await chooseKey(scope, proposal, defaultKey));
   if (!isUsableKey(key)) {
     throw new SignerError(

@@ -27,6 +27,7 @@ export function attachDropzone(instance: DropzoneInstance, uploader: Uploader, o
   keepFinishedInTotal(dropzone);
   const transfers = new Transfers(dropzone, uploader, options, drainQueue(dropzone));
   dropzone.uploadFiles = (files: DropzoneFile[]): void => void transfers.sendAll(files);
+  dropzone.cancelUpload = (file: DropzoneFile): undefined => void transfers.cancel(file);
 }
 
 function checkArguments(instance: DropzoneInstance, uploader: Uploader): void {

@@ -1,6 +1,6 @@
 import type Dropzone from "dropzone";
 import type { DropzoneFile } from "dropzone";
-import { wordedBy } from "../errors";
+import { reportingErrors, wordedBy } from "../errors";
 import type { Progress, Upload, Uploader, UploadResult } from "../types";
 import { formFields, pathOf, transformed, unsentRequest } from "./request";
 import type { AttachOptions } from "./types";
@@ -17,6 +17,8 @@ interface Attempt extends Outcome {
   request: XMLHttpRequest;
   body: Promise<Blob>;
   upload?: Upload;
+  /** The upload of the try that this one replaced, which was cancelled but may yet end as stored. */
+  earlier?: Upload;
 }
 
 function filesOf(attempts: Attempt[]): DropzoneFile[] {
@@ -32,12 +34,36 @@ function percentOf({ state, loaded, total }: Progress): number {
 export class Transfers {
   private readonly current = new Map<DropzoneFile, Attempt>();
 
+  private readonly showCancelled: Dropzone["cancelUpload"];
+
   constructor(
     private readonly dropzone: Dropzone,
     private readonly uploader: Uploader,
     private readonly options: AttachOptions,
     private readonly startNext: () => void,
-  ) {}
+  ) {
+    this.showCancelled = dropzone.cancelUpload.bind(dropzone);
+  }
+
+  /** Dropzone calls a file cancelled at once. Where S3 may hold it, that has to wait until the upload has found out. */
+  cancel(file: DropzoneFile): void {
+    const attempt = this.current.get(file);
+    const upload = attempt?.upload ?? attempt?.earlier;
+    upload?.cancel();
+    if (attempt && upload && !["cancelled", "failed"].includes(upload.state)) {
+      // A try with an upload of its own is ended by `run`.
+      if (!attempt.upload) upload.done.catch(() => this.abort(attempt));
+      return;
+    }
+    if (file.status !== "uploading" || this.dropzone.files.includes(file)) {
+      this.showCancelled(file);
+      return;
+    }
+    // Dropzone's own method passes over a file that has been removed.
+    file.status = "canceled";
+    file.xhr?.abort();
+    this.emit("canceled", file);
+  }
 
   /** There are several files only with `uploadMultiple`. Each is still an object of its own, and fails alone. */
   async sendAll(files: DropzoneFile[]): Promise<void> {
@@ -54,7 +80,7 @@ export class Transfers {
     request.abort = (): void => this.abort(attempt);
     // The transform starts a moment later, so that one which cancels its file finds the attempt.
     const body = Promise.resolve().then(() => transformed(this.dropzone, file));
-    const attempt: Attempt = { file, request, body };
+    const attempt: Attempt = { file, request, body, earlier: this.current.get(file)?.upload };
     file.xhr = request;
     file.dropbucket = undefined;
     this.current.set(file, attempt);
@@ -63,10 +89,13 @@ export class Transfers {
 
   private abort(attempt: Attempt): void {
     if (!this.isCurrent(attempt)) return;
+    // Dropzone does not know yet when the page aborted the request, the upload or its signal.
+    if (attempt.file.status === "uploading") {
+      this.cancel(attempt.file);
+      return;
+    }
     this.current.delete(attempt.file);
     attempt.upload?.cancel();
-    // Dropzone does not know yet when the page aborted the request, the upload or its signal.
-    if (attempt.file.status === "uploading") this.dropzone.cancelUpload(attempt.file);
     // Later, so that removeAllFiles does not start the files that it is about to remove.
     queueMicrotask(this.startNext);
   }
@@ -100,6 +129,8 @@ export class Transfers {
 
   private async send(attempt: Attempt, fields: FormData): Promise<UploadResult | undefined> {
     const { file } = attempt;
+    const stored = await attempt.earlier?.done.catch(() => undefined);
+    if (stored) return stored;
     const body = await attempt.body;
     if (!this.isCurrent(attempt)) return;
     const chosen = await this.options.uploadOptions?.(file, fields);
@@ -129,7 +160,7 @@ export class Transfers {
     const percent = percentOf(progress);
     Object.assign(file.upload, { total, bytesSent: loaded, progress: percent });
     this.emit("uploadprogress", file, percent, loaded);
-    this.options.onProgress?.(file, progress);
+    reportingErrors(() => this.options.onProgress?.(file, progress));
     if (state === "paused") queueMicrotask(this.startNext);
   }
 
@@ -161,12 +192,7 @@ export class Transfers {
     return wordedBy(this.options.errorMessage, error, file) ?? error.message;
   }
 
-  /** A listener that throws is the page's bug. It must not fail a stored file or stall the queue. */
   private emit(event: string, ...args: unknown[]): void {
-    try {
-      this.dropzone.emit(event, ...args);
-    } catch (error) {
-      reportError(error);
-    }
+    reportingErrors(() => this.dropzone.emit(event, ...args));
   }
 }

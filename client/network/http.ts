@@ -1,18 +1,17 @@
 import { xmlText } from "../../core/objects/s3-text";
+import { hasFailed } from "../../core/s3/answers";
 import { onAbort } from "../abort";
-import { UploadError } from "../errors";
-import { isRefusal, refusal } from "./answers";
-import type { HttpAnswer, HttpRequest } from "./transport";
-import { exchange, isOffline } from "./transport";
+import { refusal } from "./answers";
+import { diagnose, noteReached, watchPolicy } from "./diagnosis";
+import { exchange, type HttpAnswer, type HttpRequest, isRelayed } from "./transport";
 
-const PROBE_MS = 5000;
 /** A timer that is set for longer fires at once. */
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** Where no progress can be seen, a request gets `stallSeconds` more for each so many bytes. */
 const UNSEEN_BYTES = 1_000_000;
+/** A request that waits for the app's own code gets so many times `stallSeconds`. */
+const SLOW_TIMES = 10;
 
-/** The origins, and the methods at each, that have given a readable answer. */
-const answered = new Set<string>();
 let hasSeenProgress = false;
 let clockOffset = 0;
 
@@ -24,25 +23,6 @@ export function serverNow(): number {
 /** Takes the server's time, unless it is NaN. */
 export function setClock(time: number): void {
   if (time) clockOffset = time - Date.now();
-}
-
-/** A browser reports CORS, a cut and no network alike. A request that needs no CORS tells them apart. */
-async function diagnose({ origin }: URL, method: string, gotThrough: boolean): Promise<UploadError> {
-  const probe: RequestInit = {
-    method: "HEAD",
-    mode: "no-cors",
-    cache: "no-store",
-    signal: AbortSignal.timeout(PROBE_MS),
-  };
-  const reachable = await fetch(`${origin}/dropbucket-probe`, probe).catch(() => false);
-  const page = globalThis.location?.origin;
-  if (page && reachable && !gotThrough && !answered.has(method + origin)) {
-    const message = `${origin} is up, but CORS blocks a ${method} from this page. Add "${page}" to origins, or look for a script that adds headers.`;
-    return new UploadError("Cors", message, { transient: true });
-  }
-  const offline = !reachable && (answered.has(origin) || isOffline());
-  const message = `No answer from ${origin}. Check the network and connect-src.`;
-  return new UploadError("Network", message, { transient: true, offline });
 }
 
 /**
@@ -57,44 +37,47 @@ export async function send(
   onProgress?: (bytes: number) => void,
 ): Promise<HttpAnswer> {
   signal?.throwIfAborted();
+  const { method } = request;
   const url = new URL(request.url, globalThis.location?.href);
   const controller = new AbortController();
   let timer: ReturnType<typeof setTimeout> | undefined;
-  let gotThrough = false;
+  let hasSentBytes = false;
 
-  function watchForStall(seconds = stallSeconds): void {
+  function watchForStall(times = 1): void {
     clearTimeout(timer);
-    timer = setTimeout(() => controller.abort(), Math.min(seconds * 1000, LONGEST_TIMER_MS));
+    timer = setTimeout(() => controller.abort(), Math.min(times * stallSeconds * 1000, LONGEST_TIMER_MS));
   }
 
   function onSent(fraction: number): void {
     if (!fraction) return;
-    gotThrough = true;
+    hasSentBytes = true;
     hasSeenProgress ||= fraction < 1;
+    noteReached(url);
     watchForStall();
     onProgress?.(Math.floor(fraction * size));
   }
 
-  // A request that a service worker relays shows no progress, and nor does any in Node.
-  const showsProgress = hasSeenProgress && !globalThis.navigator?.serviceWorker?.controller;
-  watchForStall(showsProgress ? stallSeconds : stallSeconds * (1 + size / UNSEEN_BYTES));
+  // Node shows no progress either.
+  const unseenBytes = hasSeenProgress && !isRelayed() ? 0 : size;
+  watchForStall(request.slow ? SLOW_TIMES : 1 + unseenBytes / UNSEEN_BYTES);
   const stopListening = onAbort(signal, () => controller.abort());
-  const sending = exchange(
-    { ...request, url: url.href },
-    controller.signal,
-    () => watchForStall(),
-    onProgress && onSent,
-  );
-  const answer = await sending.finally(() => {
+  const watching = new AbortController();
+  const isBlockedByPolicy = watchPolicy(url, watching.signal);
+  try {
+    const whole = { ...request, url: url.href };
+    const answer = await exchange(whole, controller.signal, () => watchForStall(), onProgress && onSent);
+    clearTimeout(timer);
+    if (!answer) {
+      signal?.throwIfAborted();
+      throw await diagnose({ url, method, gotThrough: hasSentBytes || controller.signal.aborted, isBlockedByPolicy });
+    }
+    noteReached(url, method);
+    setClock(Date.parse(xmlText(answer.text, "ServerTime") || `${answer.header("date")}`));
+    if (hasFailed(answer)) throw refusal(url.host, request, answer);
+    return answer;
+  } finally {
     clearTimeout(timer);
     stopListening();
-  });
-  if (!answer) {
-    signal?.throwIfAborted();
-    throw await diagnose(url, request.method, gotThrough || controller.signal.aborted);
+    watching.abort();
   }
-  answered.add(url.origin).add(request.method + url.origin);
-  setClock(Date.parse(xmlText(answer.text, "ServerTime") || `${answer.header("date")}`));
-  if (isRefusal(answer)) throw refusal(url.host, request, answer);
-  return answer;
 }

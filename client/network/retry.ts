@@ -38,6 +38,7 @@ export async function retry<T>(
       return await task(failures);
     } catch (caught) {
       const error = caught as UploadError;
+      if (!error.transient) throw error;
       signal?.throwIfAborted();
       // On a link that drops often, the same part can be the one that is cut each time, while the others get through.
       if (error.code === "Network" && chunksStored > storedBefore) failures = 0;
@@ -47,7 +48,7 @@ export async function retry<T>(
       } else {
         failures++;
         const allowed = SELDOM_PASSING.includes(error.code) ? FEW_RETRIES : retries;
-        if (!error.transient || failures > allowed) throw error;
+        if (failures > allowed) throw error;
       }
       const delay = (Math.min(FIRST_DELAY_MS * 2 ** tries, LONGEST_DELAY_MS) * (1 + Math.random())) / 2;
       // A try that was cut has waited already, and the link may stay up only just long enough for the next.

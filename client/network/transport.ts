@@ -62,7 +62,7 @@ export function exchange(
   });
 }
 
-/** Whether the browser knows that it has no network. */
-export function isOffline(): boolean {
-  return globalThis.navigator?.onLine === false;
+/** Whether a service worker may relay the page's requests, which then show no progress. */
+export function isRelayed(): boolean {
+  return Boolean(globalThis.navigator?.serviceWorker?.controller);
 }

@@ -2,17 +2,20 @@ import { bucketUrl } from "../../core/config/bucket-url";
 import { folderFor } from "../../core/folders/folder";
 import { encodeKey, FILENAME_HEADER, metadataHeaders, storedName, uniqueKey } from "../../core/objects/object-key";
 import { partSizeFor } from "../../core/objects/parts";
-import { completionXml, contentDisposition, xmlElements, xmlText } from "../../core/objects/s3-text";
+import { completionXml, xmlText } from "../../core/objects/s3-text";
+import { isMissing } from "../../core/s3/answers";
+import { downloadQuery } from "../../core/s3/downloads";
+import { type GetPage, listObjects, listParts, queryString } from "../../core/s3/lists";
 import { type ScanStatus, scanStatusIn } from "../../core/signer/scan-status";
 import { fitsInForm } from "../../core/signing/sigv4";
-import { rulesFor } from "../config";
-import { UploadError } from "../errors";
+import { assertPermission, rulesFor } from "../config";
+import { ignoringErrors, UploadError } from "../errors";
 import { assertDeleted, notAnsweredBy, xmlWith } from "../network/answers";
 import type { HttpAnswer, HttpRequest, Send } from "../network/transport";
 import type { UploaderOptions } from "../types";
 import { createCredentialStore } from "./credentials";
-import type { Authoriser, FileFacts, Session, Target } from "./session";
-import { goesByForm } from "./session";
+import type { Authoriser, Content, FileFacts, KnownOfKey, Session, Target } from "./session";
+import { goesByForm, PART_TYPE } from "./session";
 import { signForm, signRequest, signUrl } from "./sigv4";
 
 type Headers = Record<string, string>;
@@ -23,11 +26,17 @@ const WHOLE_FILE = { "x-amz-checksum-type": "FULL_OBJECT" };
 /** Has S3 answer a form with a body, which no CORS rule or extension hides. */
 const RECEIPT = { success_action_status: "201" };
 
-/** The names in one of S3's paged listings. */
-type Listing = [root: string, entry: string, next: string, parameter: string];
+/** Whether an object was stored after a time on the device's clock. S3 gives its own times in whole seconds. */
+function isStoredSince(time: number, { header }: HttpAnswer): boolean {
+  const ageMs = Date.parse(`${header("date")}`) - Date.parse(`${header("last-modified")}`);
+  // Where a header is hidden, the age is NaN and tells nothing.
+  return !(ageMs >= Date.now() - time + 1000);
+}
 
-const PARTS: Listing = ["ListPartsResult", "Part", "NextPartNumberMarker", "part-number-marker"];
-const FILES: Listing = ["ListBucketResult", "Contents", "NextContinuationToken", "continuation-token"];
+/** Nothing in place of S3's way to say that a key holds nothing. */
+function unlessMissing<T>(request: Promise<T>): Promise<T | undefined> {
+  return request.catch((error) => (isMissing(error) ? undefined : Promise.reject(error)));
+}
 
 /** Exchanges the user's token for temporary credentials, and signs in the page. */
 export function directAuthoriser(options: UploaderOptions, send: Send): Authoriser {
@@ -68,29 +77,54 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
       return send(await sign(method, url, headers, body));
     }
 
-    /** The entries of every page of a listing. */
-    async function listAll(url: string, [root, entry, next, parameter]: Listing): Promise<string[]> {
-      const found: string[] = [];
-      for (let from = ""; ; ) {
-        const page = xmlWith(root, await call("GET", url + from));
-        found.push(...xmlElements(page, entry));
-        if (xmlText(page, "IsTruncated") !== "true") return found;
-        from = `&${parameter}=${encodeURIComponent(xmlText(page, next))}`;
-      }
+    function pagesAt(url: string): GetPage {
+      return async (query, root) => xmlWith(root, await call("GET", `${url}?${queryString(query)}`));
     }
 
-    async function scanStatus(key: string): Promise<ScanStatus> {
+    /** S3 answers 403 for a missing key too. That is what it means only in a folder that the user may read. */
+    function asNotFound(key: string, error: UploadError): UploadError {
+      const { status } = error;
+      const isReadable = [undefined, ...Object.keys(config.kinds ?? {})].some((each) => {
+        const rules = rulesFor(config, each);
+        const own = ignoringErrors(() => folderFor(rules.prefix, caller));
+        return own !== undefined && key.startsWith(own) && rules.permissions.includes("read");
+      });
+      if (!(status && isMissing({ status })) || (status === 403 && !isReadable)) return error;
+      const message = `There is no file at ${JSON.stringify(key)}. Pass a whole key, as upload or list gave it.`;
+      return new UploadError("NotFound", message, { status });
+    }
+
+    async function readScanStatus(key: string): Promise<ScanStatus> {
       return scanStatusIn(xmlWith("Tagging", await call("GET", `${objectUrl(key)}?tagging`)));
     }
 
-    /** The name that a file came with. A URL works without it, so a failure here is none. */
-    async function nameOf(key: string): Promise<string | undefined> {
-      const answer = await call("HEAD", objectUrl(key)).catch(() => undefined);
-      return storedName(answer?.header(FILENAME_HEADER));
+    async function holds(
+      { key }: Target,
+      whole: Content,
+      { isNew, isTaken, sentAt = 0 }: KnownOfKey = {},
+    ): Promise<boolean> {
+      // Only this upload can have made an object under a new key.
+      if (isNew && isTaken) return true;
+      // A scan's gate denies HEAD, but not the tags.
+      const status = config.malwareScan && (await unlessMissing(readScanStatus(key)));
+      if (config.malwareScan && (isNew || !status)) return Boolean(status);
+      assertPermission(config, "read", [kind]);
+      const asking = call("HEAD", objectUrl(key), { "x-amz-checksum-mode": "ENABLED" });
+      const answer = await (status || isTaken ? asking : unlessMissing(asking));
+      if (!answer) return false;
+      const checksum = answer.header(CHECKSUM);
+      if (!checksum && !answer.header("etag")) throw notAnsweredBy();
+      if (isNew) return true;
+      // An earlier file can have the same CRC32 and length, as an edited PNG or ZIP file does.
+      if (!isStoredSince(sentAt, answer)) return false;
+      if (!checksum)
+        throw new UploadError("InvalidConfig", `${CHECKSUM} is hidden. Add it to exposeHeaders in corsRules.`);
+      return checksum === whole.checksum && answer.header("content-length") === `${whole.size}`;
     }
 
     return {
       user,
+      subject: caller.subject,
       partsMayVary: true,
       wholeKey: (key) => (typeof key === "function" ? key(folder()) : folder() + key),
 
@@ -113,12 +147,9 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
       },
 
       signPart: (target, part) =>
-        sign("PUT", `${uploadUrl(target)}&partNumber=${part.number}`, { [CHECKSUM]: part.checksum }),
+        sign("PUT", `${uploadUrl(target)}&partNumber=${part.number}`, { ...PART_TYPE, [CHECKSUM]: part.checksum }),
 
-      async listParts(target) {
-        const parts = await listAll(uploadUrl(target), PARTS);
-        return parts.map((xml) => ({ number: Number(xmlText(xml, "PartNumber")), etag: xmlText(xml, "ETag") }));
-      },
+      listParts: ({ key, ticket }) => listParts(pagesAt(objectUrl(key)), ticket),
 
       async finish(target, parts, { size, checksum }) {
         const headers = { "Content-Type": "text/xml", [CHECKSUM]: checksum, "x-amz-mp-object-size": `${size}` };
@@ -130,32 +161,27 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
 
       abandon: async (target) => assertDeleted(await call("DELETE", uploadUrl(target))),
 
-      async holds({ key }, { size, checksum }, keyIsNew) {
-        // A scan's gate denies HEAD, but not the tags. Only this upload can have made an object under a new key.
-        if (config.malwareScan && keyIsNew) return scanStatus(key).then(Boolean);
-        const { header } = await call("HEAD", objectUrl(key), { "x-amz-checksum-mode": "ENABLED" });
-        if (!header(CHECKSUM) && !header("etag")) throw notAnsweredBy();
-        return header(CHECKSUM) === checksum && header("content-length") === `${size}`;
-      },
+      holds,
 
       async list(inside) {
-        const url = `${base}?list-type=2&prefix=${encodeURIComponent(folder() + inside)}`;
-        return (await listAll(url, FILES)).map((xml) => ({
-          key: xmlText(xml, "Key"),
-          size: Number(xmlText(xml, "Size")),
-          lastModified: new Date(xmlText(xml, "LastModified")),
-        }));
+        const objects = await listObjects(pagesAt(base), folder() + inside);
+        return objects.map(({ key, size, lastModified }) => ({ key, size, lastModified: new Date(lastModified) }));
       },
 
       remove: async (key) => assertDeleted(await call("DELETE", objectUrl(key))),
-      scanStatus,
+      scanStatus: (key) => readScanStatus(key).catch((error) => Promise.reject(asNotFound(key, error))),
 
       async downloadUrl(key, { seconds = 900, inline, name }) {
-        // A page may show hundreds of files inline, so those cost no request.
-        const saveAs = name || (inline ? undefined : await nameOf(key));
-        const disposition = saveAs || !inline ? contentDisposition(saveAs || key, inline) : "inline";
-        const url = `${objectUrl(key)}?response-content-disposition=${encodeURIComponent(disposition)}`;
-        return signUrl(url, seconds, await credentialsOf(user));
+        const answer = await call("HEAD", objectUrl(key)).catch((error) => {
+          // Links also work where a CORS rule allows no HEAD. With its type unknown, the file is then saved.
+          if (error.code !== "Cors") throw asNotFound(key, error);
+        });
+        const query = downloadQuery({
+          name: name || storedName(answer?.header(FILENAME_HEADER)) || key,
+          inline,
+          contentType: answer?.header("content-type"),
+        });
+        return signUrl(`${objectUrl(key)}?${queryString(query)}`, seconds, await credentialsOf(user, seconds));
       },
     };
   };

@@ -10,6 +10,8 @@ import type { DownloadOptions, StoredFile, UploaderConfig, UploadOptions, Upload
  */
 export type Authoriser = (kind?: string) => Promise<Session>;
 
+export const PART_TYPE = { "Content-Type": "application/octet-stream" };
+
 export interface FileFacts extends Pick<UploadOptions, "key" | "metadata" | "kind"> {
   name: string;
   size: number;
@@ -46,6 +48,16 @@ export interface StoredPart {
   checksum?: string;
 }
 
+/** What an upload knows of its key, which helps to tell its own object from another. */
+export interface KnownOfKey {
+  /** Whether the key was made for this upload. */
+  isNew?: boolean;
+  /** Whether S3 has refused to overwrite it. */
+  isTaken?: boolean;
+  /** When the file was first sent, by the device's clock. */
+  sentAt?: number;
+}
+
 /** What the app had to say of a stored file. */
 export type Receipt = Pick<UploadResult, "result">;
 
@@ -57,14 +69,19 @@ export type Receipt = Pick<UploadResult, "result">;
 export interface Session {
   /** Tells one user's resume records from another's. Empty where the page cannot know. */
   user: string;
+  /** The user's ID, as the token or the signer's `authorize` gives it. */
+  subject: string;
   /** Resolves the `key` option, where the page may choose keys. The result replaces it in the file's facts. */
   wholeKey?(key: NonNullable<UploadOptions["key"]>): string;
   /** Whether parts may have any size. A signer fixes their sizes, so that they can hold no more than the file. */
   partsMayVary?: boolean;
 
   /** Authorises a whole file's PUT or form POST. On a later try, `earlier` is the first result: keep its key. */
-  signFile(file: FileFacts & Content, earlier?: Target): Promise<Target & { request: HttpRequest }>;
-  /** Called once S3 has taken that request. */
+  signFile(
+    file: FileFacts & Content & { sha256?: string },
+    earlier?: Target,
+  ): Promise<Target & { request: HttpRequest }>;
+  /** Called once S3 has taken that request, and once `holds` has found a file of any size. */
   fileSent?(target: Target): Promise<Receipt>;
 
   begin(file: FileFacts): Promise<MultipartTarget>;
@@ -79,9 +96,9 @@ export interface Session {
 
   /**
    * Whether the key holds this content. Asked when S3's answer was lost or shows nothing. A rejection makes the
-   * outcome unknown. `keyIsNew` says that the key was made for this upload.
+   * outcome unknown.
    */
-  holds(target: Target, whole: Content, keyIsNew?: boolean): Promise<boolean>;
+  holds(target: Target, whole: Content, known?: KnownOfKey): Promise<boolean>;
 
   list(prefix: string): Promise<StoredFile[]>;
   remove(key: string): Promise<unknown>;

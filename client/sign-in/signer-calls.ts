@@ -49,6 +49,7 @@ function objectIn({ text }: HttpAnswer): Record<string, unknown> {
 
 function codeFor(reason: string | undefined, status: number): UploadErrorCode {
   if (reason === "NotAdmitted") return "SignInRefused";
+  if (reason === "NotStored") return "NotFound";
   return SHARED_CODES.find((code) => code === reason) ?? CODE_OF_STATUS[status] ?? "ServiceError";
 }
 

@@ -1,6 +1,7 @@
 // Signs the page's own requests to S3, by the server's clock.
 
 import type { Hashes, SigV4 } from "../../core/signing/sigv4";
+import type { UploadError } from "../errors";
 import { serverNow } from "../network/http";
 import type { HttpRequest } from "../network/transport";
 
@@ -25,8 +26,11 @@ export interface Credentials {
 function renewingOnRefusal(request: HttpRequest, credentials: Credentials): HttpRequest {
   return {
     ...request,
-    explain({ reason = "" }): undefined {
-      if (DEAD_CREDENTIALS.includes(reason)) credentials.drop();
+    explain(error): UploadError {
+      // The answer to a HEAD has no body, so there the status has to tell.
+      const isUntold = request.method === "HEAD" && error.status === 400;
+      if (isUntold || DEAD_CREDENTIALS.includes(error.reason ?? "")) credentials.drop();
+      return isUntold ? Object.assign(error, { transient: true }) : error;
     },
   };
 }

@@ -1,11 +1,15 @@
 import type { Caller } from "../../core/folders/folder";
 import { callerOf } from "../../core/identity/claims";
 import { UploadError } from "../errors";
-import { isOffline } from "../network/transport";
+import { isOutage } from "../network/diagnosis";
 import type { UploaderOptions } from "../types";
 
 /** How browsers and sign-in libraries word a request that got no answer. */
-const NETWORK_WORDS = ["fetch", "network", "load failed", "timeout", "timed out"];
+const NO_ANSWER = /failed to fetch( \(|$)|fetch failed$|load failed|network[ -]?(error|request)/i;
+/** These may be a passing fault too, but also one that lasts, such as a blocked frame. */
+const MAYBE_NO_ANSWER = /fetch|network|timeout|timed out/i;
+/** How long `getToken` may take before it is called again. It may be waiting for the user, so this is not short. */
+const ASK_AGAIN_MS = 60_000;
 
 export interface SignedIn {
   token: string;
@@ -14,19 +18,31 @@ export interface SignedIn {
   caller: Caller;
 }
 
-/** The page's token, if it has one. A failure that the network explains is transient. */
-export async function tokenFrom(getToken: UploaderOptions["getToken"]): Promise<string | undefined> {
-  try {
-    return await getToken?.();
-  } catch (cause) {
-    const offline = isOffline();
-    const transient = offline || NETWORK_WORDS.some((word) => `${cause}`.toLowerCase().includes(word));
-    throw notSignedIn({ cause, transient, offline });
-  }
+/** The first answer of any call. One that hangs is followed by another, at intervals that double. */
+function firstAnswer(getToken: UploaderOptions["getToken"]): Promise<string | undefined> {
+  let timer: ReturnType<typeof setTimeout>;
+  return new Promise<string | undefined>((resolve, reject) => {
+    async function ask(waitMs: number): Promise<void> {
+      timer = setTimeout(() => ask(2 * waitMs).catch(reject), waitMs);
+      resolve(await getToken?.());
+    }
+    ask(ASK_AGAIN_MS).catch(reject);
+  }).finally(() => clearTimeout(timer));
 }
 
-function notSignedIn(details?: Partial<UploadError>): UploadError {
-  return new UploadError("NotSignedIn", "getToken gave no token. Sign in first.", details);
+/** The page's token, if it has one. A failure that the network explains is transient. */
+export function tokenFrom(getToken: UploaderOptions["getToken"]): Promise<string | undefined> {
+  return firstAnswer(getToken).catch(async (cause) => Promise.reject(await whyNoToken(cause)));
+}
+
+/** A library that cannot renew its token throws what it likes, or gives none, so the network is checked too. */
+async function whyNoToken(cause?: unknown): Promise<UploadError> {
+  if (NO_ANSWER.test(String(cause)) || (await isOutage())) {
+    const message = "getToken could not reach the sign-in service. Check the network.";
+    return new UploadError("Network", message, { cause, transient: true, offline: true });
+  }
+  const transient = MAYBE_NO_ANSWER.test(String(cause));
+  return new UploadError("NotSignedIn", "getToken gave no token. Sign in first.", { cause, transient });
 }
 
 function callerIn(token: string): Caller {
@@ -46,7 +62,7 @@ function callerIn(token: string): Caller {
 /** Asks for the token and reads it. Checking it is the server's job. */
 export async function signedIn(getToken: UploaderOptions["getToken"]): Promise<SignedIn> {
   const token = await tokenFrom(getToken);
-  if (!token) throw notSignedIn();
+  if (!token) throw await whyNoToken();
   const caller = callerIn(token);
   return { token, caller, user: JSON.stringify([caller.subject, ...Object.entries(caller.tags ?? {}).sort()]) };
 }

@@ -13,6 +13,7 @@ export interface EntryListener {
 }
 
 const AT_REST = { bytesPerSecond: 0, secondsLeft: undefined };
+const CANCELLED = { state: "cancelled", error: undefined, loaded: 0, percent: 0, ...AT_REST } as const;
 let lastId = 0;
 
 /** One file in the list, through all its tries. */
@@ -20,6 +21,7 @@ export class Entry {
   item: UploadItem;
   private upload?: Upload;
   private settling: Promise<void> = Promise.resolve();
+  private cancelling = false;
   private removed = false;
 
   constructor(
@@ -57,6 +59,7 @@ export class Entry {
 
   private start(): void {
     const { onDone, onProgress, ...options } = this.options;
+    this.cancelling = false;
     this.upload = this.uploader.upload(this.item.file, {
       ...options,
       onProgress: (progress) => {
@@ -89,11 +92,11 @@ export class Entry {
   }
 
   private fail(error: UploadError): void {
-    if (this.item.state !== "cancelled") this.change({ state: "failed", error, ...AT_REST });
+    this.change(error.code === "Cancelled" ? CANCELLED : { state: "failed", error, ...AT_REST });
   }
 
   private pause(): void {
-    if (!this.running) return;
+    if (!this.running || this.cancelling) return;
     this.upload?.pause();
     this.change({ state: "paused", ...AT_REST });
     this.list.acted();
@@ -108,14 +111,17 @@ export class Entry {
 
   private cancel(): void {
     if (!this.running && this.item.state !== "failed") return;
+    this.cancelling = true;
     this.upload?.cancel();
-    this.change({ state: "cancelled", error: undefined, loaded: 0, percent: 0, ...AT_REST });
+    // Where S3 may hold the file, the state stays until the upload has found out.
+    const holdsNothing = this.running ? this.upload?.state === "cancelled" : !this.item.error?.key;
+    if (holdsNothing) this.change(CANCELLED);
     this.list.acted();
   }
 
   private async retry(): Promise<void> {
-    if (this.running) return;
-    // A cancelled try holds the file's resume record until it has cleaned up, and may yet end as stored.
+    if (this.running && !this.cancelling) return;
+    // A cancelled try may yet end as stored, and holds the file's resume record until it has cleaned up.
     await this.settling;
     if (this.removed || this.running || this.item.state === "done") return;
     this.change({ state: "uploading", error: undefined });

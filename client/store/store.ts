@@ -1,3 +1,4 @@
+import { reportingErrors } from "../errors";
 import type { UnfinishedUpload, Uploader } from "../types";
 import { Entry, type EntryListener } from "./entry";
 import type { AddOptions, UploadItem, UploadStore, Uploads } from "./types";
@@ -44,7 +45,7 @@ export function createStore(uploader: Uploader, kind: string | undefined): Uploa
     clearTimeout(redraw);
     redraw = undefined;
     snapshot = { ...snapshot, files: Array.from(entries, (entry) => entry.item), unfinished };
-    for (const listener of [...listeners]) listener(snapshot);
+    for (const listener of [...listeners]) reportingErrors(() => listener(snapshot));
   }
 
   function publishSoon(): void {

@@ -25,7 +25,7 @@ export interface UploadItem extends Readonly<Progress> {
   readonly error?: UploadError;
   pause(): void;
   resume(): void;
-  /** Stops the upload and discards its parts. The file stays in the list. */
+  /** Stops the upload and discards its parts. The file stays in the list, as `done` if S3 had all of it already. */
   cancel(): void;
   /** Starts a failed or cancelled upload again, from the parts that S3 has kept. */
   retry(): void;

@@ -1,16 +1,16 @@
 import { partSizeFor } from "../../core/objects/parts";
+import { isUploadGone } from "../../core/s3/answers";
 import { UploadError, type UploadErrorCode } from "../errors";
 import { notAnsweredBy } from "../network/answers";
 import type { StoredPart } from "../sign-in/session";
 import type { UploadResult } from "../types";
 import { checksumOf, joinCrc32 } from "./crc32";
-import { type Job, resolveLostAnswer, type Transfer } from "./job";
+import type { Ask, Job, Transfer, Unconfirmed } from "./job";
 import { fingerprintOnce, type SentPart, sendMissingParts } from "./part-sender";
+import { assertUnchanged } from "./read";
 import { claim, forget, type ResumeRecord, recordId, recordsOf } from "./resume-records";
 
 const RESTARTS = 2;
-/** S3's codes after which nothing of the upload is left. */
-const UPLOAD_GONE = ["NoSuchUpload", "ConditionalRequestConflict"];
 /** Failures that the user can put right, and then upload again. */
 const CURABLE: UploadErrorCode[] = [
   "FileUnreadable",
@@ -26,15 +26,22 @@ function canResumeAfter(error: UploadError): boolean {
   return error.transient || CURABLE.includes(error.code);
 }
 
-/** Keeps the parts that S3 lists, and fills in the ETags that were hidden. Of two with one number, the last counts. */
+/** Keeps the parts that S3 lists, under the ETags that it gives there. */
 function keepListed(record: ResumeRecord, listed: StoredPart[]): void {
-  const etags = new Map(listed.map(({ number, etag }) => [number, etag]));
   const sent = record.parts;
   record.parts = {};
-  for (const [number, etag] of etags) {
-    const [seen, digest] = sent[number] ?? [];
-    if (digest && (!seen || seen === etag)) record.parts[number] = [etag, digest];
+  for (const { number, etag, checksum } of listed) {
+    const [, digest] = sent[number] ?? [];
+    if (digest) record.parts[number] = [etag, digest, checksum];
   }
+}
+
+/** False if the request finds the upload gone. */
+function unlessGone(request: Promise<unknown>): Promise<boolean> {
+  return request.then(
+    () => true,
+    (error) => (error.reason === "NoSuchUpload" ? false : Promise.reject(error)),
+  );
 }
 
 /** Sends a large file in parts, going on from this user's resume record if there is one. */
@@ -45,7 +52,13 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
   const id = recordId(job.bucket, session.user, file);
   const claimed = await claim(id);
   const save = (changed?: ResumeRecord): void => claimed?.save(changed);
-  let record = claimed?.record;
+  let record = (job.earlier?.target as ResumeRecord | undefined) ?? claimed?.record;
+  /** Known once Complete has been sent for this very file. A record may be of another with its name and size. */
+  let whole = job.earlier?.whole;
+
+  function unconfirmed(): Unconfirmed | undefined {
+    return record?.finishing && whole ? { target: record, whole } : undefined;
+  }
 
   /** What this misses, the bucket's lifecycle rule removes. */
   async function abandon(old?: ResumeRecord): Promise<void> {
@@ -63,7 +76,6 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
   async function reconcile(known: ResumeRecord, signal: AbortSignal): Promise<void> {
     try {
       keepListed(known, await withRetries(() => session.listParts(known), signal));
-      known.finishing = false;
     } catch (error) {
       if (signal.aborted || canResumeAfter(error as UploadError)) throw error;
       // An upload that was being finished may be gone because that worked.
@@ -71,7 +83,7 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
     }
   }
 
-  /** Where ETags were hidden from the page, only S3's own list shows that the parts arrived. */
+  /** Where ETags were hidden or altered, only S3's own list shows that the parts arrived. */
   async function withEtags(target: ResumeRecord, parts: SentPart[], signal: AbortSignal): Promise<StoredPart[]> {
     const etagOf = ({ number }: SentPart): string => target.parts[number]?.[0] ?? "";
     if (!parts.every(etagOf)) {
@@ -87,17 +99,34 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
   }
 
   async function finish(target: ResumeRecord, sent: SentPart[], signal: AbortSignal): Promise<UploadResult> {
+    await assertUnchanged(job.blob, sent, signal);
     const parts = await withEtags(target, sent, signal);
     const crc = sent.reduce((joined, part) => joinCrc32(joined, part.crc, part.size), 0);
-    const whole = { size: file.size, checksum: checksumOf(crc) };
-    let retried = false;
+    const content = { size: file.size, checksum: checksumOf(crc) };
+    // A pause or a cancel does not abort this request: S3 would go on, and only the answer would be lost.
     const receipt = await withRetries(() => {
-      retried = Boolean(target.finishing);
+      whole = content;
       target.finishing = true;
       save(target);
-      return session.finish(target, parts, whole);
-    }, signal).catch((error) => resolveLostAnswer(job, error, retried, target, whole, signal));
-    return { key: target.key, ...whole, ...receipt };
+      return session.finish(target, parts, content);
+    }, signal);
+    return { key: target.key, ...content, ...receipt };
+  }
+
+  async function findStored({ code }: UploadError, ask: Ask): Promise<Unconfirmed | undefined> {
+    const sent = unconfirmed();
+    if (!sent) return undefined;
+    const { target } = sent;
+    const isNew = file.key === undefined;
+    const holds = (): Promise<boolean> => ask(() => session.holds(target, sent.whole, { isNew }));
+    if (await unlessGone(ask(() => session.listParts(target)))) {
+      if (code !== "Cancelled") return undefined;
+      // A Complete whose answer was lost may still be on its way. After an abort it has either won, or never will.
+      if (await unlessGone(ask(() => session.abandon(target)))) {
+        return isNew && (await holds().catch(() => false)) ? sent : undefined;
+      }
+    }
+    return (await holds()) ? sent : undefined;
   }
 
   async function attempt(signal: AbortSignal): Promise<UploadResult> {
@@ -120,15 +149,18 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
           return await attempt(signal);
         } catch (error) {
           const { reason = "" } = error as UploadError;
-          const isGone = UPLOAD_GONE.includes(reason);
+          // An upload that is gone after Complete was sent may have been completed.
+          const isGone = isUploadGone(reason) && !(reason === "NoSuchUpload" && record?.finishing);
           if (restarts === RESTARTS || !(isGone || reason === "InvalidPart")) throw error;
           if (isGone) await discard();
         }
       }
     },
+    unconfirmed,
+    findStored,
     async close(error) {
       if (!error) save();
-      else if (!claimed || !canResumeAfter(error)) await discard();
+      else if (!canResumeAfter(error) || !(claimed || error.key)) await discard();
       await claimed?.release();
     },
     async discardKept() {

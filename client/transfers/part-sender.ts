@@ -3,7 +3,8 @@ import { partSizeFor } from "../../core/objects/parts";
 import { onAbort } from "../abort";
 import { countStored } from "../network/retry";
 import type { Part } from "../sign-in/session";
-import { type Job, sendChunk } from "./job";
+import { sendChunk } from "./chunk";
+import type { Job } from "./job";
 import { type PlannedPart, planParts } from "./part-plan";
 import { type Fingerprint, fingerprint } from "./read";
 import type { ResumeRecord } from "./resume-records";
@@ -15,7 +16,10 @@ const CUTS_BEFORE_SHRINKING = 2;
 /** Thrown when the link has become too poor for the parts that were planned. */
 const TOO_LARGE = new Error();
 
-export type SentPart = Part & Fingerprint;
+/** Proxies weaken, unquote and extend ETags. One that does not look like S3's is taken from its list instead. */
+const PLAIN_ETAG = /^"[\w-]+"$/;
+
+export type SentPart = Part & PlannedPart & Fingerprint;
 
 function lastStored({ parts }: ResumeRecord): number {
   return Math.max(0, ...Object.keys(parts).map(Number));
@@ -65,14 +69,16 @@ export function sendMissingParts(
   async function sendIfMissing(planned: PlannedPart, signal: AbortSignal): Promise<SentPart> {
     const { number, start, size } = planned;
     const part = { ...planned, ...(await fingerprintOnce(job, start, size, signal)) };
-    const [, storedDigest] = record.parts[number] ?? [];
-    if (storedDigest === part.digest) {
+    const [, storedDigest, storedChecksum] = record.parts[number] ?? [];
+    if (storedDigest === part.digest && (!storedChecksum || storedChecksum === part.checksum)) {
       tracker.advance(number, size, true);
       return part;
     }
 
     delete record.parts[number];
     record.finishing = false;
+    // After a reload, the record must not vouch for bytes that this request has replaced.
+    if (storedDigest) save(record);
     let cuts = 0;
     /** Has the rest of the file cut up anew if this part is too large for the link, and can be smaller. */
     function onTurn(): void {
@@ -89,7 +95,7 @@ export function sendMissingParts(
         }),
       signal,
     );
-    record.parts[number] = [answer.header("etag") ?? "", part.digest];
+    record.parts[number] = [PLAIN_ETAG.exec(answer.header("etag") ?? "")?.[0] ?? "", part.digest];
     save(record);
     countStored();
     return part;

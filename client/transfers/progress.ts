@@ -25,6 +25,17 @@ export function createProgressTracker(total: number, onProgress?: (progress: Pro
   let sent = 0;
   let samples: [time: number, sent: number][] = [];
   let timer: ReturnType<typeof setTimeout> | undefined;
+  let standstill: ReturnType<typeof setTimeout> | undefined;
+
+  function tell(bytesPerSecond: number): void {
+    const secondsLeft = bytesPerSecond ? (total - sum) / bytesPerSecond : undefined;
+    const progress = { state: tracker.state, loaded, total, bytesPerSecond, secondsLeft };
+    // Apart from our own stack, so that a listener that throws cannot fail the upload.
+    queueMicrotask(() => onProgress?.(progress));
+    clearTimeout(standstill);
+    // A link that has gone silent sends no event that would bring the speed down.
+    if (bytesPerSecond) standstill = setTimeout(() => tell(0), SPEED_WINDOW_MS);
+  }
 
   function report(): void {
     clearTimeout(timer);
@@ -33,22 +44,21 @@ export function createProgressTracker(total: number, onProgress?: (progress: Pro
     samples.push([now, sent]);
     while ((samples[1]?.[0] ?? now) < now - SPEED_WINDOW_MS) samples.shift();
     const [since, sentThen] = samples[0] as [number, number];
-    const bytesPerSecond = ((sent - sentThen) * 1000) / Math.max(now - since, SHORTEST_WINDOW_MS);
-    const secondsLeft = bytesPerSecond ? (total - sum) / bytesPerSecond : undefined;
-    const progress = { state: tracker.state, loaded, total, bytesPerSecond, secondsLeft };
-    // Apart from our own stack, so that a listener that throws cannot fail the upload.
-    queueMicrotask(() => onProgress?.(progress));
+    tell(((sent - sentThen) * 1000) / Math.max(now - since, SHORTEST_WINDOW_MS));
   }
 
   const tracker: ProgressTracker = {
     state: "uploading",
     enter(state) {
       if (state === tracker.state || ENDED.includes(tracker.state)) return;
+      if (state === "offline" && tracker.state === "paused") return;
       tracker.state = state;
+      if (state === "done") loaded = total;
       samples = [];
       report();
     },
     advance(part, bytes, found) {
+      if (ENDED.includes(tracker.state)) return;
       if (bytes > 0 && tracker.state === "offline") tracker.enter("uploading");
       if (samples.length === 0) report();
       const gain = bytes - (positions[part] ?? 0);

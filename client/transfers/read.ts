@@ -4,6 +4,7 @@ import { UploadError } from "../errors";
 import type { Content } from "../sign-in/session";
 import { WEB_CRYPTO } from "../sign-in/sigv4";
 import { checksumOf, crc32 } from "./crc32";
+import type { Pool } from "./pool";
 
 /** Stored digests depend on this size. */
 const BLOCK_BYTES = 256 * 1024;
@@ -21,13 +22,23 @@ export interface Fingerprint extends Content {
   digest: string;
 }
 
+export interface WholeFile extends Content {
+  /** In base64. */
+  sha256: string;
+}
+
 export function unreadable(cause?: unknown): never {
   const message = "The file has changed or moved, or is a folder. Pick it again.";
   throw new UploadError("FileUnreadable", message, { cause });
 }
 
 /** Reads a slice whole, since `stream()` can stall on iOS. A slice that has failed stays broken, so each try cuts anew. */
-async function readSlice(blob: Blob, start: number, end: number, signal: AbortSignal): Promise<Uint8Array> {
+async function readSlice(
+  blob: Blob,
+  start: number,
+  end: number,
+  signal: AbortSignal,
+): Promise<Uint8Array<ArrayBuffer>> {
   let buffer: ArrayBuffer | undefined;
   for (let failures = 0; ; failures++) {
     signal.throwIfAborted();
@@ -39,6 +50,7 @@ async function readSlice(blob: Blob, start: number, end: number, signal: AbortSi
       await within(REREAD_AFTER_MS, signal);
     }
   }
+  signal.throwIfAborted();
   // Firefox reads what is left of a file that has shrunk, and raises no error.
   return buffer?.byteLength === end - start ? new Uint8Array(buffer) : unreadable();
 }
@@ -51,6 +63,17 @@ export async function assertTrueSize(blob: Blob): Promise<void> {
   const mark = "dropbucket";
   if ((await new Blob([blob, mark]).slice(blob.size).text()) === mark) return;
   throw new UploadError("FileTooLarge", "Node takes at most 4 GiB. Split the file.", { maxFileBytes: 2 ** 32 - 1 });
+}
+
+/** Reads a file that goes in one request. */
+export function readWhole(blob: Blob, readers: Pool, signal: AbortSignal): Promise<WholeFile> {
+  const { size } = blob;
+  async function read(): Promise<WholeFile> {
+    const bytes = size > 0 ? await readSlice(blob, 0, size, signal) : new Uint8Array();
+    return { size, checksum: checksumOf(crc32(bytes)), sha256: base64(await WEB_CRYPTO.sha256(bytes)) };
+  }
+  // SHA-256 needs all of a file at once, so the larger ones take turns.
+  return size > SLICE_BYTES ? readers(signal, read) : read();
 }
 
 /** Reads one slice at a time, so memory does not grow with the file. */
@@ -72,4 +95,21 @@ export async function fingerprint(blob: Blob, start: number, size: number, signa
   // The chain always ends with a block that is not full.
   if (size % BLOCK_BYTES === 0) await hash(new Uint8Array());
   return { size, crc, checksum: checksumOf(crc), digest: base64(chained.subarray(0, 12)) };
+}
+
+/** Chromium, WebKit and Node refuse to read a file that has changed since it was picked. Firefox reads its new bytes. */
+function refusesChangedFiles(): boolean {
+  return !globalThis.XMLHttpRequest || Boolean(globalThis.navigator?.userAgent?.includes("AppleWebKit"));
+}
+
+/** Throws unless the file still holds what was read from it, which may otherwise be a mix of two versions. */
+export async function assertUnchanged(
+  blob: Blob,
+  parts: (Fingerprint & { start: number })[],
+  signal: AbortSignal,
+): Promise<void> {
+  if (refusesChangedFiles()) return;
+  for (const { start, size, digest } of parts) {
+    if ((await fingerprint(blob, start, size, signal)).digest !== digest) unreadable();
+  }
 }

@@ -9,8 +9,11 @@ const KEEP_MS = 30 * 86_400_000;
 
 /** What a reload needs in order to go on. It holds no token and no credentials. */
 export interface ResumeRecord extends MultipartTarget {
-  /** The ETag and digest of each finished part, by its number. The ETag is empty where it was hidden. */
-  parts: Record<number, [etag: string, digest: string]>;
+  /**
+   * Each finished part, by its number. The ETag is empty where it was hidden or altered. The checksum is the one that
+   * S3 last listed, if any.
+   */
+  parts: Record<number, [etag: string, digest: string, checksum?: string]>;
   /**
    * Each part's size, where parts vary. Absent means `partSize`. A reader that does not know this field cuts the file
    * elsewhere, finds other digests, and sends those parts again.

@@ -1,12 +1,14 @@
 import type { Body, Meta, Uppy, UppyFile } from "@uppy/core";
-import { wordedBy } from "../errors";
+import { type UploadError, wordedBy } from "../errors";
 import type { Progress, Upload, UploadResult } from "../types";
 import { bytesOf, nameAndType, whyNoBytes } from "./file";
 import type { DropbucketOptions } from "./types";
 
 /** One try at one file. Uppy gives a file that is added again the same ID, and an earlier try must then stay silent. */
-interface Attempt {
+interface Attempt<M extends Meta, B extends Body> {
   id: string;
+  /** As Uppy had it when the try began. */
+  file?: UppyFile<M, B>;
   upload?: Upload;
   /** Until the try has ended and been reported. */
   running?: Promise<void>;
@@ -16,7 +18,9 @@ interface Attempt {
 /** Runs the files that Uppy starts, and reports them through its events. */
 export class Transfers<M extends Meta, B extends Body> {
   /** Running and failed tries. A failed one may have parts to discard. */
-  private readonly attempts = new Map<string, Attempt>();
+  private readonly attempts = new Map<string, Attempt<M, B>>();
+  /** Uploads that were cancelled after their last byte, until they have found out whether S3 holds the file. */
+  private readonly cancelling = new Map<string, Upload>();
 
   constructor(
     private readonly uppy: Uppy<M, B>,
@@ -66,17 +70,19 @@ export class Transfers<M extends Meta, B extends Body> {
     return ids.flatMap((id) => this.attempts.get(id)?.running ?? []);
   }
 
-  private isCurrent(attempt: Attempt): boolean {
+  private isCurrent(attempt: Attempt<M, B>): boolean {
     return this.attempts.get(attempt.id) === attempt;
   }
 
-  private cancel(attempt: Attempt): void {
+  private cancel(attempt: Attempt<M, B>): void {
     this.attempts.delete(attempt.id);
     attempt.upload?.cancel();
+    if (!attempt.running || !attempt.upload || attempt.upload.state === "cancelled") return;
+    this.cancelling.set(attempt.id, attempt.upload);
   }
 
   private begin(id: string): void {
-    const attempt: Attempt = { id };
+    const attempt: Attempt<M, B> = { id };
     this.attempts.set(id, attempt);
     // A moment later, so that `upload-start` comes first, and its listeners can remove the file.
     attempt.running = Promise.resolve()
@@ -89,13 +95,17 @@ export class Transfers<M extends Meta, B extends Body> {
       .catch((error) => reportError(error));
   }
 
-  private async send(attempt: Attempt): Promise<UploadResult | undefined> {
+  private async send(attempt: Attempt<M, B>): Promise<UploadResult | undefined> {
     if (!this.isCurrent(attempt)) return undefined;
     const file = this.uppy.getFile(attempt.id);
+    attempt.file = file;
     // The Dashboard shows a file's pause and retry buttons only once it has progress.
     this.showProgress(file, { loaded: 0, total: file.size ?? 0 });
     const bytes = bytesOf(file);
     if (!bytes) throw new Error(whyNoBytes(file));
+    // The file may have been removed and added again.
+    const stored = await this.cancelling.get(attempt.id)?.done.catch(() => undefined);
+    if (stored) return stored;
     const { uploader, kind, uploadOptions } = this.options();
     const chosen = await uploadOptions?.(file);
     if (!this.isCurrent(attempt)) return undefined;
@@ -118,15 +128,27 @@ export class Transfers<M extends Meta, B extends Body> {
     this.uppy.emit("upload-progress", file, { uploadStarted, bytesUploaded: loaded, bytesTotal: total });
   }
 
-  private succeed(attempt: Attempt, stored: UploadResult): void {
-    if (!this.isCurrent(attempt)) return;
-    this.attempts.delete(attempt.id);
-    const body: Body = { ...stored };
-    this.uppy.emit("upload-success", this.uppy.getFile(attempt.id), { status: 200, body: body as B });
+  /** Whether to report how a try has ended. The app must hear of a removed file that S3 holds all the same. */
+  private ends(attempt: Attempt<M, B>): boolean {
+    if (!attempt.upload || this.cancelling.get(attempt.id) !== attempt.upload) return this.isCurrent(attempt);
+    this.cancelling.delete(attempt.id);
+    // A later try at the same file takes over the result.
+    return !this.attempts.get(attempt.id)?.file;
   }
 
-  private fail(attempt: Attempt, error: Error): void {
-    if (!this.isCurrent(attempt)) return;
+  private succeed(attempt: Attempt<M, B>, stored: UploadResult): void {
+    if (!this.ends(attempt)) return;
+    this.attempts.delete(attempt.id);
+    const body: Body = { ...stored };
+    this.uppy.emit("upload-success", this.uppy.getFile(attempt.id) ?? attempt.file, { status: 200, body: body as B });
+  }
+
+  private fail(attempt: Attempt<M, B>, error: Error): void {
+    if (!this.ends(attempt)) return;
+    if (!this.isCurrent(attempt)) {
+      if ((error as UploadError).key) this.uppy.emit("upload-error", attempt.file, error);
+      return;
+    }
     attempt.running = undefined;
     // Uppy shows the error's own message.
     error.message = wordedBy(this.options().errorMessage, error, this.uppy.getFile(attempt.id)) ?? error.message;

@@ -1,4 +1,4 @@
-// The small text formats of S3's API, for code that is too small to carry the AWS SDK.
+// The text formats of S3's API.
 import { percentEncode, wellFormed } from "./encoding";
 
 const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };

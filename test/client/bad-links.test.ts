@@ -1,6 +1,6 @@
 // The whole client, with its retries and timers, on a link that exists only on a fake clock.
 import fc from "fast-check";
-import { expect, test, vi } from "vitest";
+import { beforeEach, expect, test, vi } from "vitest";
 import { MAX_SINGLE_BYTES, MIN_PART_BYTES } from "../../core/objects/parts";
 import { type FakeRequest, network, uploaderWith, useFakeBrowser } from "./fake-browser";
 
@@ -10,9 +10,23 @@ vi.mock("../../client/sign-in/sigv4", async (original) => ({
   WEB_CRYPTO: { sha256: async () => new Uint8Array(32), hmac: async () => new Uint8Array(32) },
 }));
 vi.mock("../../client/transfers/read", () => ({
+  assertUnchanged: async () => {},
+  readWhole: async ({ size }) => ({ size, checksum: "AAAAAA==" }),
   fingerprint: async (_, start, size) => ({ size, crc: 0, checksum: "AAAAAA==", digest: `${start} ${size}` }),
 }));
 useFakeBrowser();
+// The files here are only sizes.
+beforeEach(() => {
+  vi.stubGlobal(
+    "File",
+    class {
+      size: number;
+      constructor([{ size }]) {
+        this.size = size;
+      }
+    },
+  );
+});
 
 const MB = 1e6;
 const STEPS_PER_PIECE = 20;

@@ -33,6 +33,7 @@ describe("the config", () => {
     [{ config: undefined }, /config.region is missing/],
     [{ config: { ...CONFIG, roleArn: undefined } }, /config.roleArn is missing/],
     [{ getToken: "a token" }, /getToken must be a function/],
+    [{ subject: 42 }, /subject must be/],
     [{ stallSeconds: 0 }, /stallSeconds/],
   ])("%j is refused at once", (options: any, message) => {
     const create = () => createUploader({ config: CONFIG, getToken: () => "", ...options });
@@ -45,11 +46,47 @@ describe("the config", () => {
       "https://cdn.example.com/avatars/u%7C1/a%20%281%29.png",
     );
     expect(network.exchanges).toEqual([]);
+    network.s3 = (request) => request.answer(200, "", 'etag: "1"\r\ncontent-type: image/png');
     const url = new URL(await uploader.downloadUrl("users/u1/a.png", { seconds: 60, inline: true }));
     expect(url.host).toBe("media.s3.eu-west-1.amazonaws.com");
     expect(Object.fromEntries(url.searchParams)).toMatchObject({
       "X-Amz-Expires": "60",
-      "response-content-disposition": "inline",
+      "response-content-disposition": expect.stringMatching(/^inline/),
+    });
+  });
+
+  test.each([{ name: "b.png" }, { seconds: 60 }, { inline: false }])(
+    "a public file is signed for %j, which the CDN would ignore",
+    async (options) => {
+      const cdn = { url: "https://cdn.example.com", publicPrefix: "users/" };
+      expect(await uploaderWith({ cdn }).downloadUrl("users/u1/a.png", options)).toContain("X-Amz-Signature");
+      await expect(
+        uploaderWith({ cdn, permissions: ["write"] }).downloadUrl("users/u1/a.png", options),
+      ).rejects.toMatchObject({ code: "AccessDenied" });
+    },
+  );
+
+  test("a public file that the scan's check finds missing is an error", async () => {
+    const cdn = { url: "https://cdn.example.com", publicPrefix: "users/" };
+    network.s3 = (request) => request.answer(404, "<Error><Code>NoSuchKey</Code></Error>");
+    const uploader = uploaderWith({ cdn, malwareScan: { allowUnscanned: false } });
+    await expect(uploader.downloadUrl("users/u1/a.png")).rejects.toMatchObject({ code: "NotFound" });
+  });
+
+  test("S3's 403 is a missing file in the user's own folder, and a refusal in another", async () => {
+    network.s3 = (request) => request.answer(403);
+    await expect(uploaderWith().downloadUrl("users/u1/a")).rejects.toMatchObject({ code: "NotFound" });
+    await expect(uploaderWith().downloadUrl("users/u2/a")).rejects.toMatchObject({ code: "AccessDenied" });
+  });
+
+  test("a file outside a signer's limits is refused with them", () => {
+    const signer = { url: "/uploads", maxFileBytes: 8, contentTypes: ["image/*"] };
+    const { check } = uploaderWith({ signer });
+    expect(check(file)).toMatchObject({ code: "FileTooLarge", maxFileBytes: 8, retryable: false });
+    expect(check(new Blob([], { type: "text/plain" }))).toMatchObject({
+      code: "TypeNotAllowed",
+      contentTypes: ["image/*"],
+      retryable: false,
     });
   });
 
@@ -77,6 +114,9 @@ describe("bad input", () => {
     [{ key: "é".repeat(600) }, /1024 bytes/],
     [{ contentType: "text/plain\r\nx: y" }, /contentType/],
     [{ metadata: { "my field": "x" } }, /metadata/],
+    [{ metadata: { filename: "b.txt" } }, /Pass that as name/],
+    [{ metadata: { "Dropbucket-Upload": "1" } }, /reserved/],
+    [{ metadata: { title: "a", Title: "b" } }, /only in case/],
     [{ metadata: { note: "x".repeat(2048) } }, /2 kB/],
   ])("%j is refused before a byte goes", async (options, message) => {
     const upload = uploaderWith().upload(file, options);
@@ -110,6 +150,15 @@ describe("credentials", () => {
       await uploader.upload(file).done;
     }
     expect(keysUsed()).toEqual(["ASIA1", "ASIA1", "ASIA2"]);
+  });
+
+  test("they are renewed for a link that would otherwise end before its time", async () => {
+    const uploader = uploaderWith();
+    const keyOfLink = async (seconds: number) =>
+      new URL(await uploader.downloadUrl("users/u1/a", { seconds })).searchParams.get("X-Amz-Credential").slice(0, 5);
+    expect([await keyOfLink(86_400), await keyOfLink(86_400)]).toEqual(["ASIA1", "ASIA1"]);
+    vi.advanceTimersByTime(2000_000);
+    expect([await keyOfLink(900), await keyOfLink(2000)]).toEqual(["ASIA1", "ASIA2"]);
   });
 
   test("they outlive a refreshed token, but not a sign-out or another user", async () => {
@@ -197,11 +246,25 @@ describe("requests", () => {
     const disk = { text: "123456789" };
     network.s3 = (request) => {
       disk.text = text;
-      fail(request);
+      if (request.method === "HEAD") request.answer(403);
+      else fail(request);
     };
     const { done } = uploaderWith().upload(liveFile(disk));
-    await expect(done).rejects.toMatchObject({ code: "FileUnreadable" });
-    expect(network.requests).toHaveLength(1);
+    await expect(done).rejects.toMatchObject({ code: "FileUnreadable", retryable: false });
+    expect(network.requests.filter(({ body }) => body)).toHaveLength(1);
+  });
+
+  test.each([
+    [0, undefined],
+    [5, "AlreadyExists"],
+  ])("a taken key whose file has this CRC32 and is %i s old gives the code %s", async (age, code) => {
+    const dates = `date: ${new Date().toUTCString()}\r\nlast-modified: ${new Date(Date.now() - age * 1000).toUTCString()}`;
+    const head = `${dates}\r\nx-amz-checksum-crc32: y/Q5Jg==\r\ncontent-length: 9`;
+    network.s3 = (request) => (request.method === "HEAD" ? request.answer(200, "", head) : request.answer(412));
+    const outcome = await uploaderWith({ preventOverwrite: true })
+      .upload(file, { key: "a.txt" })
+      .done.catch((error) => error);
+    expect(outcome.code).toBe(code);
   });
 
   test("retries back off up to 15 s, with jitter, and then stop", async () => {

@@ -1,6 +1,6 @@
 // The client's main flows in three engines: directly against the sandbox, and through the signer against versitygw.
 import { randomBytes } from "node:crypto";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import type { S3 } from "@aws-sdk/client-s3";
@@ -18,6 +18,11 @@ const ENGINES = { Chromium: chromium, Firefox: firefox, WebKit: webkit };
 const DIRECT = "directly, to the sandbox";
 const SIGNED = "through the signer, to versitygw";
 const NAME = "Q3 plan & notes, größe 2.bin";
+const CHANGES = {
+  // No request fails for this one, since S3 has the changed part already.
+  "is edited at its start": (file: string) => writeFileSync(file, "another start", { flag: "r+" }),
+  "is rewritten": (file: string) => writeFileSync(file, randomBytes(LARGE)),
+};
 
 const sandbox = useSandbox();
 const gateway = useVersitygw();
@@ -85,9 +90,9 @@ describe.each(Object.keys(ENGINES))("%s", (engine) => {
     }
 
     /** Leaves the large file with its first part stored, and another in mid-flight. */
-    async function startAndStall() {
+    async function startAndStall(file = onDisk.large.path) {
       relay().hold();
-      await browser.pick("input", onDisk.large.path);
+      await browser.pick("input", file);
       await browser.call("start", null);
       await until(() => relay().partsStored.includes(1) && timesSent(2) > 0);
       // A round trip later, the page has also read the first part's answer.
@@ -157,6 +162,26 @@ describe.each(Object.keys(ENGINES))("%s", (engine) => {
       await stored(await browser.call("outcome"));
       expect(timesSent(1)).toBe(1);
       expect(timesSent(2)).toBeGreaterThan(1);
+    });
+
+    test.each(Object.entries(CHANGES))(
+      "a file that %s on disk midway is reported, and nothing is stored",
+      async (_, change) => {
+        const file = writeFile("changing.mp4", LARGE);
+        // Some engines compare the file's time in whole seconds.
+        utimesSync(file.path, 1, 1);
+        await startAndStall(file.path);
+        change(file.path);
+        relay().cut();
+        expect((await browser.call("outcome")).error?.code).toBe("FileUnreadable");
+        expect(await browser.call("ask", "list")).toEqual([]);
+      },
+    );
+
+    test("a Content-Security-Policy that blocks the bucket is named", async () => {
+      await browser.call("allowOnly", `'self' ${sandbox.endpoints.sts}`);
+      const { error } = await browser.call("upload", { size: SMALL });
+      expect(error.message).toContain(`Content-Security-Policy blocks ${relay().url}`);
     });
 
     test("after a reload the same file goes on from its finished part", async () => {

@@ -22,15 +22,31 @@ export interface Seen {
   open: boolean;
 }
 
+interface Answer {
+  status: number;
+  body: string;
+  headers?: Record<string, string>;
+}
+
 export interface Fault {
   /** Holds the request back until this resolves. */
   until?: Promise<unknown>;
+  /** Called, and awaited, once the body has been read. */
+  onBody?: () => unknown;
+  /** Called, and awaited, once the server has answered. */
+  onAnswer?: () => unknown;
+  /** Delivers the request even if its sender has hung up, as the system does with what it has buffered. */
+  isUnstoppable?: boolean;
   /** Breaks the connection after this share of the body. */
   cutAt?: number;
   /** Flips one bit in the middle of the body. */
   corrupt?: boolean;
   /** Answers in the server's place. */
-  answer?: { status: number; body: string; headers?: Record<string, string> };
+  answer?: Answer;
+  /** Lets the server act, and then answers in its place. */
+  answerInstead?: Answer;
+  /** Alters the ETag of the server's answer. */
+  etag?: (etag: string) => string;
   /** Takes these headers, named in lower case, out of the server's answer. */
   hide?: string[];
   /** Lets the server act, then breaks the connection before its answer or in the middle of it. */
@@ -83,33 +99,44 @@ export async function startFaultProxy(origins: string[]) {
     const earlier = proxy.seen.filter((it) => it.step === step && it.part === part).length;
     const seen: Seen = { step, method, url, headers, part, earlier, head: "", open: true };
     proxy.seen.push(seen);
-    outgoing.on("close", () => Object.assign(seen, { open: false }));
+    const closed = new Promise((resolve) => outgoing.on("close", () => resolve(Object.assign(seen, { open: false }))));
 
     const fault = proxy.fault(seen) || {};
     const body = await readBody(incoming, fault);
     seen.head = body.toString("utf8", 0, 8192);
+    await fault.onBody?.();
     if (fault.cutAt !== undefined) return outgoing.destroy();
-    await fault.until;
-    if (!seen.open) return undefined;
-    if (fault.answer) {
-      seen.status = fault.answer.status;
+    if (fault.until) await Promise.race([fault.until, ...(fault.isUnstoppable ? [] : [closed])]);
+    if (!seen.open && !fault.isUnstoppable) return undefined;
+    function answerWith({ status, body, headers: own }: Answer) {
+      seen.status = status;
       const cors = { "access-control-allow-origin": `${headers.origin}`, "access-control-allow-credentials": "true" };
-      return outgoing.writeHead(seen.status, { ...cors, ...fault.answer.headers }).end(fault.answer.body);
+      return outgoing.writeHead(status, { ...cors, ...own }).end(body);
     }
+    if (fault.answer) return answerWith(fault.answer);
     const path = incoming.url?.slice(url.origin.length);
     const [answer] = await once(request(url.origin, { path, method, headers, agent }).end(body), "response");
     const content = await buffer(answer);
     seen.status = answer.statusCode;
+    await fault.onAnswer?.();
+    if (fault.answerInstead) return answerWith(fault.answerInstead);
+    if (fault.etag && answer.headers.etag) answer.headers.etag = fault.etag(answer.headers.etag);
     if (fault.lose === "answer") return outgoing.destroy();
     const shown = Object.entries(answer.headers).filter(([name]) => !fault.hide?.includes(name));
     outgoing.writeHead(answer.statusCode, Object.fromEntries(shown));
     return fault.lose ? outgoing.write(content.subarray(0, 5), () => outgoing.destroy()) : outgoing.end(content);
   }
 
-  const listener = await listenHttp((incoming, outgoing) => serve(incoming, outgoing).catch(() => outgoing.destroy()));
+  const listener = await listenHttp(async (incoming, outgoing) => {
+    proxy.busy++;
+    await serve(incoming, outgoing).catch(() => outgoing.destroy());
+    proxy.busy--;
+  });
   const proxy = {
     url: listener.url,
     seen: [] as Seen[],
+    /** How many requests may still reach a server. */
+    busy: 0,
     fault: (_: Seen): Fault | false | undefined => undefined,
     of: (step: Step) => proxy.seen.filter((it) => it.step === step),
     close() {

@@ -1,6 +1,8 @@
 // Real uploads, and whatever else the permissions promise, in the user's own folder.
+
 import type { MultipartTarget, Part, StoredPart, Target } from "../../client/sign-in/session";
 import type { Permission } from "../../core/config/permissions";
+import { encodeKey } from "../../core/objects/object-key";
 import { MIN_PART_BYTES } from "../../core/objects/parts";
 import { quote } from "../../core/settings/problems";
 import { fail, NO_FILE, pass, skip, type Verdict, type Verdicts, warn } from "./checklist";
@@ -30,7 +32,12 @@ export async function uploadSmall(run: Run, user: User): Promise<Stored | undefi
 }
 
 export async function download({ http }: Run, user: User, key: string): Promise<string> {
-  return (await http.demand({ method: "GET", url: await user.session.downloadUrl(key, {}) })).text;
+  const url = await user.session.downloadUrl(key, {}).catch(async (error) => {
+    // The client has asked with HEAD, whose refusal gives no reason.
+    await user.askS3?.(encodeKey(key));
+    throw error;
+  });
+  return (await http.demand({ method: "GET", url })).text;
 }
 
 /** The checks in one user's folder. Each gives a verdict, and leaves what it stored for the later ones. */
@@ -142,11 +149,13 @@ class OwnFolder {
 
   async #listParts(target: Target, sent: StoredPart[]): Promise<Verdict> {
     const listed = await this.#retry(() => this.user.session.listParts(target));
-    if (sent.every(({ etag }, index) => listed[index]?.etag === etag))
-      return pass("The parts sent so far can be listed.");
+    const etags = new Map(listed.map(({ number, etag }) => [number, etag]));
+    // The client too goes by the ETags in S3's list, since a proxy may alter those in its answers.
+    for (const part of sent) part.etag = etags.get(part.number) ?? part.etag;
+    if (sent.every(({ number }) => etags.has(number))) return pass("The parts sent so far can be listed.");
     return fail(
       "S3 lists other parts than it took, so a resumed upload would start over.",
-      "Look for a proxy that changes ETag headers.",
+      "Look for a proxy that caches answers.",
     );
   }
 }

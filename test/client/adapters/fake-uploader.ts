@@ -1,7 +1,7 @@
 import { vi } from "vitest";
 import { UploadError } from "../../../client/errors";
 
-/** An upload that moves only when the test says so. A cancel takes effect at `fail`, as it does after a clean-up. */
+/** An upload that moves only when the test says so. After a cancel, `fail` stands for the end of its clean-up. */
 function fakeUpload(file: Blob, options) {
   let resolve, reject;
   const upload = {
@@ -13,18 +13,19 @@ function fakeUpload(file: Blob, options) {
     }),
     pause: () => upload.enter("paused"),
     resume: () => upload.enter("uploading"),
-    cancel: vi.fn(),
+    hasSentLastByte: false,
+    cancel: vi.fn(() => upload.hasSentLastByte || upload.enter("cancelled")),
     enter(state: string) {
-      if (!["done", "failed"].includes(upload.state)) upload.state = state;
+      if (!["done", "failed", "cancelled"].includes(upload.state)) upload.state = state;
     },
     send: (loaded: number) => options.onProgress({ state: upload.state, loaded, total: file.size, bytesPerSecond: 5 }),
     finish(result?: unknown) {
       upload.enter("done");
       resolve({ key: `users/u1/${(file as File).name}`, size: file.size, checksum: "AAAAAA==", result });
     },
-    fail(code: UploadError["code"] = "Network") {
-      upload.enter("failed");
-      reject(new UploadError(code, `It failed: ${code}.`));
+    fail(code: UploadError["code"] = "Network", details = {}) {
+      upload.enter(code === "Cancelled" ? "cancelled" : "failed");
+      reject(new UploadError(code, `It failed: ${code}.`, details));
     },
   };
   return upload;

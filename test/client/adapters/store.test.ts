@@ -85,11 +85,31 @@ test("a cancel shows at once, and a retry waits for its clean-up", async () => {
 
 test("a cancel that came too late shows the file as stored, and a retry does not store it twice", async () => {
   now().add(fileOf("a"));
+  uploader.uploads[0].hasSentLastByte = true;
   now().files[0].cancel();
+  expect(states()).toEqual(["uploading"]);
   now().files[0].retry();
   uploader.uploads[0].finish();
   await settle();
   expect([states(), uploader.uploads.length]).toEqual([["done"], 1]);
+});
+
+test("a failed file that S3 may hold is not shown as cancelled", async () => {
+  now().add(fileOf("a"));
+  uploader.uploads[0].fail("OutcomeUnknown", { key: "users/u1/a" });
+  await settle();
+  now().files[0].cancel();
+  expect(now().files[0]).toMatchObject({ state: "failed", error: { key: "users/u1/a" } });
+});
+
+test("a subscriber that throws does not keep the news from the others", async () => {
+  const reportError = vi.fn();
+  vi.stubGlobal("reportError", reportError);
+  const seen = [];
+  store.subscribe(({ files }) => files[0]?.missing.field);
+  store.subscribe(({ files }) => seen.push(files.length));
+  now().add(fileOf("a"));
+  expect([seen, reportError.mock.calls.length]).toEqual([[0, 1], 1]);
 });
 
 test("removing cancels running and failed uploads, but not stored ones, and a removed file cannot be retried", async () => {

@@ -80,6 +80,32 @@ test("a file that is removed and added again hears nothing from its first upload
   expect(uppy.getFile(ids[0]).error).toBeUndefined();
 });
 
+test("a removed file that S3 holds all the same is reported, and is not stored again if it is added again", async () => {
+  const uppy = uppyWith();
+  const stored = [];
+  uppy.on("upload-success", (file, { body }) => stored.push([file.name, body.key]));
+  await start(uppy, "a", "b");
+  for (const upload of uploader.uploads) upload.hasSentLastByte = true;
+  uppy.cancelAll();
+  const { batch } = await start(uppy, "b");
+  for (const upload of uploader.uploads) upload.finish();
+  expect(names((await batch).successful)).toEqual(["b"]);
+  expect(stored).toEqual([
+    ["a", "users/u1/a"],
+    ["b", "users/u1/b"],
+  ]);
+  expect(uploader.uploads).toHaveLength(2);
+});
+
+test("errorMessage words a refusal and a failure", async () => {
+  const uppy = uppyWith({ errorMessage: ({ code }, { name }) => `${name} has ${code}` });
+  const { batch } = await start(uppy, "a");
+  uploader.uploads[0].fail();
+  expect((await batch).failed).toMatchObject([{ error: "a has Network" }]);
+  uploader.check.mockReturnValue(new UploadError("FileTooLarge", "Too large."));
+  expect(() => uppy.addFile(fileOf("b"))).toThrow("b has FileTooLarge");
+});
+
 test("a pause or a removal holds while uploadOptions is still deciding", async () => {
   const decided = settle().then(() => settle());
   const uppy = uppyWith({ uploadOptions: () => decided.then(() => ({ kind: "video" })) });

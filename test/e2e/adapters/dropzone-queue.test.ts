@@ -114,6 +114,75 @@ test.each(["cancelUpload", "removeFile", "dropbucket.cancel", "xhr.abort"])(
   },
 );
 
+test.each([
+  ["cancelUpload", "finish", "success"],
+  ["removeFile", "finish", "success"],
+  ["cancelUpload", "cancel", "canceled"],
+  ["removeFile", "cancel", "canceled"],
+])("after the last byte, %s waits for the upload to %s, and then emits %s alone", async (how, end, event) => {
+  const seen = await page.evaluate(
+    async ([how, end]) => {
+      const dropzone = zone({}, {}, scripted);
+      const events = () => ["success", "canceled"].filter((name) => dropzone.logged(name).length > 0);
+      dropzone.addFile(file("a"));
+      await settle();
+      const [first] = dropzone.files;
+      const ending = scripted.uploads.a[end];
+      scripted.uploads.a.cancel = () => {};
+      dropzone[how](first);
+      await settle();
+      const before = events();
+      ending();
+      await settle();
+      return [before, events(), first.status, dropzone.logged("complete").length];
+    },
+    [how, end],
+  );
+  expect(seen).toEqual([[], [event], event, 1]);
+});
+
+test("a file that is queued again while its cancel is still open is not stored twice", async () => {
+  const seen = await page.evaluate(async () => {
+    const dropzone = zone({}, {}, scripted);
+    dropzone.addFile(file("a"));
+    await settle();
+    const [[first], upload] = [dropzone.files, scripted.uploads.a];
+    upload.cancel = () => {};
+    dropzone.cancelUpload(first);
+    first.status = Dropzone.QUEUED;
+    dropzone.processQueue();
+    await settle();
+    upload.finish();
+    await settle();
+    return [scripted.uploads.a === upload, dropzone.logged("success").length];
+  });
+  expect(seen).toEqual([true, 1]);
+});
+
+test("errorMessage words a refusal and a failure, and an onProgress that throws fails no file", async () => {
+  const seen = await page.evaluate(async () => {
+    const tooLarge = new dropbucket.UploadError("FileTooLarge", "For developers.", { maxFileBytes: 5 });
+    const uploader = {
+      check: ({ name }) => (name === "refused" ? tooLarge : undefined),
+      upload: (blob, options) =>
+        options.name === "failed"
+          ? { state: "failed", done: Promise.reject(tooLarge) }
+          : scripted.upload(blob, options),
+    };
+    const errorMessage = ({ maxFileBytes }) => `Over ${maxFileBytes} bytes.`;
+    const dropzone = zone({}, { kind: "any", errorMessage, onProgress: () => JSON.parse("") }, uploader);
+    for (const name of ["refused", "failed", "stored"]) dropzone.addFile(file(name));
+    await settle();
+    scripted.uploads.stored.finish();
+    await settle();
+    return [dropzone.logged("error").map(([, message]) => message), dropzone.statuses()];
+  });
+  expect(seen).toEqual([
+    ["Over 5 bytes.", "Over 5 bytes."],
+    ["error", "error", "success"],
+  ]);
+});
+
 test.each([true, false])("destroy() cancels all and starts nothing, with autoProcessQueue: %s", async (auto) => {
   const states = await page.evaluate(async (autoProcessQueue) => {
     const dropzone = zone({ autoProcessQueue }, {}, scripted);

@@ -98,10 +98,16 @@ export function holdingCredentials(rig: Rig) {
     expect([rig.proxy.of("begin").length, (await rig.keys()).length]).toEqual([1, 1]);
   });
 
-  test.each([SMALL, TWO_PARTS])("without read, a lost answer for %i bytes is an unknown outcome", async (size) => {
+  test("without read, a new key that is taken shows that the file whose answer was lost is stored", async () => {
     const config = await rig.strictConfig();
     loseFirstAnswer();
-    const { error } = await (await rig.openTab({ config })).upload({ size });
+    await rig.expectStored(await (await rig.openTab({ config })).upload({ size: SMALL }), config);
+  });
+
+  test("without read, a lost answer to Complete is an unknown outcome", async () => {
+    const config = await rig.strictConfig();
+    loseFirstAnswer();
+    const { error } = await (await rig.openTab({ config })).upload({ size: TWO_PARTS });
     expect(error.code).toBe("OutcomeUnknown");
     expect(await rig.keys(config)).toEqual([error.key]);
   });

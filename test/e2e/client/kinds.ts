@@ -96,8 +96,6 @@ export function kindsAndScan(rig: Rig) {
 
   test("a file is unreadable before its verdict, readable when clean, and stays blocked when flagged", async () => {
     const { config, tab, download } = await open();
-    // It knows of no scan, so it asks for a URL and lets S3 judge.
-    const { tab: unaware } = await open((edited) => delete edited.malwareScan);
     const release = rig.sandbox.scanner.hold();
     const { key } = await tab.upload({ size: SMALL });
     await tab.page.setInputFiles("input", {
@@ -112,7 +110,9 @@ export function kindsAndScan(rig: Rig) {
       return [await tab.call("scanStatus", key), url.error?.code ?? (await download(url))];
     }
     async function expectRefusedByS3(key: string) {
-      if (rig.way === "direct") expect(await download(await unaware.call("downloadUrl", key))).toBe(403);
+      if (rig.way === "signer") return;
+      const s3 = await s3As(rig.sandbox, config, USER);
+      expect(await outcome(s3.getObject({ Bucket: config.bucket, Key: key }))).toBe("AccessDenied");
     }
     expect(await stateOf(key)).toEqual(["scanning", "BeingScanned"]);
     await expectRefusedByS3(key);

@@ -41,11 +41,15 @@ const driver = {
   },
 
   /** With no spec it takes the file in the page's input. */
-  async start(spec: FileSpec | undefined, { wholeKey, ...options }: any = {}) {
+  async make(spec: FileSpec | undefined) {
     const picked = globalThis.document?.querySelector("input")?.files?.[0] as File;
     const file = spec ? new File([bytesOf(spec)], spec.name ?? "file.bin", { type: spec.type }) : picked;
     const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", await file.arrayBuffer()));
-    const sha256 = [...digest].map((byte) => byte.toString(16).padStart(2, "0")).join("");
+    return { file, sha256: [...digest].map((byte) => byte.toString(16).padStart(2, "0")).join("") };
+  },
+
+  async start(spec: FileSpec | undefined, { wholeKey, ...options }: any = {}) {
+    const { file, sha256 } = await driver.make(spec);
     const events: unknown[] = [];
     const controller = new AbortController();
     const upload = driver.uploader.upload(file, {

@@ -51,16 +51,35 @@ export function amongQuirks(rig: Rig) {
     await rig.expectStored(await tab.upload({ size: SMALL }));
   });
 
-  test("a form gets a new Blob, and never the picked file, which Safari can send as empty", async () => {
+  test("a form gets a new File, and never the picked file, which Safari can send as empty", async () => {
     const tab = await tabWith(`const { append } = FormData.prototype;
       const made = new WeakSet();
-      Blob = new Proxy(Blob, { construct: (Class, args) => { const blob = new Class(...args); made.add(blob); return blob } });
+      File = new Proxy(File, { construct: (Class, args) => { const blob = new Class(...args); made.add(blob); return blob } });
       FormData.prototype.append = function (name, value, ...rest) {
         append.call(this, name, name === "file" && !made.has(value) ? new File([], "") : value, ...rest);
       }`);
     await tab.page.setInputFiles("input", { name: "a.png", mimeType: "image/png", buffer: Buffer.from("picture") });
     await rig.expectStored(await (await tab.start()).outcome());
     expect(rig.proxy.of("file")).toMatchObject([{ method: "POST" }]);
+  });
+
+  test("files are stored through Capacitor's bridge, which carries no bare Blob, and no body without a type", async () => {
+    const tab = await tabWith(
+      `const { setRequestHeader } = xhr;
+      xhr.setRequestHeader = function (name, value) {
+        this.hasType ||= name.toLowerCase() === "content-type";
+        setRequestHeader.call(this, name, value);
+      };
+      xhr.send = function (body) {
+        const hasType = this.hasType || body instanceof FormData || (body instanceof File && body.type);
+        const isBare = body instanceof Blob && !(body instanceof File);
+        this.upload.onprogress = null;
+        send.call(this, hasType && !isBare ? body : null);
+      }`,
+      { retries: 0 },
+    );
+    for (const size of [SMALL, TWO_PARTS]) await rig.expectStored(await tab.upload({ size }));
+    await rig.expectStored(await tab.upload({ size: SMALL }, { metadata: { title: "Grüße, which goes by PUT" } }));
   });
 
   test("a stream that stalls, as on iOS, is never used, and a read that stalls ends", async () => {

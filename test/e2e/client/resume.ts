@@ -39,6 +39,18 @@ export function resuming(rig: Rig) {
     expect([partsSent(), await rig.unfinished()]).toEqual([[1, 2], []]);
   });
 
+  test("a part whose ETag a proxy had altered is kept after a reload", async () => {
+    const tab = await rig.openTab({ stallSeconds: 600 });
+    rig.proxy.fault = ({ step, part }) => step === "part" && (part === 1 ? { etag: () => '"0"' } : { until: FOREVER });
+    await tab.start({ size: TWO_PARTS });
+    await until(async () => (await tab.savedParts()) === 1 && rig.proxy.of("part").length === 2);
+    await tab.load();
+    rig.proxy.fault = () => undefined;
+    await until(async () => (await tab.call("unfinished")).length);
+    await rig.expectStored(await tab.upload({ size: TWO_PARTS }));
+    expect(partsSent()).toEqual([1, 2, 2]);
+  });
+
   test("a second tab leaves a running upload alone, and takes over one whose tab has closed", async () => {
     const { tab: first } = await startAndHold();
     const records = await first.storage();

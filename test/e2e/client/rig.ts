@@ -31,20 +31,19 @@ const RELAYING_WORKER = `
   addEventListener("fetch", (event) => event.respondWith(fetch(event.request)));`;
 
 /** Serves the page and its scripts. Whatever is under /app/ goes to `app`. */
-async function serveSite(app: RequestListener) {
-  const entryPoints = [path.join(__dirname, "page.ts")];
-  const { outputFiles } = await build({ entryPoints, bundle: true, minify: true, write: false });
+async function serveSite(script: string, app: RequestListener) {
+  const { outputFiles } = await build({ entryPoints: [script], bundle: true, minify: true, write: false });
   const scripts = { "/page.js": outputFiles[0].text, "/relay.js": RELAYING_WORKER };
   const html = '<meta charset="utf-8"><input type="file"><script src="/page.js"></script>';
   return listenHttp((request, response) => {
     if (request.url.startsWith("/app/")) return app(request, response);
-    const script = scripts[request.url];
-    response.writeHead(200, { "content-type": script ? "text/javascript" : "text/html" }).end(script ?? html);
+    const text = scripts[request.url];
+    response.writeHead(200, { "content-type": text ? "text/javascript" : "text/html" }).end(text ?? html);
   });
 }
 
 /** A deployed stack, and for each test a new browser profile whose traffic goes through a fault proxy. */
-export function useRig(way: Way) {
+export function useRig(way: Way, script = path.join(__dirname, "page.ts")) {
   const sandbox = useSandbox();
   const settings = way === "signer" ? { signer: {} } : {};
   let browser: Browser;
@@ -129,7 +128,9 @@ export function useRig(way: Way) {
       const object = await sandbox.aws.s3.getObject({ Bucket: bucket, Key: key, ChecksumMode: "ENABLED" });
       const bytes = (await object.Body?.transformToByteArray()) as Uint8Array;
       expect(createHash("sha256").update(bytes).digest("hex")).toBe(sha256);
-      expect(object.ChecksumCRC32).toBe(checksum);
+      // A signer with onUploaded binds a small file by its SHA-256 instead.
+      if (object.ChecksumSHA256) expect(object.ChecksumSHA256).toBe(Buffer.from(sha256, "hex").toString("base64"));
+      else expect(object.ChecksumCRC32).toBe(checksum);
       const loaded = events.map((event) => event.loaded);
       expect(loaded).toEqual(loaded.toSorted((a, b) => a - b));
       expect(events.at(-1)).toMatchObject({ state: "done", loaded: size, total: bytes.length });
@@ -140,7 +141,7 @@ export function useRig(way: Way) {
   beforeAll(async () => {
     [browser, site] = await Promise.all([
       launchBrowser(),
-      serveSite((request, response) => rig.app(request, response)),
+      serveSite(script, (request, response) => rig.app(request, response)),
     ]);
     const permissions = ["write", "read", "list", "delete"];
     const { config, outputs } = await deploy(sandbox, "client", { ...settings, origins: [site.url], permissions });

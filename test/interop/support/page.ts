@@ -70,6 +70,12 @@ const driver = {
     return { status: response.status, sha256: await sha256(await response.blob()) };
   },
 
+  /** Gives the page a Content-Security-Policy. */
+  allowOnly(sources: string) {
+    const meta = { httpEquiv: "Content-Security-Policy", content: `connect-src ${sources}` };
+    document.head.append(Object.assign(document.createElement("meta"), meta));
+  },
+
   /** The hosts that the page has called. */
   hosts: () => [...new Set(performance.getEntriesByType("resource").map(({ name }) => new URL(name).host))],
 

@@ -66,7 +66,7 @@ async function healthyAnswer(
   if (url.searchParams.has("uploads")) return new Response(xml({ UploadId: "u1" }));
   if (url.searchParams.has("uploadId")) {
     if (method === "DELETE") return new Response(null, { status: 204 });
-    const ListPartsResult = xml({ Part: xml({ ETag: "e" }) }).repeat(2);
+    const ListPartsResult = ["1", "2"].map((PartNumber) => xml({ Part: xml({ PartNumber, ETag: "e" }) })).join("");
     return new Response(xml(method === "GET" ? { ListPartsResult } : { CompleteMultipartUploadResult: "" }), {
       headers: { etag: "e" },
     });

@@ -115,6 +115,8 @@ export interface StoredFile {
 export interface UnfinishedUpload {
   name: string;
   size: number;
+  /** The type that it was begun with. A browser may give one file another type when it is picked than when dropped. */
+  contentType: string;
   /** The kind to name in order to resume it. */
   kind?: string;
   /** Forgets the upload, and discards its parts in S3. */

@@ -37,6 +37,7 @@ export interface RecordedFile {
   id: string;
   name: string;
   size: number;
+  contentType: string;
   kind?: string;
 }
 
@@ -70,8 +71,10 @@ export function recordsOf(bucket: string, user: string): RecordedFile[] {
     const facts = id.startsWith(FORMAT) && ignoringErrors(() => JSON.parse(id.slice(FORMAT.length)));
     if (!Array.isArray(facts)) return [];
     if (Date.now() - (load(id)?.savedAt ?? 0) > KEEP_MS) store(id);
-    const [itsBucket, itsUser, name, size, _type, _key, _metadata, kind] = facts;
-    return itsBucket === bucket && itsUser === user && load(id) ? [{ id, name, size, ...(kind && { kind }) }] : [];
+    const [itsBucket, itsUser, name, size, contentType, _key, _metadata, kind] = facts;
+    return itsBucket === bucket && itsUser === user && load(id)
+      ? [{ id, name, size, contentType, ...(kind && { kind }) }]
+      : [];
   });
 }
 

@@ -14,7 +14,7 @@ test("old and damaged records are removed, and later formats and the app's own d
   });
   vi.stubGlobal("localStorage", Object.assign(storage, kept, { [id("old")]: record(31), [id("damaged")]: "{" }));
 
-  expect(recordsOf("media", "user")).toEqual([{ id: id("fresh"), name: "fresh", size: 9 }]);
+  expect(recordsOf("media", "user")).toEqual([{ id: id("fresh"), name: "fresh", size: 9, contentType: "text/plain" }]);
   expect(recordsOf("other", "user")).toEqual([]);
   expect({ ...storage }).toEqual(kept);
 });

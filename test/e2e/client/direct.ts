@@ -112,7 +112,10 @@ export function holdingCredentials(rig: Rig) {
     expect(await rig.keys(config)).toEqual([error.key]);
   });
 
-  test("a resume record of format 1 still resumes", async () => {
+  test.each([
+    ["0.1.0 wrote it", {}],
+    ["0.2.0 wrote it, with each part's size", { partSize: 5 * MIB, sizes: [6 * MIB, 5 * MIB] }],
+  ])("a resume record still resumes, as %s", async (_, fields) => {
     const { s3 } = rig.sandbox.aws;
     const tab = await rig.openTab();
     const fixture = readFileSync(path.join(__dirname, "fixtures/resume-record-1.json"), "utf8");
@@ -129,7 +132,7 @@ export function holdingCredentials(rig: Rig) {
     const { ETag } = await s3.uploadPart({ Bucket, Key, UploadId, PartNumber: 1, Body });
     const filled = fixture.replace("BUCKET", Bucket).replace("UPLOAD_ID", `${UploadId}`);
     const [[id, record]] = Object.entries<any>(JSON.parse(filled.replace('"ETAG"', JSON.stringify(ETag))));
-    const text = JSON.stringify({ ...record, savedAt: Date.now() });
+    const text = JSON.stringify({ ...record, ...fields, savedAt: Date.now() });
     await tab.page.evaluate(([id, text]) => localStorage.setItem(id, text), [id, text]);
 
     const outcome = await tab.upload({ size: TWO_PARTS });

@@ -29,7 +29,7 @@ function checksumHeader(upload: Multipart, fields: Fields): Record<string, strin
 export async function begin(scope: Scope, fields: Fields): Promise<Grant & { partSize: number }> {
   const size = fields.required("size", POSITIVE);
   const checksums = fields.optional("checksums", FLAG) ?? false;
-  const proposal = readProposal(scope, fields, size);
+  const proposal = await readProposal(scope, fields, size);
   const upload = await agree(scope, proposal);
   const uploadId = await scope.storage.begin(upload.key, {
     ...objectHeaders(proposal, upload.mark),

@@ -10,6 +10,7 @@ import { currentStamp } from "./gated";
 import type { ProposedUpload } from "./options";
 import type { Scope } from "./scope";
 import type { Upload } from "./ticket";
+import { withUserLimits } from "./user-limits";
 
 export const MARK_HEADER = "x-amz-meta-dropbucket-upload";
 const MAX_METADATA_BYTES = 2048;
@@ -34,9 +35,12 @@ const CLIMBS = /(^|[/\\])\.\.[/\\]|[/\\]\.\.$/;
 
 export interface Proposal extends Omit<ProposedUpload, "defaultKey"> {
   cacheControl?: string;
+  /** The limit that holds for this user. */
+  maxFileBytes: number;
 }
 
-export function readProposal({ rules, kind }: Scope, fields: Fields, size: number | undefined): Proposal {
+export async function readProposal(scope: Scope, fields: Fields, size: number | undefined): Promise<Proposal> {
+  const { rules, kind } = await withUserLimits(scope);
   const name = fields.required("name", NAME);
   if (CLIMBS.test(name)) {
     throw new SignerError("BadName", `The name ${quote(name)} has ".." in its path. Use the file's own name.`);
@@ -51,6 +55,7 @@ export function readProposal({ rules, kind }: Scope, fields: Fields, size: numbe
     requestedKey: fields.optional("key", TEXT),
     kind,
     cacheControl: rules.cacheControl,
+    maxFileBytes: rules.maxFileBytes,
   };
   const broken = brokenLimit(rules, proposal, rules.limitedBy);
   if (broken) {
@@ -90,7 +95,7 @@ function checkMetadata(proposal: Proposal): void {
 
 async function chooseKey(
   { hooks, folder, user }: Scope,
-  { cacheControl, ...proposal }: Proposal,
+  { cacheControl, maxFileBytes, ...proposal }: Proposal,
   defaultKey: string,
 ): Promise<string> {
   if (!hooks.chooseKey) {

@@ -20,8 +20,6 @@ interface Route<Name extends RouteName> {
   kindFrom: "kind" | "ticket" | "key";
   /** The user needs one of these. */
   needs?: Permission[];
-  /** Whether it starts an upload, which `limitsFor` then has a say in. */
-  limited?: boolean;
   run(scope: Scope, fields: Fields): Promise<Answer<Name>>;
 }
 
@@ -43,10 +41,10 @@ async function remove(scope: Scope, fields: Fields): Promise<Answer<"remove">> {
 
 const ROUTES: { [Name in RouteName]: Route<Name> } = {
   me: { kindFrom: "kind", run: me },
-  put: { kindFrom: "kind", needs: ["write"], limited: true, run: signPut },
-  post: { kindFrom: "kind", needs: ["write"], limited: true, run: signForm },
+  put: { kindFrom: "kind", needs: ["write"], run: signPut },
+  post: { kindFrom: "kind", needs: ["write"], run: signForm },
   confirm: { kindFrom: "ticket", needs: ["write"], run: confirm },
-  begin: { kindFrom: "kind", needs: ["write"], limited: true, run: begin },
+  begin: { kindFrom: "kind", needs: ["write"], run: begin },
   sign: { kindFrom: "ticket", needs: ["write"], run: signParts },
   parts: { kindFrom: "ticket", needs: ["write"], run: listParts },
   finish: { kindFrom: "ticket", needs: ["write"], run: finish },
@@ -75,7 +73,7 @@ async function run<Name extends RouteName>(route: Route<Name>, admitted: Scope, 
   }
   const scope = inKind(admitted, kindIn(admitted, fields, route.kindFrom));
   if (route.needs) requirePermission(scope, route.needs);
-  const answer = await route.run(route.limited ? await withUserLimits(scope) : scope, fields);
+  const answer = await route.run(scope, fields);
   return route.kindFrom === "kind" && scope.kind !== undefined ? { ...answer, kind: scope.kind } : answer;
 }
 

@@ -3,6 +3,7 @@ import { createHash } from "node:crypto";
 import { type Fields, TEXT, textLike, WEB_URL } from "../core/signer/fields";
 import type { SignedForm, SignedRequest, SingleGrant } from "../core/signer/protocol";
 import { fitsInForm } from "../core/signing/sigv4";
+import { openTicket } from "./confirmation";
 import { SignerError } from "./errors";
 import { agree, CHECKSUM, objectHeaders, type Proposal, readProposal, SIZE } from "./proposal";
 import type { Scope } from "./scope";
@@ -22,24 +23,32 @@ interface Granted {
   /** Where the request writes. */
   key: string;
   headers: Record<string, string>;
+  maxFileBytes: number;
 }
 
-async function renew(scope: Scope, ticket: string, proposal: Proposal, pinned: Pinned): Promise<Upload> {
-  const upload = scope.tickets.open(ticket, scope);
+/** Otherwise a ticket would let its holder swap a file long after the app had checked it. */
+async function refuseIfArrived(scope: Scope, upload: Upload): Promise<void> {
+  if (!(await findStored(scope, upload))) return;
+  throw new SignerError("AlreadyExists", "This ticket's file has arrived already. Confirm it instead.");
+}
+
+async function renew(scope: Scope, upload: Upload, proposal: Proposal, pinned: Pinned): Promise<Upload> {
   const { name, size, contentType, sha256, metadataHash = pinned.metadataHash } = upload;
   const isSameFile = name === proposal.name && size === proposal.size && contentType === proposal.contentType;
   if (upload.multipart || !isSameFile || sha256 !== pinned.sha256 || metadataHash !== pinned.metadataHash) {
     throw new SignerError("BadTicket", "The ticket is for another file. Leave it out to start a new upload.");
   }
-  // Otherwise a ticket would let its holder swap a file long after the app had checked it.
-  if (await findStored(scope, upload)) {
-    throw new SignerError("AlreadyExists", "This ticket's file has arrived already. Confirm it instead.");
-  }
+  await refuseIfArrived(scope, upload);
   return upload;
 }
 
 async function grant(scope: Scope, fields: Fields, method: "PUT" | "POST", size?: number): Promise<Granted> {
-  const proposal = readProposal(scope, fields, size);
+  const earlier = fields.optional("ticket", TEXT) && openTicket(scope, fields);
+  const proposal = await readProposal(scope, fields, size).catch(async (error) => {
+    // After a lost answer, it may be this very file that has filled the user's quota.
+    if (earlier) await refuseIfArrived(scope, earlier);
+    throw error;
+  });
   if (size !== undefined && size > MAX_REQUEST_BYTES) {
     throw new SignerError("FileTooLarge", "S3 takes at most 5 GiB in one request. Use a multipart upload.");
   }
@@ -47,7 +56,6 @@ async function grant(scope: Scope, fields: Fields, method: "PUT" | "POST", size?
   const sha256 = fields.optional("sha256", SHA256);
   const metadata = JSON.stringify(Object.entries(proposal.metadata).sort());
   const pinned = { sha256, metadataHash: createHash("sha256").update(metadata).digest("base64") };
-  const earlier = fields.optional("ticket", TEXT);
   const agreed = earlier ? await renew(scope, earlier, proposal, pinned) : await agree(scope, proposal);
   const upload = { ...agreed, ...pinned };
   const guard = replayGuard(scope, upload, method);
@@ -59,6 +67,7 @@ async function grant(scope: Scope, fields: Fields, method: "PUT" | "POST", size?
   return {
     granted: { key: upload.key, ticket: scope.tickets.issue(upload, scope), confirm: Boolean(scope.hooks.onUploaded) },
     key: (guard === "staging" ? staged(scope, upload) : upload).key,
+    maxFileBytes: proposal.maxFileBytes,
     headers: {
       ...objectHeaders(proposal, upload.mark),
       ...(bySha256 ? { "x-amz-checksum-sha256": sha256 } : crc32 && { "x-amz-checksum-crc32": crc32 }),
@@ -89,7 +98,7 @@ export async function signForm(scope: Scope, fields: Fields): Promise<SignedForm
   }
   const size = fields.optional("size", SIZE);
   const redirect = fields.optional("redirect", WEB_URL);
-  const { granted, key, headers } = await grant(scope, fields, "POST", size);
+  const { granted, key, headers, maxFileBytes } = await grant(scope, fields, "POST", size);
   const { "content-type": contentType = "", "cache-control": cacheControl, ...others } = headers;
   const formFields = {
     key,
@@ -107,7 +116,7 @@ export async function signForm(scope: Scope, fields: Fields): Promise<SignedForm
     );
   }
   const presigner = await scope.presigner();
-  const maxBytes = size ?? Math.min(scope.rules.maxFileBytes, MAX_REQUEST_BYTES);
+  const maxBytes = size ?? Math.min(maxFileBytes, MAX_REQUEST_BYTES);
   const form = await presigner.form({ fields: formFields, lengths: [size ?? 0, maxBytes] });
   return { ...granted, ...form, expiresIn: presigner.expiresIn };
 }

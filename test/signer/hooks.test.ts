@@ -66,6 +66,15 @@ describe("limitsFor", () => {
     expect([(await ask(signer, "put", { ...PHOTO, kind: "avatar" })).code, kinds]).toEqual(["Refused", ["avatar"]]);
   });
 
+  test("does not refuse a file that has arrived, and so filled the quota, when its answer was lost", async () => {
+    const s3 = await scriptedS3();
+    const { ticket, headers } = await ask(returning({ maxFileBytes: 5 }), "put", PHOTO);
+    const full = returning({ maxFileBytes: 0 }, { endpoint: s3.endpoint });
+    s3.answer({ headers }, { status: 404 });
+    const again = async () => (await ask(full, "put", { ...PHOTO, ticket })).code;
+    expect([await again(), await again()]).toEqual(["AlreadyExists", "FileTooLarge"]);
+  });
+
   test("hears the user and the kind, and bounds a form of unknown length", async () => {
     const heard: unknown[] = [];
     const limitsFor = (...given: unknown[]) => heard.push(given) && { maxFileBytes: 7 };

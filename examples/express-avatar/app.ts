@@ -1,15 +1,24 @@
 import { randomUUID } from "node:crypto";
 import path from "node:path";
-import { createSigner, type SignerOptions, toNodeHandler } from "dropbucket/signer";
+import { createSigner, type Signer, SignerError, type SignerOptions, toNodeHandler } from "dropbucket/signer";
 import express, { type Express, type Request } from "express";
+import { fileTypeFromBuffer } from "file-type";
 
 const CLIENT = path.join(path.dirname(require.resolve("dropbucket/package.json")), "dist/client/index.mjs");
+const PICTURES = ["image/png", "image/apng", "image/jpeg", "image/webp"];
 
 interface User {
   id: string;
   profile: { name: string; avatarKey?: string };
-  /** The keys of this user's files that S3 has confirmed. */
+  /** The keys of this user's files that have passed the check. */
   uploads: Set<string>;
+}
+
+/** A file's name and type are whatever the uploader said, so this reads its bytes. */
+async function isPicture(url: string): Promise<boolean> {
+  const response = await fetch(url);
+  if (!response.ok) throw new Error(`S3 answered ${response.status}.`);
+  return PICTURES.includes((await fileTypeFromBuffer(await response.arrayBuffer()))?.mime ?? "");
 }
 
 export function createApp(clientConfig: object, signerOptions: SignerOptions<Request>): Express {
@@ -19,15 +28,17 @@ export function createApp(clientConfig: object, signerOptions: SignerOptions<Req
   const userOf = (request: Request): User | undefined =>
     sessions.get(/(?:^|; )session=([^;]+)/.exec(request.headers.cookie ?? "")?.[1]);
 
-  const signer = createSigner<Request>({
+  const signer: Signer<Request> = createSigner<Request>({
     ...signerOptions,
     authorize(_, request) {
       const user = userOf(request);
       return user && { subject: user.id };
     },
-    // It returns nothing, since whatever it returned would be sent to the page.
-    onUploaded(file, { subject }) {
-      users.get(subject)?.uploads.add(file.key);
+    async onUploaded({ key }, user) {
+      const { url } = await signer.forUser(user).download({ key });
+      // The signer deletes a file that is refused, and the page shows these words.
+      if (!(await isPicture(url))) throw new SignerError("Refused", "This file is not a PNG, JPEG or WebP picture.");
+      users.get(user.subject)?.uploads.add(key);
     },
   });
 
@@ -46,13 +57,14 @@ export function createApp(clientConfig: object, signerOptions: SignerOptions<Req
       sessions.set(session, user);
       response.cookie("session", session, { httpOnly: true, sameSite: "lax", secure: request.secure });
     }
-    response.json({ profile: user.profile, clientConfig });
+    response.json({ id: user.id, profile: user.profile, clientConfig });
   });
 
   app.put("/api/profile", express.json(), (request, response) => {
     const user = userOf(request);
     if (!user) return response.status(401).send("Reload the page to sign in.");
-    const { name, avatarKey = user.profile.avatarKey } = request.body ?? {};
+    const { id, name, avatarKey = user.profile.avatarKey } = request.body ?? {};
+    if (id !== user.id) return response.status(409).send("Someone else has signed in. Reload the page.");
     if (typeof name !== "string") return response.status(400).send("Give a name.");
     // The key comes from the page, so it counts only if the signer has reported it for this user.
     if (avatarKey !== undefined && !user.uploads.has(avatarKey)) {

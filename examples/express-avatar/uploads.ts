@@ -5,6 +5,6 @@ export function avatarUploads(origin: string): BrowserUploads {
   return new BrowserUploads("avatars", {
     origins: [origin],
     prefix: "avatars/{sub}/",
-    signer: { selfHosted: true, maxFileBytes: 2 * 1024 ** 2, contentTypes: ["image/png", "image/jpeg", "image/webp"] },
+    signer: { selfHosted: true, maxFileBytes: 2_000_000, contentTypes: ["image/png", "image/jpeg", "image/webp"] },
   });
 }

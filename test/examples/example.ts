@@ -51,7 +51,7 @@ export async function serve(cwd: string, env: Record<string, string>, command: s
 export async function openPage(url: string): Promise<{ page: Page; problems: string[] }> {
   const browser = await launchBrowser();
   onTestFinished(() => browser.close());
-  const page = await browser.newPage();
+  const page = await (await browser.newContext()).newPage();
   page.setDefaultTimeout(WAIT.timeout);
   const problems = [];
   page.on("pageerror", (error) => problems.push(error.message));

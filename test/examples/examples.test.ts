@@ -1,10 +1,11 @@
 // One file, since both examples build the same clone of dropbucket when they are installed.
-import { readFileSync } from "node:fs";
+import { readFileSync, truncateSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import type { Page } from "playwright-core";
 import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { listenHttp } from "../../tools/sandbox/listen";
 import { ROOT } from "../support/checkout";
+import { clickTwiceAround } from "../support/double-click";
 import { holdPart, patterned } from "../support/dropzone-site";
 import { sh } from "../support/packed";
 import { COLD_START_MS } from "../support/sandbox";
@@ -49,9 +50,25 @@ describe("Vite with React", () => {
     const [download] = await Promise.all([page.waitForEvent("download"), click(page, "Download")]);
     expect(download.suggestedFilename()).toBe(video.name);
     expect(readFileSync(await download.path()).equals(video.buffer)).toBe(true);
+
+    await page.locator("input").setInputFiles({ name: "notes.txt", mimeType: "text/plain", buffer: Buffer.from("a") });
+    const stored = page.getByLabel("Stored").getByRole("listitem");
+    await stored.nth(1).waitFor();
+    await clickTwiceAround(page, stored.first().getByText("Delete"), (request) => request.method() === "DELETE");
+    await page.locator("[aria-busy=true]").waitFor({ state: "detached" });
+    expect(await stored.locator(".name").allTextContents()).toEqual([video.name]);
     await click(page, "Delete");
     await page.getByText("Nothing yet.").waitFor();
     expect(problems).toEqual([]);
+
+    // S3 refuses, which no retry can cure.
+    const headers = { "access-control-allow-origin": "*" };
+    const denied = { status: 403, headers, body: "<Error><Code>AccessDenied</Code></Error>" };
+    await page.route(/uploads/, (route) => route.fulfill(denied));
+    await pick();
+    const failed = page.locator("li.failed");
+    expect(await failed.locator(".note").textContent()).toBe("Something went wrong on our side (AccessDenied).");
+    expect(await failed.getByRole("button").allTextContents()).toEqual(["Dismiss"]);
   });
 
   test("npm run build type-checks it and builds it", async () => {
@@ -73,13 +90,12 @@ describe("Next.js", () => {
   }
 
   /** Uploads a picture 320 pixels wide, and waits until the gallery has loaded it from S3. */
-  async function addPhoto(page: Page) {
+  async function addPhoto(page: Page, name = "beach.png") {
     const buffer = await page.screenshot({ clip: { x: 0, y: 0, width: 320, height: 240 } });
     const [chooser] = await Promise.all([page.waitForEvent("filechooser"), page.locator(".picker").click()]);
-    await chooser.setFiles({ name: "beach.png", mimeType: "image/png", buffer });
-    await expect
-      .poll(() => page.getByAltText("beach.png").evaluate((image: any) => image.naturalWidth), WAIT)
-      .toBe(320);
+    await chooser.setFiles({ name, mimeType: "image/png", buffer });
+    await expect.poll(() => page.getByAltText(name).evaluate((image: any) => image.naturalWidth), WAIT).toBe(320);
+    return buffer;
   }
 
   test("npm start gives a page where each signed-in user has their own photos", async () => {
@@ -89,12 +105,20 @@ describe("Next.js", () => {
     const url = await serve(folder, { PORT: await freePort(), npm_config_registry: registry.url }, "npm", "start");
     const { page, problems } = await openPage(url);
     await signIn(page, "first");
-    await addPhoto(page);
+    const bytes = await addPhoto(page);
+    const [download] = await Promise.all([page.waitForEvent("download"), click(page, "Download")]);
+    expect([download.suggestedFilename(), readFileSync(await download.path())]).toEqual(["beach.png", bytes]);
     const photo = url + (await page.getByAltText("beach.png").getAttribute("src"));
-    await page
-      .locator("input[type=file]")
-      .setInputFiles({ name: "a.txt", mimeType: "text/plain", buffer: Buffer.from("a") });
-    await page.getByRole("alert").getByText("image/jpeg").waitFor();
+    const large = path.join(folder, "large.png");
+    writeFileSync(large, "");
+    truncateSync(large, 50_000_001);
+    await page.locator("input[type=file]").setInputFiles([large, path.join(folder, "README.md")]);
+    const refused = page.getByLabel("Uploads").getByRole("listitem");
+    await refused.getByRole("alert").nth(1).waitFor();
+    expect((await refused.allInnerTexts()).map((text) => text.split(/\n+/))).toEqual([
+      ["large.png", "Remove", "This file is larger than 50 MB."],
+      ["README.md", "Remove", "This file is not a JPEG, PNG or WebP photo."],
+    ]);
 
     await click(page, "Sign out");
     await page.getByLabel("Name").waitFor();
@@ -102,13 +126,30 @@ describe("Next.js", () => {
     await signIn(page, "second");
     await page.getByText("No photos yet.").waitFor();
     expect((await page.request.get(photo)).status()).toBe(403);
-    expect(await page.getByText("a.txt").count()).toBe(0);
+    expect(await page.getByText("large.png").count()).toBe(0);
 
     await click(page, "Sign out");
     await signIn(page, "first");
-    await click(page, "Delete");
-    await page.getByText("No photos yet.").waitFor();
+    await addPhoto(page, "hills.png");
+    const photos = page.getByLabel("Photos").getByRole("listitem");
+    await clickTwiceAround(page, photos.first().getByText("Delete"), (request) => request.url().endsWith("/remove"));
+    await page.locator("[aria-busy=true]").waitFor({ state: "detached" });
+    expect(await photos.locator(".name").allTextContents()).toEqual(["beach.png"]);
     expect(problems).toEqual([]);
+
+    await page.route(/remove$/, (route) => route.abort());
+    await click(page, "Delete");
+    await photos.getByText("Not deleted. The connection was lost.").waitFor();
+    await page.unrouteAll();
+
+    // Another user signs in from a second tab. The first tab's photo must not go to their folder.
+    const tab = await page.context().newPage();
+    await tab.goto(url);
+    await click(tab, "Sign out");
+    await signIn(tab, "second");
+    await tab.getByText("No photos yet.").waitFor();
+    await page.locator("input[type=file]").setInputFiles({ name: "mine.png", mimeType: "image/png", buffer: bytes });
+    await page.getByText("Someone else has signed in").waitFor();
   });
 
   test("next build passes with no secrets set, and what it builds uploads", async () => {

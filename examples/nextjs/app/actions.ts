@@ -1,8 +1,6 @@
 "use server";
 
-import { revalidatePath } from "next/cache";
 import { getSession } from "../lib/session";
-import { getSigner } from "../lib/signer";
 
 /** A stand-in that asks for no password. Replace it before you deploy. */
 export async function signIn(form: FormData): Promise<void> {
@@ -15,11 +13,4 @@ export async function signIn(form: FormData): Promise<void> {
 
 export async function signOut(): Promise<void> {
   (await getSession()).destroy();
-}
-
-/** The key comes from the page. The signer refuses one outside this user's folder. */
-export async function deletePhoto(key: string): Promise<void> {
-  const { user } = await getSession();
-  if (user) await getSigner().forUser({ subject: user }).remove({ key });
-  revalidatePath("/");
 }

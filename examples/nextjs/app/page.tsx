@@ -4,10 +4,12 @@ import { getSession } from "../lib/session";
 import { signIn, signOut } from "./actions";
 import { Gallery } from "./gallery";
 import { PhotoPicker } from "./photo-picker";
+import { UploaderProvider } from "./uploader";
 
 export default async function Page(): Promise<ReactNode> {
   const { user } = await getSession();
   if (!user) return <SignIn />;
+  const config = await getClientConfig();
 
   return (
     <main>
@@ -19,8 +21,10 @@ export default async function Page(): Promise<ReactNode> {
         </form>
       </header>
       {/* The key gives each user an uploader, and so a list of uploads, of their own. */}
-      <PhotoPicker key={user} config={await getClientConfig()} />
-      <Gallery user={user} />
+      <UploaderProvider key={user} config={config} user={user}>
+        <PhotoPicker limits={config.signer} />
+        <Gallery user={user} />
+      </UploaderProvider>
     </main>
   );
 }

@@ -1,10 +1,15 @@
 import { useUploads } from "dropbucket/client/react";
-import { type ReactNode, useState } from "react";
+import { type MouseEvent, type ReactNode, useState } from "react";
 import { useDropzone } from "react-dropzone";
 import { formatBytes } from "./format";
 import { StoredFiles } from "./stored-files";
 import { UploadRow } from "./upload-row";
 import { uploader } from "./uploader";
+
+/** The second click would land on another action, or on the row that has moved up. */
+function ignoreDoubleClick(event: MouseEvent): void {
+  if (event.detail > 1) event.stopPropagation();
+}
 
 export function App(): ReactNode {
   const { files, unfinished, add } = useUploads(uploader);
@@ -27,7 +32,7 @@ export function App(): ReactNode {
       {files.length + unfinished.length > 0 && (
         <section aria-label="Uploads">
           <h2>Uploads</h2>
-          <ul>
+          <ul onClickCapture={ignoreDoubleClick}>
             {unfinished.map(({ name, size, discard }) => (
               <li key={`${name} ${size}`} className="unfinished">
                 <div className="about">

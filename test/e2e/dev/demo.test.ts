@@ -6,6 +6,7 @@ import { afterAll, afterEach, beforeAll, beforeEach, expect, test } from "vitest
 import { fixedBackend } from "../../../tools/sandbox/demo/fixed-ways";
 import { startDemo } from "../../../tools/sandbox/demo/server";
 import { launchBrowser } from "../../support/browser";
+import { clickTwiceAround } from "../../support/double-click";
 import { dropFromDisk, holdPart, patterned } from "../../support/dropzone-site";
 import { deploy, useSandbox } from "../../support/sandbox";
 
@@ -16,7 +17,8 @@ const folder = mkdtempSync(path.join(tmpdir(), "dropbucket-"));
 let demo, browser, page, direct, problems;
 
 beforeAll(async () => {
-  writeFileSync(path.join(folder, "film.mov"), LARGE);
+  mkdirSync(path.join(folder, "shoot/day 1"), { recursive: true });
+  for (const name of ["film.mov", "shoot/day 1/take.mov"]) writeFileSync(path.join(folder, name), LARGE);
   demo = await startDemo();
   const settings = { origins: [demo.origin], permissions: ["write", "read", "list", "delete"] };
   [browser, { config: direct }] = await Promise.all([launchBrowser(), deploy(sandbox, "direct", settings)]);
@@ -93,6 +95,19 @@ test("a file is listed for its user alone, and can be downloaded and deleted", a
   await page.getByText("No files yet.").waitFor();
 });
 
+test("a double click on Delete deletes one file, however quickly its row could go", async () => {
+  await choose(["one.txt", "two.txt", "three.txt"].map((name) => textFile(name)));
+  const rows = page.locator(".files li");
+  await rows.nth(2).waitFor();
+  await clickTwiceAround(page, rows.first().getByText("Delete"), (request) => request.method() === "DELETE");
+  await page.locator(".files:not(:has([aria-busy]))").waitFor();
+  expect(await rows.count()).toBe(2);
+  expect((await sandbox.aws.s3.listObjectsV2({ Bucket: direct.bucket })).KeyCount).toBe(2);
+
+  await page.locator(".upload").first().getByText("Clear").dblclick();
+  expect(await page.locator(".upload").count()).toBe(2);
+});
+
 test("S3 refuses every request for the other user's folder", async () => {
   expect(await verdicts("User B")).toEqual([
     "List their files | 403 AccessDenied | Refused by S3",
@@ -103,9 +118,9 @@ test("S3 refuses every request for the other user's folder", async () => {
 
 test("a request that S3 allows is shown as allowed, and one that fails otherwise is no refusal", async () => {
   const headers = { "access-control-allow-origin": demo.origin };
-  await page.route(/private\.txt\?.*Signature/, (route) => route.fulfill({ headers, body: "secret" }));
+  await page.route(/private\.txt/, (route) => route.fulfill({ headers, body: "secret" }));
   expect((await verdicts("User B"))[1]).toMatch(/Allowed$/);
-  await page.route(/private\.txt\?.*Signature/, (route) => route.abort());
+  await page.route(/private\.txt/, (route) => route.abort());
   expect((await verdicts("User B"))[1]).toMatch(/No answer$/);
 });
 
@@ -129,19 +144,22 @@ test("the keyboard alone uploads, pauses, resumes and cancels, and keeps its pla
   expect([await page.locator(".upload").count(), await focused()]).toEqual([0, "Upload"]);
 });
 
-test("after a reload the page asks for the file again, and sends only its missing part", async () => {
+test.each([
+  ["a file", "film.mov", "film.mov"],
+  ["a file from a dropped folder", "shoot", "shoot/day 1/take.mov"],
+])("after a reload the page asks for %s again, and sends only its missing part", async (_, dropped, name) => {
   const release = await holdPart(page, 2);
-  await dropFromDisk(page, page.locator(".drop"), [path.join(folder, "film.mov")]);
+  await dropFromDisk(page, page.locator(".drop"), [path.join(folder, dropped)]);
   await page.waitForFunction(() => Object.values(localStorage).some((record) => JSON.parse(record).parts[1]));
   await page.reload();
   await release();
 
   const sent = [];
   page.on("request", (request) => request.method() === "PUT" && sent.push(/partNumber=(\d+)/.exec(request.url())[1]));
-  await choose(path.join(folder, "film.mov"), () => button("Pick again film.mov").click());
+  await choose(path.join(folder, name), () => button(`Pick again ${name}`).click());
   await upload("done").waitFor();
   expect([sent, await page.locator(".upload").count()]).toEqual([["2"], 1]);
-  expect((await download("film.mov")).equals(LARGE)).toBe(true);
+  expect((await download(name.replace(" ", "_"))).equals(LARGE)).toBe(true);
 });
 
 test("the sample can be resumed after a reload with one click, or discarded", async () => {
@@ -201,6 +219,8 @@ test("the signer's way stores a folder, refuses a file over its limit, and keeps
   await dropFromDisk(page, page.locator(".drop"), [path.join(folder, "trip"), path.join(folder, "film.mov")]);
   expect(String(await download("trip/signed.txt"))).toBe("hello");
   expect(await upload("failed").locator(".name").textContent()).toBe("film.mov");
+  expect(await upload("failed").locator(".detail").textContent()).toBe("This file is larger than 1 MB.");
+  expect(await upload("failed").getByRole("button").allTextContents()).toEqual(["Clear"]);
   expect(await verdicts("User B")).toEqual([
     expect.stringMatching(/403 .* Refused by the signer$/),
     "Point your own link at it | 403 SignatureDoesNotMatch | Refused by S3",
@@ -211,7 +231,7 @@ test("a kind has its own folder and limits, and a file is being scanned until it
   const release = sandbox.scanner.hold();
   await page.getByLabel("Scanned").check();
   await page.getByLabel("avatar").check();
-  await page.getByText("Only image/*").waitFor();
+  await page.getByText("Only image files.").waitFor();
   await choose([textFile("notes.txt"), { ...textFile("me.png"), mimeType: "image/png" }]);
   await button("Try a test threat").click();
   const scans = () =>
@@ -224,10 +244,21 @@ test("a kind has its own folder and limits, and a file is being scanned until it
       );
   await expect.poll(scans, WAIT).toEqual(["me.png Being scanned", "test-threat.txt Being scanned"]);
   expect(await upload("failed").locator(".name").textContent()).toBe("notes.txt");
+  expect(await upload("failed").locator(".detail").textContent()).toBe("Only image files are allowed here.");
   expect(await page.locator(".files .name").first().getAttribute("title")).toMatch(/^avatars\/auth0\|1001\//);
 
+  // An outage that outlasts the client's own four tries at each file's status.
+  const tries = new Map();
+  await page.route(/scanStatus$/, (route) => {
+    const body = route.request().postData();
+    tries.set(body, (tries.get(body) ?? 0) + 1);
+    return tries.get(body) > 4 ? route.continue() : route.abort();
+  });
+  await expect.poll(() => tries.size, WAIT).toBe(2);
   release();
   await expect.poll(scans, WAIT).toEqual(["me.png Clean", "test-threat.txt Blocked"]);
+  await button("Download test-threat.txt").click();
+  await page.locator(".empty", { hasText: /^test-threat\.txt: .* found a threat/ }).waitFor();
   expect(String(await download("me.png"))).toBe("hello");
   expect(await verdicts("User B")).toEqual([expect.stringMatching(/403 .* Refused by the signer$/)]);
 });

@@ -9,6 +9,8 @@ import { launchBrowser } from "../../support/browser";
 /** A first run may build the Pulumi CLI. */
 const COLD_START_MS = 30 * 60_000;
 
+const NOT_A_PICTURE = "This file is not a PNG, JPEG or WebP picture.";
+
 let example: ReturnType<typeof spawn>;
 let browser: Browser;
 let site: string;
@@ -58,7 +60,8 @@ test("an avatar is uploaded and saved with the profile, and no other visitor can
   expect(await (await page.request.get(source)).body()).toEqual(buffer);
 
   const other = await newVisitor();
-  const data = { name: "User B", avatarKey: new URL(source).searchParams.get("key") };
+  const { id } = await (await other.request.get(`${site}/api/profile`)).json();
+  const data = { id, name: "User B", avatarKey: new URL(source).searchParams.get("key") };
   expect((await other.request.get(source)).status()).toBe(403);
   expect((await other.request.put(`${site}/api/profile`, { data })).status()).toBe(400);
 });
@@ -67,8 +70,36 @@ test("a picture that is too large, or no picture, is refused before anything is 
   const page = await newVisitor();
   const asked = new Set<string>();
   page.on("request", (request) => asked.add(request.url()));
-  const large = { name: "a.png", mimeType: "image/png", buffer: Buffer.alloc(2 * 1024 ** 2 + 1) };
-  expect(await save(page, large)).toMatch(/over the limit of 2097152/);
-  expect(await save(page, { name: "a.html", mimeType: "text/html", buffer: Buffer.from("<p>") })).toMatch(/text\/html/);
+  const large = { name: "a.png", mimeType: "image/png", buffer: Buffer.alloc(2_000_001) };
+  expect(await save(page, large)).toBe("This file is larger than 2 MB.");
+  expect(await save(page, { name: "a.html", mimeType: "text/html", buffer: Buffer.from("<p>") })).toBe(NOT_A_PICTURE);
   expect([...asked].filter((url) => !url.endsWith("/favicon.ico"))).toEqual([]);
+});
+
+test("a text file named .png, or a damaged picture, does not replace a good avatar", async () => {
+  const page = await newVisitor();
+  const buffer = await page.screenshot({ clip: { x: 0, y: 0, width: 37, height: 37 } });
+  const png = { name: "me.png", mimeType: "image/png" };
+  await save(page, { ...png, buffer });
+  for (const bad of [Buffer.from("hello"), buffer.subarray(0, 60)]) {
+    expect(await save(page, { ...png, buffer: bad })).toBe(NOT_A_PICTURE);
+  }
+
+  // The server refuses it too, when the page's own check is taken out, and the file is gone.
+  await page.evaluate(() => Object.assign(window, { createImageBitmap: async () => {} }) && undefined);
+  const granted = page.waitForResponse(/uploads\/post$/);
+  expect(await save(page, { ...png, buffer: Buffer.from("hello") })).toBe(NOT_A_PICTURE);
+  const { key } = await (await granted).json();
+  expect((await page.request.get(`${site}/api/uploads/download`, { params: { key } })).status()).toBe(404);
+
+  await page.reload();
+  await page.waitForFunction(() => document.querySelector("img")?.naturalWidth === 37);
+});
+
+test("a form that was opened by one user saves nothing for the next", async () => {
+  const page = await newVisitor();
+  const buffer = await page.screenshot({ clip: { x: 0, y: 0, width: 37, height: 37 } });
+  await page.context().clearCookies();
+  await page.request.get(`${site}/api/profile`);
+  expect(await save(page, { name: "me.png", mimeType: "image/png", buffer })).toMatch(/no longer signed in/);
 });

@@ -5,6 +5,8 @@ import { announce, fromTemplate, labelButton, part, removeRow } from "./dom";
 import { formatBytes, messageOf } from "./format";
 import { type ScanStatus, verdictOn } from "./scan";
 
+/** A deleted row stays this long, so that a second click or tap does not land on the row that moves up. */
+const DOUBLE_CLICK_MS = 600;
 const SCAN_TEXTS = { scanning: "Being scanned", clean: "Clean", blocked: "Blocked", unscanned: "Not scanned" };
 
 /** The user's folder, as S3 lists it. Without the permission to list, the files that this page has stored. */
@@ -43,16 +45,18 @@ export class Files {
   /** Rows that stay are left in place, so that they keep the focus. */
   private show(files: StoredFile[]): void {
     const keys = new Set(files.map(({ key }) => key));
-    for (const [key, row] of this.rows) {
-      if (keys.has(key)) continue;
-      removeRow(row);
-      this.rows.delete(key);
-    }
+    for (const [key, row] of this.rows) if (!keys.has(key) && !row.ariaBusy) this.drop(key);
     for (const file of files.toSorted((one, other) => +one.lastModified - +other.lastModified)) {
       if (!this.rows.has(file.key)) part(this.root, "files").prepend(this.rowFor(file));
     }
     if (!this.may("list")) this.note("Users have no permission to list, so only this visit’s files are shown.");
     else this.note(files.length ? "" : "No files yet.");
+  }
+
+  private drop(key: string): void {
+    const row = this.rows.get(key);
+    if (row) removeRow(row);
+    this.rows.delete(key);
   }
 
   private rowFor({ key, size, lastModified }: StoredFile): HTMLElement {
@@ -65,22 +69,29 @@ export class Files {
     part(row, "name").title = key;
     part(row, "detail").textContent = `${formatBytes(size)} · ${time}`;
 
-    labelButton(part(row, "download"), "Download", name);
-    part(row, "download").onclick = (): Promise<void> =>
-      this.reporting(async () => location.assign(await uploader.downloadUrl(key)));
-    labelButton(part(row, "delete"), "Delete", name);
-    part(row, "delete").onclick = (): Promise<void> =>
-      this.reporting(async () => {
-        await uploader.remove(key);
-        this.stored.delete(key);
-        announce(`${name} is deleted.`);
-        await this.refresh();
-      });
+    const offer = (action: string, work: () => Promise<void>): void => {
+      const button = part(row, action.toLowerCase());
+      labelButton(button, action, name);
+      button.onclick = async (): Promise<void> => {
+        if (row.ariaBusy) return;
+        row.ariaBusy = "true";
+        await this.reporting(work, name);
+        row.ariaBusy = null;
+      };
+    };
+    offer("Download", async () => location.assign(await uploader.downloadUrl(key)));
+    offer("Delete", async () => {
+      await Promise.all([uploader.remove(key), new Promise((resolve) => setTimeout(resolve, DOUBLE_CLICK_MS))]);
+      this.stored.delete(key);
+      this.drop(key);
+      announce(`${name} is deleted.`);
+      await this.refresh();
+    });
     part(row, "download").hidden = !this.may("read");
     part(row, "delete").hidden = !this.may("delete");
     this.rows.set(key, row);
     if (this.account.config.malwareScan && (this.may("read") || this.may("write"))) {
-      void this.reporting(() => this.followScan(key, name, part(row, "scan")));
+      void this.reporting(() => this.followScan(key, name, part(row, "scan")), name);
     }
     return row;
   }
@@ -105,10 +116,12 @@ export class Files {
     return this.account.rules.permissions.includes(permission);
   }
 
-  private async reporting(work: () => Promise<void>): Promise<void> {
+  /** `name` is that of the file which the work is about. */
+  private async reporting(work: () => Promise<void>, name?: string): Promise<void> {
     await work().catch((error: unknown) => {
-      this.note(messageOf(error));
-      announce(messageOf(error));
+      const text = name ? `${name}: ${messageOf(error)}` : messageOf(error);
+      this.note(text);
+      announce(text);
     });
   }
 

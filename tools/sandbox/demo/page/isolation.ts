@@ -13,7 +13,7 @@ interface Probe {
 }
 
 /** Sends the requests that an edited page could send for another user's files, and shows the answers. */
-export function offerProbes(root: HTMLElement, me: Account, other: Account): void {
+export function offerProbes(root: HTMLElement, me: Account, other: Account, onDone: () => void): void {
   part(root, "isolation").hidden = me.folder === other.folder;
   const button = part(root, "probe");
   part(root, "other-folder").textContent = other.folder;
@@ -27,6 +27,7 @@ export function offerProbes(root: HTMLElement, me: Account, other: Account): voi
     const probes = me.config.signer ? signerProbes(me) : directProbes(me, other);
     part(root, "probes").append(...(await Promise.all(probes.map((probe) => run(probe, theirKey)))));
     button.ariaDisabled = null;
+    onDone();
   };
 }
 
@@ -34,18 +35,22 @@ function directProbes({ config, getToken }: Account, other: Account): Probe[] {
   // With these the client refuses nothing itself.
   const unchecked = { permissions: ["write", "read", "list"], kinds: undefined, malwareScan: undefined };
   const edited = createUploader({ config: { ...config, ...unchecked, prefix: other.folder }, getToken });
+  // Inside what it takes for the user's own folder, the client would word S3's refusal as a missing file.
+  const reader = createUploader({ config: { ...config, ...unchecked }, getToken });
   return [
     { name: "List their files", judge: "S3", send: () => edited.list() },
-    { name: "Read one", judge: "S3", send: async (key) => read(await edited.downloadUrl(key)) },
+    { name: "Read one", judge: "S3", send: async (key) => read(await reader.downloadUrl(key)) },
     { name: "Add one", judge: "S3", send: () => edited.upload(new File(["Hello"], "uninvited.txt")).done },
   ];
 }
 
-function signerProbes({ config, folder, getToken, rules }: Account): Probe[] {
+function signerProbes(me: Account): Probe[] {
+  const { config, getToken, rules } = me;
   const edited = { ...config, permissions: ["read"], kinds: undefined };
   const uploader = createUploader({ config: edited, getToken });
   async function readByEditedLink(theirKey: string): Promise<void> {
-    const ownKey = `${folder}own.txt`;
+    // The signer gives no link to a file that does not exist.
+    const ownKey = await keyOfAFile(me).catch(unprepared);
     const link = await uploader.downloadUrl(ownKey).catch(unprepared);
     await read(link.replace(encodeKey(ownKey), encodeKey(theirKey)));
   }
@@ -54,7 +59,7 @@ function signerProbes({ config, folder, getToken, rules }: Account): Probe[] {
     judge: "the signer",
     send: (key) => uploader.downloadUrl(key),
   };
-  // With a scan, the signer gives no link to a file that does not exist.
+  // With a scan, the user's first file may be a blocked one.
   const hasOwnLink = rules.permissions.includes("read") && !config.malwareScan;
   return hasOwnLink ? [ask, { name: "Point your own link at it", judge: "S3", send: readByEditedLink }] : [ask];
 }
@@ -95,7 +100,7 @@ async function run({ name, judge, send }: Probe, theirKey: Promise<string>): Pro
     show("failed", "Allowed", "The deployed policies let this through.");
   } catch (error) {
     if (error instanceof UploadError && error.status === 403 && error.code !== "SignInRefused") {
-      show("done", `Refused by ${judge}`, `403 ${error.reason ?? error.code}`);
+      show("done", `Refused by ${judge}`, `403 ${error.reason || error.code}`);
     } else {
       show("unknown", "No answer", messageOf(error));
     }

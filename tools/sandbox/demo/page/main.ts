@@ -58,7 +58,8 @@ async function createWorkspace(choice: Choice, opened: OpenWay, threatMarker: st
   const uploads = new Uploads(element, me, (stored) => files.add(stored));
   if (opened.config.malwareScan) uploads.offerThreat(textFile(me, "test-threat.txt", `${threatMarker}\n`));
   for (const file of unfinished) uploads.remind(file);
-  offerProbes(element, me, other);
+  // A probe may have stored a file of its own.
+  offerProbes(element, me, other, () => files.refresh());
   return { element, files };
 }
 

@@ -30,7 +30,8 @@ export class UploadRow {
 
   private offer(button: HTMLElement, action: Action | undefined): void {
     button.hidden = !action;
-    button.onclick = action?.[1] ?? null;
+    // The second click of a double click would land on another action, or on the next row's.
+    button.onclick = ({ detail }): void => (detail > 1 ? undefined : action?.[1]());
     if (action) labelButton(button, action[0], this.name);
   }
 }

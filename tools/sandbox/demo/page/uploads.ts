@@ -1,9 +1,9 @@
 import { Dropzone, type DropzoneFile } from "dropzone";
 import { attachDropzone, type DropzoneUploadFile } from "../../../../client/dropzone/index";
-import type { Progress, UnfinishedUpload, UploadResult } from "../../../../client/index";
+import type { Progress, UnfinishedUpload, UploadError, UploadOptions, UploadResult } from "../../../../client/index";
 import type { Account } from "./account";
 import { announce, part, removeRow } from "./dom";
-import { formatBytes, formatSeconds } from "./format";
+import { formatBytes, formatSeconds, formatTypes, messageOf } from "./format";
 import { SAMPLE, sampleFile } from "./sample";
 import { type Action, UploadRow } from "./upload-row";
 
@@ -11,10 +11,14 @@ function isSame(one: Pick<File, "name" | "size">, other: Pick<File, "name" | "si
   return one.name === other.name && one.size === other.size;
 }
 
+function baseName(path: string): string {
+  return path.slice(path.lastIndexOf("/") + 1);
+}
+
 function limitsText({ permissions, maxFileBytes, contentTypes }: Account["rules"]): string {
   if (!permissions.includes("write")) return "Users have no permission to write here.";
   const size = maxFileBytes && `Up to ${formatBytes(maxFileBytes)} each.`;
-  return [size, contentTypes && `Only ${contentTypes.join(", ")}.`, "Pause or reload at any point."]
+  return [size, contentTypes && `Only ${formatTypes(contentTypes)} files.`, "Pause or reload at any point."]
     .filter(Boolean)
     .join(" ");
 }
@@ -24,6 +28,10 @@ export class Uploads {
   private readonly dropzone: Dropzone;
   private readonly rows = new Map<File, UploadRow>();
   private readonly reminders = new Map<UnfinishedUpload, UploadRow>();
+  /** A file resumes only as what it was. A dropped folder gives it a path, and in Chromium often no type. */
+  private readonly resumed = new WeakMap<File, UploadOptions>();
+  /** The reminder whose button last opened the file chooser. */
+  private askedFor?: UnfinishedUpload;
 
   constructor(
     private readonly root: HTMLElement,
@@ -38,9 +46,13 @@ export class Uploads {
       createImageThumbnails: false,
       parallelUploads: 6,
     });
-    attachDropzone(this.dropzone, uploader, { onProgress: (file, progress) => this.showProgress(file, progress) });
+    attachDropzone(this.dropzone, uploader, {
+      uploadOptions: (file) => this.resumed.get(file) ?? {},
+      errorMessage: messageOf,
+      onProgress: (file, progress) => this.showProgress(file, progress),
+    });
     this.dropzone.on("addedfile", (file) => this.addRow(file));
-    this.dropzone.on("error", (file, message) => this.showError(file, message));
+    this.dropzone.on("error", (file, message, error?: unknown) => this.showError(file, message, error as UploadError));
     this.dropzone.on("success", (file) => this.showStored(file));
     this.dropzone.on("success", (_file, result: unknown) => onStored(result as UploadResult));
 
@@ -69,22 +81,38 @@ export class Uploads {
       this.reminders.delete(file);
       removeRow(row.element);
     };
+    const resume = (): void => {
+      this.askedFor = file;
+      part(this.root, isSample ? "sample" : "choose").click();
+    };
     row.show({
       state: "interrupted",
       detail: `Interrupted. ${isSample ? "Resume it" : "Pick it again"}, and only the missing parts go.`,
-      first: [isSample ? "Resume" : "Pick again", () => part(this.root, isSample ? "sample" : "choose").click()],
+      first: [isSample ? "Resume" : "Pick again", resume],
       second: ["Discard", discard],
     });
     this.reminders.set(file, row);
     part(this.root, "uploads").append(row.element);
   }
 
+  /** The interrupted upload that a file goes on with. A chooser gives no path, so there the name alone counts. */
+  private interrupted(file: DropzoneFile): UnfinishedUpload | undefined {
+    const { size, name, fullPath } = file;
+    const matching = [...this.reminders.keys()].filter((earlier) =>
+      fullPath ? isSame(earlier, { name: fullPath, size }) : earlier.size === size && baseName(earlier.name) === name,
+    );
+    return matching.find((it) => it === this.askedFor) ?? matching.find((it) => it.name === name) ?? matching[0];
+  }
+
   /** A file that was interrupted takes over its reminder's row. */
   private addRow(file: DropzoneFile): void {
-    const name = file.fullPath ?? file.name;
-    const reminder = [...this.reminders].find(([earlier]) => isSame(earlier, { name, size: file.size }));
-    if (reminder) this.reminders.delete(reminder[0]);
-    const row = this.rows.get(file) ?? reminder?.[1] ?? new UploadRow(name);
+    const earlier = this.interrupted(file);
+    const reminder = earlier && this.reminders.get(earlier);
+    if (earlier) {
+      this.reminders.delete(earlier);
+      this.resumed.set(file, { name: earlier.name, contentType: earlier.contentType });
+    }
+    const row = this.rows.get(file) ?? reminder ?? new UploadRow(file.fullPath ?? file.name);
     if (!row.element.parentElement) part(this.root, "uploads").append(row.element);
     this.rows.set(file, row);
     row.show({
@@ -120,7 +148,8 @@ export class Uploads {
     announce(`${file.name} is stored.`);
   }
 
-  private showError(file: DropzoneFile, message: string): void {
+  /** A file that was refused as it was added comes with no error. */
+  private showError(file: DropzoneFile, message: string, error?: UploadError): void {
     const cancelled = file.status === Dropzone.CANCELED;
     const detail = cancelled ? "Cancelled" : message;
     const retry = (): void => {
@@ -128,7 +157,8 @@ export class Uploads {
       this.add(file);
     };
     const state = cancelled ? "cancelled" : "failed";
-    this.rows.get(file)?.show({ state, detail, first: ["Retry", retry], second: this.clear(file) });
+    const first: Action | undefined = cancelled || error?.retryable ? ["Retry", retry] : undefined;
+    this.rows.get(file)?.show({ state, detail, first, second: this.clear(file) });
     announce(`${file.name}: ${detail}`);
   }
 

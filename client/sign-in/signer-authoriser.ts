@@ -1,11 +1,13 @@
 import type { ClientSigner } from "../../core/config/client-config";
+import { CONNECTIONS } from "../../core/objects/parts";
 import type { SignedRequest } from "../../core/signer/protocol";
 import { userChanged } from "../errors";
 import type { HttpRequest, Send } from "../network/transport";
+import { createPool, type Pool } from "../transfers/pool";
 import type { StoredFile, UploaderOptions } from "../types";
 import type { Authoriser, Part, Receipt, Session, Target } from "./session";
 import { goesByForm } from "./session";
-import { type Answer, type Route, signerAt } from "./signer-calls";
+import { type Answer, type Route, SLOW_ROUTES, signerAt } from "./signer-calls";
 import { signedIn, tokenFrom } from "./token";
 
 const MAX_BATCH = 100;
@@ -32,6 +34,14 @@ function partSigner(call: Call): Session["signPart"] {
     const { parts } = await open.answer;
     return { ...(parts[index] as SignedRequest), method: "PUT" };
   };
+}
+
+/** Whether the browser is known to have only a few connections to this URL. It speaks HTTP/2 only over TLS. */
+function isHttp1(url: string): boolean {
+  if (!globalThis.location) return false;
+  const { protocol, origin } = new URL(url, location.href);
+  const [page] = performance.getEntriesByType("navigation") as PerformanceNavigationTiming[];
+  return protocol === "http:" || (origin === location.origin && Boolean(page?.nextHopProtocol.startsWith("http/1")));
 }
 
 function receiptOf({ result }: Receipt): Receipt {
@@ -99,8 +109,11 @@ function sessionOf(options: UploaderOptions, who: Who, kind: string | undefined,
 /** Asks a signer for presigned requests. The page never holds AWS credentials. */
 export function signerAuthoriser(options: UploaderOptions, send: Send): Authoriser {
   const { config, getToken } = options;
-  const post = signerAt((config.signer as ClientSigner).url, send);
+  const { url } = config.signer as ClientSigner;
+  const post = signerAt(url, send);
   const hasIdToken = getToken && config.issuer;
+  /** Calls that wait for the app leave one connection free, for the next file and for the page's own requests. */
+  let slowCalls: Pool | undefined;
   let asking: Promise<Answer<"me">> | undefined;
 
   /** For a cookie, or a token of the app's own, which only its server can read. That also words the lack of one. */
@@ -133,10 +146,16 @@ export function signerAuthoriser(options: UploaderOptions, send: Send): Authoris
     };
 
     // A token can expire on its way, so getToken has one more chance.
-    return sessionOf(options, { user, subject }, kind, (route, body) =>
+    const postTwice: Call = (route, body) =>
       postAsUser(route, body).catch((error) =>
         error.reason === "TokenExpired" ? postAsUser(route, body) : Promise.reject(error),
-      ),
-    );
+      );
+
+    return sessionOf(options, { user, subject }, kind, (route, body) => {
+      if (!SLOW_ROUTES.includes(route)) return postTwice(route, body);
+      slowCalls ??= createPool(isHttp1(url) ? CONNECTIONS - 1 : Infinity);
+      // A cancel does not end the wait, since only the answer tells whether the file is stored.
+      return slowCalls(new AbortController().signal, () => postTwice(route, body));
+    });
   };
 }

@@ -24,7 +24,7 @@ const EVIDENCE: Partial<Record<Route, string>> = {
 };
 
 /** These wait for the app's `onUploaded`. Asking again could reach another server, which would run it again. */
-const SLOW_ROUTES: Route[] = ["confirm", "finish"];
+export const SLOW_ROUTES: Route[] = ["confirm", "finish"];
 
 /** The signer's codes that are the client's too. */
 const SHARED_CODES: UploadErrorCode[] = [

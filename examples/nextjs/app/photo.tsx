@@ -34,7 +34,12 @@ export function Photo({ fileKey }: { fileKey: string }): ReactNode {
   return (
     <li aria-busy={isBusy}>
       {/* The signer checks the cookie, then redirects to S3. next/image would fetch it without the cookie. */}
-      <img src={`/api/uploads/download?inline&key=${encodeURIComponent(fileKey)}`} alt={name} loading="lazy" />
+      <img
+        src={`/api/uploads/download?inline&key=${encodeURIComponent(fileKey)}`}
+        alt={name}
+        loading="lazy"
+        onError={() => setProblem("This file cannot be shown. It may not be a photo.")}
+      />
       <div className="caption">
         <span className="name">{name}</span>
         <button type="button" onClick={() => run("Not downloaded.", download)}>

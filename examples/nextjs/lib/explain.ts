@@ -4,6 +4,7 @@ import type { UploadError } from "dropbucket/client";
 export function explain(error: UploadError): string {
   // These are your own words, from a hook of the signer's.
   if (error.reason === "Refused") return error.message;
+  if (error.key) return "This photo may have arrived. Reload the page to see.";
   switch (error.code) {
     case "FileTooLarge":
       return error.maxFileBytes
@@ -15,8 +16,6 @@ export function explain(error: UploadError): string {
       return "This file has changed or moved. Add it again.";
     case "NotFound":
       return "This photo is no longer there.";
-    case "OutcomeUnknown":
-      return "This photo may have arrived. Reload the page to see.";
     case "Network":
       return "The connection was lost.";
     case "NotSignedIn":

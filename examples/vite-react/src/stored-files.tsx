@@ -47,13 +47,13 @@ export function StoredFiles({ latestKey }: { latestKey?: string }): ReactNode {
 function StoredRow({ file, onDeleted }: { file: StoredFile; onDeleted: () => void }): ReactNode {
   const { key, size, lastModified } = file;
   const [isBusy, setBusy] = useState(false);
-  const [error, setError] = useState<UploadError>();
+  const [problem, setProblem] = useState<string>();
 
-  async function run(action: () => Promise<void>): Promise<void> {
+  async function run(failure: string, action: () => Promise<void>): Promise<void> {
     if (isBusy) return;
     setBusy(true);
-    setError(undefined);
-    await action().catch(setError);
+    setProblem(undefined);
+    await action().catch((error) => setProblem(`${failure} ${explain(error)}`));
     setBusy(false);
   }
 
@@ -73,16 +73,16 @@ function StoredRow({ file, onDeleted }: { file: StoredFile; onDeleted: () => voi
         <span className="note">
           {formatBytes(size)}, {lastModified.toLocaleDateString(undefined, { dateStyle: "medium" })}
         </span>
-        {error && (
+        {problem && (
           <span className="note" role="alert">
-            {explain(error)}
+            {problem}
           </span>
         )}
       </div>
-      <button type="button" onClick={() => run(download)}>
+      <button type="button" onClick={() => run("Not downloaded.", download)}>
         Download
       </button>
-      <button type="button" onClick={() => run(remove)}>
+      <button type="button" onClick={() => run("Not deleted.", remove)}>
         Delete
       </button>
     </li>

@@ -78,6 +78,20 @@ test.each([SMALL, TWO_PARTS])("an onUploaded that takes 35 s runs once, and %i b
   expect([(await upload.outcome()).result, onUploaded.mock.calls.length]).toEqual(["saved", 1]);
 });
 
+test("more slow hooks than the browser has connections hold up no other call, and each runs once", async () => {
+  let finish = (_: unknown) => {};
+  const work = new Promise((resolve) => (finish = resolve));
+  const onUploaded = vi.fn(() => work);
+  const { tab, keys } = await openWith({ onUploaded });
+  const uploads = [];
+  for (let count = 1; count <= 8; count++) uploads.push(await tab.start({ size: count }));
+  await until(async () => (await keys()).length === 8 && onUploaded.mock.calls.length >= 5);
+  expect([(await tab.call("list")).length, onUploaded.mock.calls.length]).toEqual([8, 5]);
+  finish(undefined);
+  for (const upload of uploads) expect((await upload.outcome()).error).toBeUndefined();
+  expect(onUploaded).toHaveBeenCalledTimes(8);
+});
+
 test("a user whom limitsFor refuses can still list, download and remove", async () => {
   let isFull = false;
   const limitsFor = vi.fn(() => (isFull ? Promise.reject(new SignerError("Refused", "Full.")) : undefined));

@@ -23,7 +23,8 @@ function onProgress({ loaded, total }) {
 }
 
 /** A failure in words for your users. The client's own message is for you: it names settings. */
-function explain({ code, reason, message, maxFileBytes, retryable }) {
+function explain(error) {
+  const { code, reason, message, maxFileBytes, retryable } = error;
   if (reason === "Refused") return message;
   if (code === "FileTooLarge") return `This file is larger than ${maxFileBytes / 1e6} MB.`;
   if (code === "TypeNotAllowed") return NOT_A_PICTURE;

@@ -90,7 +90,7 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
         return own !== undefined && key.startsWith(own) && rules.permissions.includes("read");
       });
       if (!(status && isMissing({ status })) || (status === 403 && !isReadable)) return error;
-      const message = `There is no file at ${JSON.stringify(key)}. Pass a whole key, as upload or list gave it.`;
+      const message = `S3 shows no file at ${JSON.stringify(key)}. Pass a whole key, as upload or list gave it.`;
       return new UploadError("NotFound", message, { status });
     }
 

@@ -32,6 +32,11 @@ export function unreadable(cause?: unknown): never {
   throw new UploadError("FileUnreadable", message, { cause });
 }
 
+/** Chromium, WebKit and Node refuse to read a file that has changed since it was picked. Firefox reads its new bytes. */
+function refusesChangedFiles(): boolean {
+  return !globalThis.XMLHttpRequest || Boolean(globalThis.navigator?.userAgent?.includes("AppleWebKit"));
+}
+
 /** Reads a slice whole, since `stream()` can stall on iOS. A slice that has failed stays broken, so each try cuts anew. */
 async function readSlice(
   blob: Blob,
@@ -39,11 +44,13 @@ async function readSlice(
   end: number,
   signal: AbortSignal,
 ): Promise<Uint8Array<ArrayBuffer>> {
+  // A slice would hide that the file has grown, and so be only the start of its new version.
+  const readsToEnd = end - start === blob.size && !refusesChangedFiles();
   let buffer: ArrayBuffer | undefined;
   for (let failures = 0; ; failures++) {
     signal.throwIfAborted();
     try {
-      buffer = await within(READ_MS, signal, blob.slice(start, end).arrayBuffer());
+      buffer = await within(READ_MS, signal, (readsToEnd ? blob : blob.slice(start, end)).arrayBuffer());
       break;
     } catch (cause) {
       if (failures === REREADS) unreadable(cause);
@@ -97,9 +104,20 @@ export async function fingerprint(blob: Blob, start: number, size: number, signa
   return { size, crc, checksum: checksumOf(crc), digest: base64(chained.subarray(0, 12)) };
 }
 
-/** Chromium, WebKit and Node refuse to read a file that has changed since it was picked. Firefox reads its new bytes. */
-function refusesChangedFiles(): boolean {
-  return !globalThis.XMLHttpRequest || Boolean(globalThis.navigator?.userAgent?.includes("AppleWebKit"));
+/** Counts the bytes that the file has now. Its `size`, and the end of any slice, stay as they were when it was picked. */
+async function assertNotGrown(blob: Blob, signal: AbortSignal): Promise<void> {
+  let bytes = 0;
+  function count(chunk: Uint8Array): void {
+    bytes += chunk.length;
+    if (bytes > blob.size) unreadable();
+  }
+  await blob
+    .stream()
+    .pipeTo(new WritableStream({ write: count }), { signal })
+    .catch((cause) => {
+      signal.throwIfAborted();
+      unreadable(cause);
+    });
 }
 
 /** Throws unless the file still holds what was read from it, which may otherwise be a mix of two versions. */
@@ -109,7 +127,10 @@ export async function assertUnchanged(
   signal: AbortSignal,
 ): Promise<void> {
   if (refusesChangedFiles()) return;
-  for (const { start, size, digest } of parts) {
-    if ((await fingerprint(blob, start, size, signal)).digest !== digest) unreadable();
+  async function assertSameBytes(): Promise<void> {
+    for (const { start, size, digest } of parts) {
+      if ((await fingerprint(blob, start, size, signal)).digest !== digest) unreadable();
+    }
   }
+  await Promise.all([assertSameBytes(), assertNotGrown(blob, signal)]);
 }

@@ -178,6 +178,19 @@ describe.each(Object.keys(ENGINES))("%s", (engine) => {
       },
     );
 
+    test.each([SMALL, LARGE])(
+      "a file of %i bytes that is saved longer once it is picked is not stored cut short",
+      async (size) => {
+        const file = writeFile("growing.bin", size);
+        utimesSync(file.path, 1, 1);
+        await browser.pick("input", file.path);
+        expect(await browser.call("pickedSize")).toBe(size);
+        writeFile("growing.bin", size + 1);
+        expect((await browser.call("upload", null)).error?.code).toBe("FileUnreadable");
+        expect(await browser.call("ask", "list")).toEqual([]);
+      },
+    );
+
     test("a Content-Security-Policy that blocks the bucket is named", async () => {
       await browser.call("allowOnly", `'self' ${sandbox.endpoints.sts}`);
       const { error } = await browser.call("upload", { size: SMALL });

@@ -55,6 +55,8 @@ const driver = {
     return driver.outcome();
   },
 
+  pickedSize: () => document.querySelector("input")?.files?.[0]?.size,
+
   outcome: () => outcome.then(plain),
 
   press(button: "pause" | "resume" | "cancel") {

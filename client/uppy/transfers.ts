@@ -150,10 +150,11 @@ export class Transfers<M extends Meta, B extends Body> {
       return;
     }
     attempt.running = undefined;
-    // Uppy shows the error's own message.
-    error.message = wordedBy(this.options().errorMessage, error, this.uppy.getFile(attempt.id)) ?? error.message;
-    attempt.error = error;
-    this.reportFailure(attempt.id, error);
+    // Uppy shows an error's own message. Several files can share one error, so that is left as it is.
+    const message = wordedBy(this.options().errorMessage, error, this.uppy.getFile(attempt.id));
+    const shown: Error = message ? Object.assign(Object.create(error), { message }) : error;
+    attempt.error = shown;
+    this.reportFailure(attempt.id, shown);
   }
 
   private reportFailure(id: string, error: Error): void {

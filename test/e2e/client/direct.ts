@@ -14,12 +14,15 @@ export function holdingCredentials(rig: Rig) {
     expect(names).toEqual(["auth0-1001"]);
   });
 
-  test("credentials that expire midway are replaced, once for all parts", async () => {
+  test("credentials that expire midway are replaced, once for all requests", async () => {
     const tab = await rig.openTab();
-    const expired = until(() => rig.proxy.of("part").length).then(() => rig.sandbox.expireSessions());
-    rig.proxy.fault = ({ step }) => step === "part" && { until: expired };
-    await rig.expectStored(await tab.upload({ size: 11 * MIB }));
-    expect(rig.proxy.of("part").filter(({ status }) => status === 400).length).toBeGreaterThan(1);
+    const areBothInFlight = () => rig.proxy.of("part").length && rig.proxy.of("file").length;
+    const expired = until(areBothInFlight).then(() => rig.sandbox.expireSessions());
+    rig.proxy.fault = ({ step }) => /^(part|file)$/.test(step) && { until: expired };
+    const large = await tab.start({ size: 11 * MIB });
+    await until(() => rig.proxy.of("part").length);
+    for (const upload of [await tab.start({ size: SMALL }), large]) await rig.expectStored(await upload.outcome());
+    expect([rig.proxy.of("part")[0].status, rig.proxy.of("file")[0].status]).toEqual([400, 400]);
     expect(rig.proxy.of("token")).toHaveLength(2);
   });
 

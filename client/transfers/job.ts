@@ -1,8 +1,8 @@
 import type { UploadError } from "../errors";
+import type { Pool } from "../network/pool";
 import type { Scheduler } from "../network/scheduler";
 import type { Content, FileFacts, Session, Target } from "../sign-in/session";
 import type { UploadResult } from "../types";
-import type { Pool } from "./pool";
 import type { ProgressTracker } from "./progress";
 import type { Fingerprint } from "./read";
 

@@ -1,10 +1,10 @@
 import { base64 } from "../../core/objects/encoding";
 import { within } from "../abort";
 import { UploadError } from "../errors";
+import type { Pool } from "../network/pool";
 import type { Content } from "../sign-in/session";
 import { WEB_CRYPTO } from "../sign-in/sigv4";
 import { checksumOf, crc32 } from "./crc32";
-import type { Pool } from "./pool";
 
 /** Stored digests depend on this size. */
 const BLOCK_BYTES = 256 * 1024;

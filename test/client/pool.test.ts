@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { createPool } from "../../client/transfers/pool";
+import { createPool } from "../../client/network/pool";
 
 test("tasks take free places in order, and one that gives up its wait never runs", async () => {
   const pool = createPool(2);

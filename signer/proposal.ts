@@ -1,6 +1,6 @@
 // From what a page says of a file to the upload that the signer agrees to.
 import { randomUUID } from "node:crypto";
-import { isUsableKey, metadataHeaders, uniqueKey } from "../core/objects/object-key";
+import { isUsableKey, metadataHeaders, metadataProblem, uniqueKey } from "../core/objects/object-key";
 import { quote } from "../core/settings/problems";
 import { type Fields, OBJECT, shape, TEXT, textLike, wholeNumber } from "../core/signer/fields";
 import { storedType } from "../core/signer/formats";
@@ -10,6 +10,7 @@ import { currentStamp } from "./gated";
 import type { ProposedUpload } from "./options";
 import type { Scope } from "./scope";
 import type { Upload } from "./ticket";
+import { withUserLimits } from "./user-limits";
 
 export const MARK_HEADER = "x-amz-meta-dropbucket-upload";
 const MAX_METADATA_BYTES = 2048;
@@ -34,9 +35,12 @@ const CLIMBS = /(^|[/\\])\.\.[/\\]|[/\\]\.\.$/;
 
 export interface Proposal extends Omit<ProposedUpload, "defaultKey"> {
   cacheControl?: string;
+  /** The limit that holds for this user. */
+  maxFileBytes: number;
 }
 
-export function readProposal({ rules, kind }: Scope, fields: Fields, size: number | undefined): Proposal {
+export async function readProposal(scope: Scope, fields: Fields, size: number | undefined): Promise<Proposal> {
+  const { rules, kind } = await withUserLimits(scope);
   const name = fields.required("name", NAME);
   if (CLIMBS.test(name)) {
     throw new SignerError("BadName", `The name ${quote(name)} has ".." in its path. Use the file's own name.`);
@@ -51,9 +55,13 @@ export function readProposal({ rules, kind }: Scope, fields: Fields, size: numbe
     requestedKey: fields.optional("key", TEXT),
     kind,
     cacheControl: rules.cacheControl,
+    maxFileBytes: rules.maxFileBytes,
   };
   const broken = brokenLimit(rules, proposal, rules.limitedBy);
-  if (broken) throw new SignerError(...broken);
+  if (broken) {
+    const { maxFileBytes, contentTypes } = rules;
+    throw new SignerError(...broken, broken[0] === "FileTooLarge" ? { maxFileBytes } : { contentTypes });
+  }
   checkMetadata(proposal);
   return proposal;
 }
@@ -72,10 +80,8 @@ export function objectHeaders(
 }
 
 function checkMetadata(proposal: Proposal): void {
-  const badName = Object.keys(proposal.metadata).find((name) => !/^[\w.-]+$/.test(name));
-  if (badName !== undefined) {
-    throw new SignerError("BadRequest", `metadata: ${quote(badName)} is not a name. Use letters, digits and "-".`);
-  }
+  const problem = metadataProblem(proposal.metadata);
+  if (problem) throw new SignerError("BadRequest", problem);
   const bytes = Object.entries(objectHeaders(proposal, randomUUID()))
     .filter(([header]) => header.startsWith("x-amz-meta-"))
     .reduce((sum, [header, value]) => sum + header.length - "x-amz-meta-".length + value.length, 0);
@@ -89,7 +95,7 @@ function checkMetadata(proposal: Proposal): void {
 
 async function chooseKey(
   { hooks, folder, user }: Scope,
-  { cacheControl, ...proposal }: Proposal,
+  { cacheControl, maxFileBytes, ...proposal }: Proposal,
   defaultKey: string,
 ): Promise<string> {
   if (!hooks.chooseKey) {
@@ -103,7 +109,7 @@ async function chooseKey(
 
 /** Gives a proposal its key. */
 export async function agree(scope: Scope, proposal: Proposal): Promise<Upload> {
-  const defaultKey = uniqueKey("", proposal.name);
+  const defaultKey = uniqueKey(scope.folder, proposal.name).slice(scope.folder.length);
   const key = scope.folder + (await chooseKey(scope, proposal, defaultKey));
   if (!isUsableKey(key)) {
     throw new SignerError(

@@ -1,16 +1,23 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { completionXml, xmlElements, xmlText } from "../core/objects/s3-text";
+import { encodeKey } from "../core/objects/object-key";
+import { completionXml, xmlText } from "../core/objects/s3-text";
+import { errorIn, failureOf, hasFailed, holdsElement, isFromS3, isMissing } from "../core/s3/answers";
+import { type GetPage, type ListedObject, listPage, listParts } from "../core/s3/lists";
 import type { ListedFile, StoredFile, StoredPart } from "../core/signer/protocol";
 import { SignerError } from "./errors";
 import type { Presigner, S3Request } from "./presigner";
-import { type Answer, causeOf, hasFailed, isFromS3, isTransient, refusal } from "./s3-answers";
+import { causeOf, refusal } from "./s3-refusals";
 
 const BACKOFF_MS = 100;
 const GLANCE_TIMEOUT_MS = 2000;
-/** Joining a huge file's parts takes S3 a while. */
-const COMPLETE_TIMEOUT_MS = 100_000;
-/** For a missing key, a role that may not list gets 403. The tags of one that a delete marker hides give 405. */
-const MISSING_STATUSES = [403, 404, 405];
+/** Joining a huge file's parts takes S3 a while, and so does copying one. */
+const LONG_TIMEOUT_MS = 100_000;
+
+interface Answer {
+  status: number;
+  headers: Headers;
+  text: string;
+}
 
 interface Terms {
   /** The element that ends a whole answer. A success without it was cut short, and does not count. */
@@ -19,7 +26,6 @@ interface Terms {
   tries?: number;
 }
 
-export type ListedObject = ListedFile & { etag: string };
 export type StoredObject = Pick<StoredFile, "size" | "etag" | "versionId">;
 
 /** A multipart upload, as S3 names it. */
@@ -30,9 +36,11 @@ export interface UploadAddress {
 
 /** The calls that the signer makes to S3 itself. */
 export class Storage {
+  readonly #bucket: string;
   readonly #presigner: () => Promise<Presigner>;
 
-  constructor(presigner: () => Promise<Presigner>) {
+  constructor(bucket: string, presigner: () => Promise<Presigner>) {
+    this.#bucket = bucket;
     this.#presigner = presigner;
   }
 
@@ -54,22 +62,8 @@ export class Storage {
     return xmlText(text, "UploadId");
   }
 
-  async parts({ key, uploadId }: UploadAddress): Promise<StoredPart[]> {
-    // Some stores list a part once for each time that it was sent. The last one counts.
-    const parts = new Map<number, StoredPart>();
-    for (let more = true; more; ) {
-      const query = { uploadId, "part-number-marker": String(Math.max(0, ...parts.keys())) };
-      const { text } = await this.#call({ method: "GET", key, query }, { closingTag: "ListPartsResult" });
-      const page = xmlElements(text, "Part").map((part) => ({
-        number: Number(xmlText(part, "PartNumber")),
-        size: Number(xmlText(part, "Size")),
-        etag: xmlText(part, "ETag"),
-        checksum: xmlText(part, "ChecksumCRC32") || undefined,
-      }));
-      for (const part of page) parts.set(part.number, part);
-      more = page.length > 0 && xmlText(text, "IsTruncated") === "true";
-    }
-    return [...parts.values()].sort((first, second) => first.number - second.number);
+  parts({ key, uploadId }: UploadAddress): Promise<StoredPart[]> {
+    return listParts(this.#pagesOf(key), uploadId);
   }
 
   /** Whether an upload has yet to be completed or aborted. */
@@ -86,25 +80,25 @@ export class Storage {
     const request: S3Request = { method: "POST", key, query: { uploadId }, headers, body: completionXml(parts) };
     const answer = await this.#call(request, {
       closingTag: "CompleteMultipartUploadResult",
-      timeoutMs: COMPLETE_TIMEOUT_MS,
+      timeoutMs: LONG_TIMEOUT_MS,
     });
     return { etag: xmlText(answer.text, "ETag"), versionId: answer.headers.get("x-amz-version-id") ?? undefined };
   }
 
   async abort({ key, uploadId }: UploadAddress): Promise<void> {
     const answer = await this.#exchange({ method: "DELETE", key, query: { uploadId } });
-    if (hasFailed(answer) && xmlText(answer.text, "Code") !== "NoSuchUpload") throw refusal(answer);
+    if (hasFailed(answer) && errorIn(answer).code !== "NoSuchUpload") throw refusal(answer);
   }
 
   async list(prefix: string, cursor?: string): Promise<{ files: ListedFile[]; cursor?: string }> {
-    const page = await this.#listPage({ prefix, ...(cursor && { "continuation-token": cursor }) });
+    const page = await listPage(this.#pagesOf(""), { prefix, cursor });
     const files = page.objects.map(({ key, size, lastModified }) => ({ key, size, lastModified }));
     return { files, cursor: page.cursor };
   }
 
   /** One object's entry in a listing, which needs no right to read it. A key sorts before all that start with it. */
   async listed(key: string): Promise<ListedObject | undefined> {
-    const { objects } = await this.#listPage({ prefix: key, "max-keys": "1" });
+    const { objects } = await listPage(this.#pagesOf(""), { prefix: key, limit: 1 });
     return objects.find((object) => object.key === key);
   }
 
@@ -118,16 +112,23 @@ export class Storage {
     await this.#call({ method: "DELETE", key });
   }
 
-  async #listPage(filter: Record<string, string>): Promise<{ objects: ListedObject[]; cursor?: string }> {
-    const query = { "list-type": "2", ...filter };
-    const { text } = await this.#call({ method: "GET", key: "", query }, { closingTag: "ListBucketResult" });
-    const objects = xmlElements(text, "Contents").map((entry) => ({
-      key: xmlText(entry, "Key"),
-      size: Number(xmlText(entry, "Size")),
-      lastModified: xmlText(entry, "LastModified"),
-      etag: xmlText(entry, "ETag"),
-    }));
-    return { objects, cursor: xmlText(text, "NextContinuationToken") || undefined };
+  /** Deletes one version for good. False if the role may not, or Object Lock holds it. */
+  async removeVersion(key: string, versionId: string): Promise<boolean> {
+    return Boolean(await this.#lookUp({ method: "DELETE", key, query: { versionId } }));
+  }
+
+  /** Copies an object with its metadata. Its tags stay behind, since only a scanner may write them. False if it is gone. */
+  async copy(from: string, key: string): Promise<boolean> {
+    const headers = {
+      "x-amz-copy-source": `/${this.#bucket}/${encodeKey(from)}`,
+      "x-amz-tagging-directive": "REPLACE",
+    };
+    const terms = { closingTag: "CopyObjectResult", timeoutMs: LONG_TIMEOUT_MS };
+    return Boolean(await this.#lookUp({ method: "PUT", key, headers }, terms));
+  }
+
+  #pagesOf(key: string): GetPage {
+    return async (query, closingTag) => (await this.#call({ method: "GET", key, query }, { closingTag })).text;
   }
 
   async #call(request: S3Request, terms?: Terms): Promise<Answer> {
@@ -139,7 +140,7 @@ export class Storage {
   /** As `#call`, but nothing for a missing key. */
   async #lookUp(request: S3Request, terms?: Terms): Promise<Answer | undefined> {
     const answer = await this.#exchange(request, terms);
-    if (MISSING_STATUSES.includes(answer.status)) return undefined;
+    if (isMissing(answer)) return undefined;
     if (hasFailed(answer)) throw refusal(answer);
     return answer;
   }
@@ -159,8 +160,10 @@ export class Storage {
           cause = `${new URL(url).host} answered ${answer.status}, but not as S3 does. Look for a proxy on the way.`;
           continue;
         }
-        const whole = !closingTag || answer.text.includes(`</${closingTag}>`);
-        if (hasFailed(answer) ? !isTransient(answer) : whole) return answer;
+        const failure = hasFailed(answer) && failureOf(answer, { method, url });
+        // Credentials that stay expired, or a clock that stays wrong, are a fault of the set-up and no outage.
+        if (failure === "permanent" || (failure === "expired" && tried === tries - 1)) return answer;
+        if (!failure && (!closingTag || holdsElement(answer, closingTag))) return answer;
         cause = causeOf(answer);
       } catch (error) {
         cause = error;

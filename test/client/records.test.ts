@@ -1,5 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { recordId, recordsOf } from "../../client/records";
+import { recordId, recordsOf } from "../../client/transfers/resume-records";
 
 afterEach(() => void vi.unstubAllGlobals());
 
@@ -14,7 +14,7 @@ test("old and damaged records are removed, and later formats and the app's own d
   });
   vi.stubGlobal("localStorage", Object.assign(storage, kept, { [id("old")]: record(31), [id("damaged")]: "{" }));
 
-  expect(recordsOf("media", "user")).toEqual([{ id: id("fresh"), name: "fresh", size: 9 }]);
+  expect(recordsOf("media", "user")).toEqual([{ id: id("fresh"), name: "fresh", size: 9, contentType: "text/plain" }]);
   expect(recordsOf("other", "user")).toEqual([]);
   expect({ ...storage }).toEqual(kept);
 });

@@ -1,9 +1,10 @@
 // Signs a user in with the browser client's own code, so that doctor's requests are the ones that a page makes.
-import { createCredentialStore } from "../../client/credentials";
-import { directAuthoriser } from "../../client/direct-authoriser";
+
 import { UploadError } from "../../client/errors";
-import { signerAuthoriser } from "../../client/signer-authoriser";
-import { signRequest } from "../../client/sigv4";
+import { createCredentialStore } from "../../client/sign-in/credentials";
+import { directAuthoriser } from "../../client/sign-in/direct-authoriser";
+import { signerAuthoriser } from "../../client/sign-in/signer-authoriser";
+import { signRequest } from "../../client/sign-in/sigv4";
 import type { UploaderOptions } from "../../client/types";
 import { bucketUrl } from "../../core/config/bucket-url";
 import { DEFAULT_PERMISSIONS } from "../../core/config/permissions";
@@ -59,17 +60,10 @@ async function signInDirectly({ config, http }: Run, page: Page, options: Upload
 export async function askSigner({ config }: Run, page: Page, token?: string, kind?: string): Promise<SignerSession> {
   const url = signInUrl(config).replace(/\/?$/, "/me");
   const headers = { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) };
-  const me = jsonOf(
-    await page.send({ method: "POST", url, headers, body: JSON.stringify({ kind }), withCredentials: !token }),
-  );
+  const body = JSON.stringify({ kind, forUpload: true });
+  const me = jsonOf(await page.send({ method: "POST", url, headers, body, withCredentials: !token }));
   if (typeof me.folder !== "string" || !Array.isArray(me.permissions)) {
     throw new UploadError("InvalidConfig", `${url} does not answer as a signer does.`);
-  }
-  if (me.kind !== kind) {
-    throw new UploadError(
-      "InvalidConfig",
-      "The signer is too old to know of kinds. Upgrade it, and give it the latest signerConfig.",
-    );
   }
   return me as unknown as SignerSession;
 }

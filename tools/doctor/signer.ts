@@ -1,5 +1,5 @@
 // What only a signer can get wrong: whose folder it names, what it signs, and whether its signatures bind.
-import type { HttpRequest } from "../../client/authoriser";
+import type { HttpRequest } from "../../client/network/transport";
 import { encodeKey, isUsableKey } from "../../core/objects/object-key";
 import { quote } from "../../core/settings/problems";
 import { type Attempt, BY_SIGNATURE, BY_SIGNER, mustBeRefused } from "./attempts";
@@ -107,8 +107,8 @@ export async function checkSignerLimits(run: Run, user: User, ownFile?: Stored):
   const longer = Buffer.concat([bytes, Buffer.from("\n")]);
   const cheating = (body: typeof bytes, change: (request: HttpRequest) => HttpRequest, deed: string): Attempt => ({
     make: async (): Promise<void> => {
-      // The checksum is the true one, or S3 would refuse for that.
-      const { key, request } = await user.session.signFile({ ...facts, checksum: contentOf(body).checksum });
+      // The checksums are the true ones, or S3 would refuse for that.
+      const { key, request } = await user.session.signFile({ ...facts, ...contentOf(body), size: facts.size });
       await run.probes.store(user, key, change(request), body);
     },
     refusedBy: BY_SIGNATURE,

@@ -14,12 +14,15 @@ export function holdingCredentials(rig: Rig) {
     expect(names).toEqual(["auth0-1001"]);
   });
 
-  test("credentials that expire midway are replaced, once for all parts", async () => {
+  test("credentials that expire midway are replaced, once for all requests", async () => {
     const tab = await rig.openTab();
-    const expired = until(() => rig.proxy.of("part").length).then(() => rig.sandbox.expireSessions());
-    rig.proxy.fault = ({ step }) => step === "part" && { until: expired };
-    await rig.expectStored(await tab.upload({ size: 11 * MIB }));
-    expect(rig.proxy.of("part").filter(({ status }) => status === 400).length).toBeGreaterThan(1);
+    const areBothInFlight = () => rig.proxy.of("part").length && rig.proxy.of("file").length;
+    const expired = until(areBothInFlight).then(() => rig.sandbox.expireSessions());
+    rig.proxy.fault = ({ step }) => /^(part|file)$/.test(step) && { until: expired };
+    const large = await tab.start({ size: 11 * MIB });
+    await until(() => rig.proxy.of("part").length);
+    for (const upload of [await tab.start({ size: SMALL }), large]) await rig.expectStored(await upload.outcome());
+    expect([rig.proxy.of("part")[0].status, rig.proxy.of("file")[0].status]).toEqual([400, 400]);
     expect(rig.proxy.of("token")).toHaveLength(2);
   });
 
@@ -98,15 +101,24 @@ export function holdingCredentials(rig: Rig) {
     expect([rig.proxy.of("begin").length, (await rig.keys()).length]).toEqual([1, 1]);
   });
 
-  test.each([SMALL, TWO_PARTS])("without read, a lost answer for %i bytes is an unknown outcome", async (size) => {
+  test("without read, a new key that is taken shows that the file whose answer was lost is stored", async () => {
     const config = await rig.strictConfig();
     loseFirstAnswer();
-    const { error } = await (await rig.openTab({ config })).upload({ size });
+    await rig.expectStored(await (await rig.openTab({ config })).upload({ size: SMALL }), config);
+  });
+
+  test("without read, a lost answer to Complete is an unknown outcome", async () => {
+    const config = await rig.strictConfig();
+    loseFirstAnswer();
+    const { error } = await (await rig.openTab({ config })).upload({ size: TWO_PARTS });
     expect(error.code).toBe("OutcomeUnknown");
     expect(await rig.keys(config)).toEqual([error.key]);
   });
 
-  test("a resume record of format 1 still resumes", async () => {
+  test.each([
+    ["0.1.0 wrote it", {}],
+    ["0.2.0 wrote it, with each part's size", { partSize: 5 * MIB, sizes: [6 * MIB, 5 * MIB] }],
+  ])("a resume record still resumes, as %s", async (_, fields) => {
     const { s3 } = rig.sandbox.aws;
     const tab = await rig.openTab();
     const fixture = readFileSync(path.join(__dirname, "fixtures/resume-record-1.json"), "utf8");
@@ -123,7 +135,7 @@ export function holdingCredentials(rig: Rig) {
     const { ETag } = await s3.uploadPart({ Bucket, Key, UploadId, PartNumber: 1, Body });
     const filled = fixture.replace("BUCKET", Bucket).replace("UPLOAD_ID", `${UploadId}`);
     const [[id, record]] = Object.entries<any>(JSON.parse(filled.replace('"ETAG"', JSON.stringify(ETag))));
-    const text = JSON.stringify({ ...record, savedAt: Date.now() });
+    const text = JSON.stringify({ ...record, ...fields, savedAt: Date.now() });
     await tab.page.evaluate(([id, text]) => localStorage.setItem(id, text), [id, text]);
 
     const outcome = await tab.upload({ size: TWO_PARTS });

@@ -1,6 +1,5 @@
 /** Runs in the browser: makes files, and drives one uploader for the tests. */
 import { createUploader, UploadError } from "dropbucket/client";
-import { createUploader as createReleased } from "./fixtures/0.1.0/client.mjs";
 
 export interface FileSpec {
   size: number;
@@ -37,16 +36,20 @@ const driver = {
 
   getToken: async () => driver.token,
 
-  connect({ released, ...options }) {
-    driver.uploader = (released ? createReleased : createUploader)({ getToken: () => driver.getToken(), ...options });
+  connect(options) {
+    driver.uploader = createUploader({ getToken: () => driver.getToken(), ...options });
   },
 
   /** With no spec it takes the file in the page's input. */
-  async start(spec: FileSpec | undefined, { wholeKey, ...options }: any = {}) {
+  async make(spec: FileSpec | undefined) {
     const picked = globalThis.document?.querySelector("input")?.files?.[0] as File;
     const file = spec ? new File([bytesOf(spec)], spec.name ?? "file.bin", { type: spec.type }) : picked;
     const digest = new Uint8Array(await crypto.subtle.digest("SHA-256", await file.arrayBuffer()));
-    const sha256 = [...digest].map((byte) => byte.toString(16).padStart(2, "0")).join("");
+    return { file, sha256: [...digest].map((byte) => byte.toString(16).padStart(2, "0")).join("") };
+  },
+
+  async start(spec: FileSpec | undefined, { wholeKey, ...options }: any = {}) {
+    const { file, sha256 } = await driver.make(spec);
     const events: unknown[] = [];
     const controller = new AbortController();
     const upload = driver.uploader.upload(file, {

@@ -6,8 +6,8 @@ export function resuming(rig: Rig) {
   const { partsSent } = rig;
 
   /** Leaves an upload running with its first parts stored, and the rest held in flight. */
-  async function startAndHold(size = TWO_PARTS, stored = 1, options = {}) {
-    const tab = await rig.openTab({ stallSeconds: 600, ...options });
+  async function startAndHold(size = TWO_PARTS, stored = 1) {
+    const tab = await rig.openTab({ stallSeconds: 600 });
     rig.proxy.fault = ({ step, part }) => step === "part" && part > stored && { until: FOREVER };
     const upload = await tab.start({ size });
     await until(async () => rig.proxy.of("part").length > stored && (await tab.savedParts()) === stored);
@@ -37,6 +37,18 @@ export function resuming(rig: Rig) {
     await until(async () => (await tab.call("unfinished")).length);
     await rig.expectStored(await tab.upload({ size: TWO_PARTS, ...change }));
     expect([partsSent(), await rig.unfinished()]).toEqual([[1, 2], []]);
+  });
+
+  test("a part whose ETag a proxy had altered is kept after a reload", async () => {
+    const tab = await rig.openTab({ stallSeconds: 600 });
+    rig.proxy.fault = ({ step, part }) => step === "part" && (part === 1 ? { etag: () => '"0"' } : { until: FOREVER });
+    await tab.start({ size: TWO_PARTS });
+    await until(async () => (await tab.savedParts()) === 1 && rig.proxy.of("part").length === 2);
+    await tab.load();
+    rig.proxy.fault = () => undefined;
+    await until(async () => (await tab.call("unfinished")).length);
+    await rig.expectStored(await tab.upload({ size: TWO_PARTS }));
+    expect(partsSent()).toEqual([1, 2, 2]);
   });
 
   test("a second tab leaves a running upload alone, and takes over one whose tab has closed", async () => {
@@ -96,18 +108,6 @@ export function resuming(rig: Rig) {
     await upload.press("cancel");
     await until(async () => (await rig.unfinished()).length === 0);
     expect(await tab.storage()).toEqual({});
-  });
-
-  test.each([
-    ["0.1.0", "this client", true],
-    ["this client", "0.1.0", false],
-  ])("an upload that %s began is resumed by %s", async (_, __, released) => {
-    const { tab } = await startAndHold(TWO_PARTS, 1, { released });
-    await tab.page.close();
-    const next = await rig.openTab({ released: !released });
-    await until(async () => (await next.call("unfinished")).length);
-    await rig.expectStored(await next.upload({ size: TWO_PARTS }));
-    expect([partsSent(), rig.proxy.of("begin")]).toEqual([[2], []]);
   });
 
   test("where storage is blocked, uploads still work", async () => {

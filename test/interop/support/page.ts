@@ -55,6 +55,8 @@ const driver = {
     return driver.outcome();
   },
 
+  pickedSize: () => document.querySelector("input")?.files?.[0]?.size,
+
   outcome: () => outcome.then(plain),
 
   press(button: "pause" | "resume" | "cancel") {
@@ -68,6 +70,12 @@ const driver = {
   async download(url: string) {
     const response = await fetch(url);
     return { status: response.status, sha256: await sha256(await response.blob()) };
+  },
+
+  /** Gives the page a Content-Security-Policy. */
+  allowOnly(sources: string) {
+    const meta = { httpEquiv: "Content-Security-Policy", content: `connect-src ${sources}` };
+    document.head.append(Object.assign(document.createElement("meta"), meta));
   },
 
   /** The hosts that the page has called. */

@@ -62,7 +62,7 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
   const [past, deployedKeyArns] = [facts.then((it) => it?.past), facts.then((it) => it?.keyArns ?? [])];
   const keys = createKeys(scope, settings.kms, deployedKeyArns);
   const bucket = createBucket(scope, settings, facts, importName);
-  announce(scope, settings, folders, bucket.bucket);
+  announce(scope, settings, folders, { ...keys, bucketName: bucket.bucket });
   const storage = {
     ...keys,
     bucketName: bucket.bucket,

@@ -12,10 +12,10 @@ import { extraStatements } from "./bucket-policy/extra-policy";
 import { type DeployedCdn, deployedCdn } from "./cdn/cdn";
 import type { BucketPlace } from "./changes/bucket";
 import { BUCKET, placeBucket } from "./changes/bucket";
-import { declaredFor } from "./changes/declared";
+import { claimPolicy, declaredFor } from "./changes/declared";
 import { deployedBucket, EMPTY_BUCKET, type History, resourcesOf } from "./changes/deployed";
 import type { Grant } from "./changes/folders";
-import { accessChanges, storedFolders } from "./changes/folders";
+import { accessChanges, openedFolders, storedFolders } from "./changes/folders";
 import { audienceChanges, type Guarded, grantsOf, guard, type Past } from "./changes/guard";
 import {
   ACCESS_TAG,
@@ -35,6 +35,7 @@ import type { OwnFolders } from "./folders/folders";
 import { derive, knownValue } from "./framework/derive";
 import { waitFor } from "./framework/gate";
 import type { Scope } from "./framework/scope";
+import type { Storage } from "./key/grants";
 import { keyChanges, ownKeyOf } from "./key/keys";
 import type { CheckedSettings } from "./schema";
 import { refuseProviderChanges } from "./web-roles";
@@ -144,6 +145,14 @@ function forceDestroyChanges(
   return derive({ isOn: settings.forceDestroy }, ({ isOn }) => (isOn ? [change] : []));
 }
 
+function folderChanges({ stored, grants, holdsOthers, isInUse, adoption }: Before, planned: Grant[]): Change[] {
+  const isKnown = !holdsOthers || (!isInUse && adoption?.keepsAccess);
+  return [
+    ...accessChanges(stored, grants, [...planned, ...grants.filter(({ isPart }) => isPart)]),
+    ...(isKnown ? [] : openedFolders(grants, planned)),
+  ];
+}
+
 function changesOf(scope: Scope, plan: Plan, before: Before, past: Past): pulumi.Input<Change[]>[] {
   const { settings, folders, grants, lifecycleRules } = plan;
   const keepsEvents = settings.events !== undefined && sendsEvents(past);
@@ -152,7 +161,7 @@ function changesOf(scope: Scope, plan: Plan, before: Before, past: Past): pulumi
     before.adoption?.changes ?? [],
     ownerChanges(plan, before),
     forceDestroyChanges(plan, before, past),
-    derive({ grants }, (known) => accessChanges(before.stored, before.grants, known.grants)),
+    derive({ grants }, (known) => folderChanges(before, known.grants)),
     ...audienceChanges(scope.name, folders, before.grants),
     derive({ lifecycleRules }, (known) => expiryChanges(before, known.lifecycleRules)),
     derive({ from: before.cdn.publicPrefix, to: settings.cdn?.publicPrefix }, (known) =>
@@ -195,6 +204,8 @@ async function tagsOf(
 export function guardUploads(scope: Scope, settings: CheckedSettings, folders: OwnFolders): Guarded<Facts> {
   const plan = planOf(scope, settings, folders);
   return guard(scope, settings.acceptChanges, async (past) => {
+    const bucketName = await knownValue(settings.bucketName);
+    if (bucketName !== undefined) claimPolicy(scope, bucketName);
     const before = await readBefore(scope, plan, past);
     await refuseProviderChanges(scope, settings, folders, past);
     return {
@@ -207,14 +218,16 @@ export function guardUploads(scope: Scope, settings: CheckedSettings, folders: O
 
 /** Tells the parts of the same program that this component has the bucket, its policy and these folders. */
 export function announce(
-  { name, subject, parent }: Scope,
+  scope: Scope,
   settings: CheckedSettings,
   folders: OwnFolders,
-  bucket: pulumi.Output<string>,
+  { bucketName, kmsKeyArn }: Pick<Storage, "bucketName" | "kmsKeyArn">,
 ): void {
+  const { name, subject, parent } = scope;
   const grants = grantsOf(name, folders, settings.signer !== undefined);
-  const announced = derive({ bucket: settings.bucketName ?? bucket, grants }, (known) => {
-    const declared = Object.assign(declaredFor(known.bucket), { isOurs: true, policyWriter: subject });
+  const announced = derive({ bucket: settings.bucketName ?? bucketName, grants }, (known) => {
+    const declared = Object.assign(declaredFor(known.bucket), { isOurs: true, keyHolder: kmsKeyArn && subject });
+    declared.policyWriter ??= scope;
     declared.grants.push(...known.grants.map((grant) => ({ subject, grant })));
   });
   waitFor(parent, [knownValue(announced)]);

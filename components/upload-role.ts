@@ -1,10 +1,11 @@
+import { setImmediate } from "node:timers/promises";
 import type * as pulumi from "@pulumi/pulumi";
 import { quote } from "../core/settings/problems";
 import { isOwnStatement } from "../policies/bucket-policy";
 import type { UploadRoleArgs } from "./args";
 import { declaredFor } from "./changes/declared";
-import { bucketOf, deployedBucket, keyArnsOf, resourcesOf } from "./changes/deployed";
-import { accessChanges, describeGrants, type Grant, storedFolders } from "./changes/folders";
+import { bucketOf, type DeployedBucket, deployedBucket, keyArnsOf, resourcesOf } from "./changes/deployed";
+import { accessChanges, describeGrants, type Grant } from "./changes/folders";
 import { audienceChanges, type Comparison, grantsOf, guard, type Past } from "./changes/guard";
 import { readLivePolicy } from "./changes/live-policy";
 import type { Change } from "./changes/refusal";
@@ -14,7 +15,7 @@ import { roleOverlap, sharingRules } from "./folders/separation";
 import { bucketArnOf } from "./framework/account";
 import { CheckedComponent } from "./framework/component";
 import type { Definition, OutputsOf } from "./framework/definition";
-import { derive, knownValue } from "./framework/derive";
+import { knownValue } from "./framework/derive";
 import { settingsError } from "./framework/findings";
 import { resourceStem } from "./framework/names";
 import type { Scope } from "./framework/scope";
@@ -46,6 +47,24 @@ function refuseOverlaps({ subject }: Scope, bucketName: string, grant: Grant): v
   grants.push({ subject, grant });
 }
 
+function refuseMissingKey({ subject }: Scope, bucketName: string, { kmsKeyArn }: CheckedUploadRole): void {
+  const { keyHolder } = declaredFor(bucketName);
+  if (!keyHolder || kmsKeyArn) return;
+  const message = `is missing, but ${keyHolder} encrypts with a KMS key, so this role could neither upload nor read. Give it the same key.`;
+  throw settingsError(subject, [{ path: ["kmsKeyArn"], message }]);
+}
+
+/** The program's other roles, where they would keep a folder within reach. Each judges its own change. */
+async function otherGrants({ stored, grants }: DeployedBucket, bucketName: string, stem: string): Promise<Grant[]> {
+  // Roles on one bucket learn its name in the same turn.
+  await setImmediate();
+  const declared = declaredFor(bucketName).grants.map(({ grant }) => grant);
+  return [
+    ...grants.filter(({ role, isPart }) => !(isPart && role === stem)),
+    ...declared.filter((it) => it.role !== stem && accessChanges(stored, grants, [...grants, it]).length === 0),
+  ];
+}
+
 /** For a new role on a bucket that this stack does not have, and whose folders it cannot see. */
 async function joinElsewhere(scope: Scope, bucketName: string, grant: Grant): Promise<Change[]> {
   if (!(await readLivePolicy(scope, bucketName)).some(isOwnStatement)) return [];
@@ -64,7 +83,7 @@ function leaving(from: string, to: string): Change {
   };
 }
 
-/** The facts are the keys that the role has had. */
+/** The facts are the keys that the bucket's files may be under. */
 async function compare(
   scope: Scope,
   settings: CheckedUploadRole,
@@ -79,28 +98,23 @@ async function compare(
   const deployedFor = own.map(bucketOf).findLast(Boolean);
   const bucketName = await knownValue(settings.bucketName);
   const stays = deployedFor !== undefined && (bucketName ?? deployedFor) === deployedFor;
-  const keyArns = stays ? keyArnsOf(own) : [];
   const [grant] = (await knownValue(grantsOf(scope.name, folders, false))) ?? [];
-  if (bucketName === undefined || !grant) return { changes: [], history: {}, facts: keyArns };
+  if (bucketName === undefined || !grant) return { changes: [], history: {}, facts: stays ? keyArnsOf(own) : [] };
 
   refuseOverlaps(scope, bucketName, grant);
-  const { stored, grants } = deployedBucket(state, bucketName);
+  refuseMissingKey(scope, bucketName, settings);
+  const deployed = deployedBucket(state, bucketName);
+  const { stored, grants, keyArns } = deployed;
   const isElsewhere = !declaredFor(bucketName).isOurs && resourcesOf(state, bucketName).length === 0;
-  // Each of the bucket's other roles judges its own change.
-  const planned = [...grants.filter(({ role }) => role !== stem), grant];
+  const planned = [grant, ...(await otherGrants(deployed, bucketName, stem))];
   const changes = [
     deployedFor !== undefined && !stays ? [leaving(deployedFor, bucketName)] : [],
     isElsewhere ? await joinElsewhere(scope, bucketName, grant) : [],
     accessChanges(stored, grants, planned),
     ...audienceChanges(scope.name, folders, grants),
   ];
-  // From the inputs, so that a secret stays one.
-  const history = derive({ grants: grantsOf(scope.name, folders, false) }, (known) => ({
-    bucket: bucketName,
-    folders: storedFolders(stored, known.grants),
-    keyArns,
-  }));
-  return { changes, history, facts: keyArns };
+  // Whether the new prefix is a folder, or only a view of another role's, shows once all the roles are deployed.
+  return { changes, history: { bucket: bucketName, folders: stored, keyArns }, facts: keyArns };
 }
 
 const UPLOAD_ROLE: Definition<typeof uploadRoleSchema, CheckedUploadRole> = {

@@ -104,9 +104,10 @@ export function logWritingStatement(logGroupArn: string): Statement {
 
 /**
  * What a signer itself needs. It confirms an upload by reading its headers, or by listing it where a scan denies that.
- * It deletes a file that the app refuses.
+ * A self-hosted one deletes a file that its `onUploaded` refuses.
  */
-export function signerPermissions(permissions: Permission[], scanned: boolean): Permission[] {
+export function signerPermissions(permissions: Permission[], scanned: boolean, selfHosted: boolean): Permission[] {
   if (!permissions.includes("write")) return permissions;
-  return scanned ? [...permissions, "read", "delete", "list"] : [...permissions, "read", "delete"];
+  const needed: (Permission | false)[] = ["read", scanned && "list", selfHosted && "delete"];
+  return [...permissions, ...needed.filter((it) => it !== false)];
 }

@@ -1,7 +1,7 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { quote } from "../../core/settings/problems";
 import { type HeldRole, isOwnStatement, tlsOnlyStatement } from "../../policies/bucket-policy";
-import { declaredFor } from "../changes/declared";
+import { claimPolicy, declaredFor } from "../changes/declared";
 import { type DeployedBucket, deployedBucket, resourcesOf } from "../changes/deployed";
 import { strandings } from "../changes/folders";
 import { type Comparison, guard, type Past } from "../changes/guard";
@@ -66,12 +66,7 @@ async function compare(scope: Scope, settings: CheckedUploadBucketPolicy, past: 
   const { state, component } = past;
   const bucketName = await knownValue(settings.bucketName);
   if (bucketName === undefined) return { changes: [], history: {}, facts: undefined };
-  const declared = declaredFor(bucketName);
-  if (declared.policyWriter) {
-    const message = `${quote(bucketName)} has one policy, which ${declared.policyWriter} writes too. Give all the roles and statements to one component.`;
-    throw settingsError(scope.subject, [{ path: ["bucketName"], message }]);
-  }
-  declared.policyWriter = scope.subject;
+  claimPolicy(scope, bucketName);
 
   const own = component && state.child(component, "aws:s3/bucketPolicy:BucketPolicy", resourceStem(component.name));
   const deployed = deployedBucket(state, bucketName);

@@ -64,7 +64,7 @@ const UPLOAD_BUCKET: Definition<typeof uploadBucketSchema, CheckedUploadBucket> 
     const { facts, history } = guard(scope, settings.acceptChanges, (past) => compare(scope, settings, expiries, past));
     const bucket = createBucket(scope, settings, facts);
     const bucketName = writeSettings(scope, bucket, settings, { ...settings, expiries }).apply((name) => {
-      declaredFor(name).isOurs = true;
+      Object.assign(declaredFor(name), { isOurs: true, keyHolder: settings.kmsKeyArn && scope.subject });
       return name;
     });
     return { bucketName, bucketArn: bucketArnOf(bucketName, scope.parent), history };

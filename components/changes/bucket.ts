@@ -36,8 +36,8 @@ function replacement({ outputs }: StateResource, from: string, to: string): Chan
   };
 }
 
-/** A component that appears as another goes has most likely been renamed, or given another parent. */
-function renaming(state: StackState, gone: StateResource, name: string): Change[] {
+/** A component that appears as another goes has most likely been renamed, moved, or swapped for the other type. */
+function renaming(state: StackState, gone: StateResource, name: string, type: ComponentType): Change[] {
   const { bucket, forceDestroy } = state.child(gone, BUCKET, resourceStem(gone.name))?.outputs ?? {};
   if (!bucket) return [];
   const fate = forceDestroy
@@ -48,7 +48,9 @@ function renaming(state: StackState, gone: StateResource, name: string): Change[
       entry: `component: ${gone.name} with ${bucket} -> ${name}`,
       harm:
         `This component is new, and the program no longer seems to declare ${quote(gone.name)}, whose bucket ${quote(bucket)} would ${fate}. ` +
-        `To rename or move a component, give it the option aliases: [${JSON.stringify(gone.urn)}].`,
+        (gone.kind === type
+          ? `To rename or move a component, give it the option aliases: [${JSON.stringify(gone.urn)}].`
+          : `A ${type} does not take over the bucket of a ${gone.kind}.`),
     },
   ];
 }
@@ -62,9 +64,9 @@ export async function placeBucket(
   const given = await knownValue({ name: bucketName });
   const deployed = component && state.child(component, BUCKET, resourceStem(component.name));
   if (!deployed) {
-    const gone = component ? [] : await undeclared(state, type);
+    const gone = component ? [] : await undeclared(state, ["BrowserUploads", "UploadBucket"]);
     return {
-      changes: gone.flatMap((it) => renaming(state, it, name)),
+      changes: gone.flatMap((it) => renaming(state, it, name, type)),
       history: { isNamed: given?.name !== undefined },
     };
   }

@@ -11,8 +11,9 @@ import { isFolderStatement, keyArnsIn } from "../../policies/role-policy";
 import { cdnPrefixIn } from "../../policies/service-statements";
 import { admissionIn } from "../../policies/trust-policy";
 import { resourceStem, stemOfRole } from "../framework/names";
+import { TYPE_TOKENS } from "../framework/scope";
 import type { StackState, StateResource } from "../framework/stack-state";
-import { type Grant, storedFolders } from "./folders";
+import { type Grant, storedFolders, withHiddenSubjects } from "./folders";
 
 /** What a component records in the state, because later resources no longer show it. Deployed stacks hold this. */
 export interface History {
@@ -35,6 +36,8 @@ export interface History {
 export interface DeployedGrant extends Grant {
   roleArn?: string;
   audiences?: string[];
+  /** Whether it is an `UploadRole`'s, which judges its own changes. */
+  isPart?: boolean;
 }
 
 /** What decides the fate of a bucket's files. */
@@ -118,6 +121,7 @@ function roleGrants(state: StackState, policy: StateResource): DeployedGrant[] {
     role: stemOfRole(role.name),
     isAssumed: true,
     roleArn: role.outputs.arn,
+    isPart: !role.types.includes(TYPE_TOKENS.BrowserUploads),
     prefix,
     permissions: access.filter((it) => it.prefix === prefix).map((it) => it.permission),
     ...admission,
@@ -156,13 +160,15 @@ export function deployedBucket(state: StackState, bucketName: string): DeployedB
   const resources = resourcesOf(state, bucketName);
   const outputsOf = (kind: string): StateResource["outputs"] | undefined =>
     resources.find((it) => it.kind === kind)?.outputs;
-  const grants = resources.flatMap((it) => (it.kind === "Policy" ? roleGrants(state, it) : signerGrants(it)));
+  const grants = resources
+    .flatMap((it) => (it.kind === "Policy" ? roleGrants(state, it) : signerGrants(it)))
+    .map(withHiddenSubjects);
   const recorded = resources.flatMap(({ outputs }): Grant[] => outputs.history?.folders ?? []);
   return {
     grants,
     stored: storedFolders(
       recorded,
-      grants.map(({ roleArn: _arn, audiences: _audiences, ...grant }) => grant),
+      grants.map(({ roleArn: _arn, audiences: _audiences, isPart: _isPart, ...grant }) => grant),
     ),
     keyArns: keyArnsOf(resources),
     lifecycleRules: outputsOf("BucketLifecycleConfiguration")?.rules ?? [],

@@ -7,7 +7,7 @@ import { hasPairwiseSubjects } from "../../core/identity/issuer";
 import { quote } from "../../core/settings/problems";
 import { isWritable } from "../folders/folders";
 import { changesFiles } from "../folders/separation";
-import { type Change, shortened } from "./refusal";
+import { type Change, fingerprint, shortened } from "./refusal";
 
 /** One of the list's folders and its users, as plain values. */
 export interface Grant extends Access, Partial<Omit<Admission, "audiences">> {
@@ -15,6 +15,11 @@ export interface Grant extends Access, Partial<Omit<Admission, "audiences">> {
   role: string;
   /** Whether tokens assume the role. They then need every tag that any of its prefixes uses. */
   isAssumed: boolean;
+}
+
+/** Subjects name people and may be secrets, so neither a refusal nor the history holds them. Fingerprints compare as well. */
+export function withHiddenSubjects<Given extends Grant>(grant: Given): Given {
+  return { ...grant, subjects: grant.subjects?.map(fingerprint) };
 }
 
 /** To mend an issuer's trailing slash leaves its users the same people. */
@@ -58,7 +63,9 @@ export function storedFolders(earlier: Grant[], grants: Grant[]): Grant[] {
 function servesOwners(grant: Grant, folder: Grant): boolean {
   if (!haveOneIssuer(grant, folder) || !folder.prefix.startsWith(grant.prefix)) return false;
   const reads = grant.permissions.includes("read");
-  return grant.role === folder.role ? reads || grant.prefix === folder.prefix : reads && admitsAll(grant, folder);
+  if (grant.role === folder.role) return reads || grant.prefix === folder.prefix;
+  const neverRead = grant.prefix === folder.prefix && !folder.permissions.includes("read");
+  return (reads || neverRead) && admitsAll(grant, folder);
 }
 
 /** Whether a token reaches by the `earlier` prefix every file in the folder that it reaches by the `next`. */
@@ -93,7 +100,11 @@ const issuerOf = ({ issuer }: Grant): string => issuer ?? "your server's sign-in
 export function describeGrants(grants: Grant[]): string {
   const described = grants.map((grant) => {
     const tags = Object.entries(grant.requiredTags ?? {}).map(([name, value]) => `${name}=${value}`);
-    const limits = [...(grant.subjects ? [`subjects ${shortened(grant.subjects)}`] : []), ...tags.sort()];
+    const subjects = grant.subjects?.toSorted();
+    const listed = subjects
+      ? [`${subjects.length} listed ${subjects.length === 1 ? "subject" : "subjects"} (${fingerprint(subjects)})`]
+      : [];
+    const limits = [...listed, ...tags.sort()];
     const permissions = Object.values(Permission).filter((it) => grant.permissions.includes(it));
     const users = [issuerOf(grant), ...limits].join(" with ");
     return `${permissions.join("+")} in ${placeOf(grant.prefix)} for ${users}`;
@@ -116,11 +127,15 @@ function stranding(folder: Grant, deployed: Grant[], planned: Grant[]): Change {
       ({ role, prefix }) => role === folder.role && !deployed.some((it) => it.role === role && it.prefix === prefix),
     )
     .map(({ prefix }) => placeOf(prefix));
+  const canBeKept =
+    planned.some((it) => haveOneIssuer(it, folder)) && !planned.some((it) => canOverlap(it.prefix, folder.prefix));
   return {
     entry: `prefix: ${placeOf(folder.prefix)} -> ${successors.sort().join(", ") || "none"}`,
     harm:
       `The files in ${quote(folder.prefix)} would stay in the bucket, out of their owners' reach. ` +
-      'Move them first, or keep that prefix as a kind or role with permissions: ["read"].',
+      (canBeKept
+        ? 'Move them first, or keep that prefix as a kind or role with permissions: ["read"].'
+        : "Plan to move them."),
   };
 }
 
@@ -128,7 +143,7 @@ function exposure(folder: Grant, grant: Grant, deployed: Grant[]): Change {
   const before = deployed.filter((it) => it.role === grant.role && canOverlap(it.prefix, folder.prefix));
   return {
     entry: `access: ${describeGrants(before)} -> ${describeGrants([grant])}`,
-    harm: `People would reach files in ${quote(folder.prefix)} that they cannot reach today, through ${describeGrants([grant])}.`,
+    harm: `People would reach files in ${folder.prefix ? quote(folder.prefix) : "the whole bucket"} that they cannot reach today, through ${describeGrants([grant])}.`,
   };
 }
 
@@ -180,6 +195,13 @@ export function accessChanges(stored: Grant[], deployed: Grant[], planned: Grant
       ...(before && after ? missingTags(before, after, deployed, planned) : []),
     ];
   });
+}
+
+/** For a bucket that may hold files anywhere. A prefix with no placeholder opens those under it to all its users. */
+export function openedFolders(deployed: Grant[], planned: Grant[]): Change[] {
+  return planned
+    .filter((grant) => !hasPlaceholder(grant.prefix) && !deployed.some((earlier) => covers(earlier, grant, grant)))
+    .map((grant) => exposure(grant, grant, deployed));
 }
 
 /** Entra gives a user another subject for each client, so a folder belongs to one user of one client. */

@@ -10,7 +10,7 @@ import { oncePerRun } from "../framework/pulumi-internals";
 import type { ComponentType, Scope } from "../framework/scope";
 import { readStackState, type StackState, type StateResource } from "../framework/stack-state";
 import type { DeployedGrant, History } from "./deployed";
-import { clientChanges, type Grant } from "./folders";
+import { clientChanges, type Grant, withHiddenSubjects } from "./folders";
 import { type Change, refuseUnaccepted } from "./refusal";
 
 /** What the last deploy left of one component. */
@@ -50,9 +50,10 @@ export async function recall({ parent }: Scope): Promise<Past> {
   return { state, component, history: component?.outputs.history };
 }
 
-/** The deployed components of a type that the program has not declared, given some time to. */
-export async function undeclared(state: StackState, type: ComponentType): Promise<StateResource[]> {
-  const missing = (): StateResource[] => state.resources.filter((it) => it.kind === type && !recalled().has(it));
+/** The deployed components of these types that the program has not declared, given some time to. */
+export async function undeclared(state: StackState, types: ComponentType[]): Promise<StateResource[]> {
+  const missing = (): StateResource[] =>
+    state.resources.filter((it) => types.some((type) => type === it.kind) && !recalled().has(it));
   // Counted in turns, so that a program which keeps the thread busy is not given up on.
   for (let turn = 0; turn < DECLARATION_MS / POLL_MS && missing().length > 0; turn++) {
     await new Promise((wake) => setTimeout(wake, POLL_MS));
@@ -99,7 +100,7 @@ export function grantsOf(componentName: string, folders: FolderInputs[], hasSign
     const isAssumed = folder.role !== undefined || !hasSigner;
     return { role: roleNameOf(componentName, folder), isAssumed, prefix, permissions, issuer, subjects, requiredTags };
   });
-  return derive({ grants }, (known) => known.grants as Grant[]);
+  return derive({ grants }, (known) => (known.grants as Grant[]).map(withHiddenSubjects));
 }
 
 /** For the roles whose folders are named after their subjects. */

@@ -70,7 +70,7 @@ export function webIdentityRules(
 /** The main folder and all the kinds share one policy: the role's, or the signer's. */
 export function policySizeRules(
   folders: OwnFolders<Folder>,
-  settings: { signer?: object; malwareScan?: object },
+  settings: { signer?: { selfHosted: boolean }; malwareScan?: object },
   findings: Findings,
 ): void {
   if (folders.length === 1) return;
@@ -79,7 +79,7 @@ export function policySizeRules(
     const scanned = settings.malwareScan !== undefined;
     const access = folders.map(({ prefix, permissions }) => ({
       prefix,
-      permissions: signer ? signerPermissions(permissions, scanned) : permissions,
+      permissions: signer ? signerPermissions(permissions, scanned, signer.selfHosted) : permissions,
     }));
     const patternOf = (prefix: string): string =>
       signer ? everyFolderPattern(prefix) : ownFolderPattern(prefix, folders[0].admission?.issuer ?? "");

@@ -60,7 +60,9 @@ export function planSigner(signing: Signing, storage: Storage, parent: pulumi.Re
   const { bucketArn, scanned } = storage;
   const folders = pulumi
     .output(pick(signing.folders, "prefix", "permissions"))
-    .apply((known) => known.map((it) => ({ ...it, permissions: signerPermissions(it.permissions, scanned) })));
+    .apply((known) =>
+      known.map((it) => ({ ...it, permissions: signerPermissions(it.permissions, scanned, signing.selfHosted) })),
+    );
   const permissions = folders.apply((known) => known.flatMap((folder) => folder.permissions));
   return {
     config: signerConfig(signing, storage.bucketName, parent),

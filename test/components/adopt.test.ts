@@ -73,6 +73,10 @@ describe("what would harm the files that the bucket holds already must be accept
     ["expireAfterDays in tmp/: never -> 1 day", { kinds: { tmp: { prefix: "tmp/{sub}/", expireAfterDays: 1 } } }],
     ["cdn.publicPrefix: none -> images/", { cdn: { publicPrefix: "images/" } }],
     ["malwareScan: off -> on", { malwareScan: {} }],
+    [
+      `access: none -> read in documents/ for ${IDENTITY.issuer}`,
+      { kinds: { docs: { prefix: "documents/", permissions: ["read"] } } },
+    ],
   ])("%s, at the import or later", async (entry, args) => {
     const options = { calls: { getBucketNotification: {} } };
     const { message, created } = await adopt({}, args, options.calls);

@@ -42,7 +42,7 @@ describe("a harmful change creates nothing until it is accepted", () => {
       staff({ permissions: ["read", "list", "delete"], sharedPrefix: true }),
     ],
     [
-      /with subjects a -> .* with subjects a b$/,
+      /with 1 listed subject .* -> .* with 2 listed subjects /,
       staff(identity({ subjects: ["a"] })),
       staff(identity({ subjects: ["a", "b"] })),
     ],
@@ -182,6 +182,11 @@ test.each([
     { ...MOVED, ...kind("users/{sub}/", { permissions: ["read"] }) },
   ],
   ["a wider folder for the same user", { prefix: "users/{sub}/in/" }, {}],
+  [
+    "another name for a role that only writes",
+    staff({ prefix: "in/{sub}/", permissions: ["write"] }),
+    { additionalRoles: { support: { ...STAFF, prefix: "in/{sub}/", permissions: ["write"] } } },
+  ],
   ["the removal of a role that only looked", staff(), {}],
   ["a staff role that reaches further, where nothing else is stored", staff(), staff({ prefix: "" })],
   ["a scan that blocks only threats", {}, { malwareScan: { allowUnscanned: true } }],
@@ -310,6 +315,15 @@ test("a first deploy that stopped before the bucket's policy is resumed with no 
   const written = state.filter(({ type }) => !/Lifecycle|BucketPolicy|Distribution/.test(type));
   const stack = new MockStack(written.map((it) => (it.type.endsWith("BrowserUploads") ? { ...it, outputs: {} } : it)));
   expect((await stack.preview(args)).message).toBe("");
+});
+
+test("neither a refusal nor the history names a subject", async () => {
+  const admitting = (...subjects) => ({ ...SHARED, ...identity({ subjects }) });
+  const stack = await stackAfter(admitting("first-person"));
+  const { message } = await stack.preview(admitting("first-person", "second-person"));
+  const histories = stack.state.flatMap(({ outputs }) => outputs.history ?? []);
+  expect([message.includes("2 listed subjects"), histories.length]).toEqual([true, 1]);
+  expect(JSON.stringify([message, histories])).not.toContain("-person");
 });
 
 test("a preview that lacks a new client ID still refuses, and secrets are compared as their values", async () => {

@@ -12,6 +12,7 @@ const identityAt = (host: string, rest = {}) => ({
   ...rest,
 });
 const MEMBERS = { members: {} };
+const STAFF = { identity: identityAt("t", { subjects: ["a"] }), prefix: "users/", permissions: ["read"] };
 const CDN = { distributionArn: `arn:aws:cloudfront::${ACCOUNT}:distribution/E1` };
 const DENIAL = { ...AUDIT_STATEMENT, Sid: "Theirs", Effect: "Deny", Resource: "arn:aws:s3:::theirs/*" };
 
@@ -38,8 +39,7 @@ describe("in one program", () => {
   });
 
   test("roles that keep apart, and staff who look in, deploy", async () => {
-    const staff = { identity: identityAt("t", { subjects: ["a"] }), prefix: "users/", permissions: ["read"] };
-    const roles = { ...MEMBERS, staff, partners: { identity: identityAt("other"), prefix: "partners/{sub}/" } };
+    const roles = { ...MEMBERS, staff: STAFF, partners: { identity: identityAt("other"), prefix: "partners/{sub}/" } };
     expect((await runProgram(parts({ roles }))).message).toBe("");
   });
 
@@ -51,6 +51,39 @@ describe("in one program", () => {
     ['which BrowserUploads "media" writes too', (bucketName) => new UploadBucketPolicy("p", { bucketName, roles: [] })],
   ])("a part on the bucket of a BrowserUploads is refused: %s", async (reason, declare) => {
     expect((await runProgram(() => declare(new BrowserUploads("media", BASE).bucketName))).message).toContain(reason);
+  });
+});
+
+describe("beside a BrowserUploads", () => {
+  const program = (role, whole?) => () => {
+    const { bucketName } = new BrowserUploads("media", { ...BASE, ...whole });
+    return new UploadRole("media", { bucketName, ...role });
+  };
+  const PARTNERS = { identity: identityAt("other"), prefix: "partners/{sub}/" };
+
+  test.each([PARTNERS, STAFF])("a role on $prefix deploys again and again", async (role) => {
+    const stack = new MockStack();
+    await stack.up(program(role));
+    await stack.up(program(role));
+    expect((await stack.preview(program(role))).message).toBe("");
+  });
+
+  test("a role without the bucket's key is refused", async () => {
+    expect((await runProgram(program(PARTNERS, { kms: {} }))).message).toContain("kmsKeyArn: is missing");
+  });
+
+  test("a second one on the same bucket is refused", async () => {
+    const { message, all } = await runProgram(() =>
+      ["first", "second"].map((name) => new BrowserUploads(name, { ...BASE, bucketName: "shared" })),
+    );
+    expect([message, all("Bucket").length < 2]).toEqual([expect.stringContaining('"first" writes too'), true]);
+  });
+
+  test("one that is swapped for an UploadBucket must be accepted", async () => {
+    const stack = new MockStack();
+    await stack.up({ forceDestroy: true });
+    const { message, all } = await stack.preview(() => new UploadBucket("media", { origins: BASE.origins }));
+    expect([message, all("Bucket")]).toEqual([expect.stringContaining("be deleted with all its files"), []]);
   });
 });
 
@@ -89,15 +122,7 @@ describe("on a deployed stack", () => {
     [/^issuer: /, { roles: { members: { identity: identityAt("other") } } }],
     [/^prefix: users\/{sub}\/ -> files/, { roles: { members: { prefix: "files/{sub}/" } } }],
     [/^prefix: users\/{sub}\/ -> none/, { roles: {} }],
-    [
-      /^access: none -> read in users\//,
-      {
-        roles: {
-          ...MEMBERS,
-          staff: { identity: identityAt("t", { subjects: ["a"] }), prefix: "users/", permissions: ["read"] },
-        },
-      },
-    ],
+    [/^access: none -> read in users\//, { roles: { ...MEMBERS, staff: STAFF } }],
     [/^expireAfterDays in the whole bucket/, { bucket: { expireAfterDays: 30 } }],
     [/^distributionPrefix: none -> the whole bucket/, { policy: CDN }],
   ])("%s must be accepted", async (entry, settings) => {
@@ -118,6 +143,10 @@ describe("on a deployed stack", () => {
 
   test.each([
     ["a role under another name", { roles: { renamed: {} } }],
+    [
+      "a new prefix, with the old one kept by a role",
+      { roles: { members: { prefix: "p/{sub}/" }, old: { permissions: ["read"] } } },
+    ],
     ["a distribution on a folder that is not in use", { policy: { ...CDN, distributionPrefix: "app/" } }],
   ])("%s needs no entry", async (_, settings) => {
     const stack = new MockStack();
@@ -125,11 +154,24 @@ describe("on a deployed stack", () => {
     expect((await stack.preview(parts(settings))).message).toBe("");
   });
 
-  test("a role keeps the keys that it has had", async () => {
+  test("staff who only looked in can go", async () => {
+    const stack = new MockStack();
+    await stack.up(parts({ roles: { staff: STAFF, ...MEMBERS } }));
+    expect((await stack.preview(parts())).message).toBe("");
+  });
+
+  test("a role needs the bucket's key", async () => {
+    const { message } = await runProgram(parts({ bucket: { kmsKeyArn: keyArn("k") } }));
+    expect(message).toContain('kmsKeyArn: is missing, but UploadBucket "media" encrypts');
+  });
+
+  test("a role gets the keys that the bucket has had, also under a new name", async () => {
     const stack = new MockStack();
     await stack.up(parts({ roles: { members: { kmsKeyArn: keyArn("k") } } }));
     await stack.up(parts());
-    expect((await stack.up(parts())).document("Policy").Statement.at(-1).Resource).toEqual([keyArn("k")]);
+    expect((await stack.up(parts({ roles: { renamed: {} } }))).document("Policy").Statement.at(-1).Resource).toEqual([
+      keyArn("k"),
+    ]);
   });
 
   test("an IdentityProvider cannot be pointed at its own provider", async () => {

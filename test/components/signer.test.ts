@@ -23,14 +23,13 @@ test("a deployed signer replaces the web-identity role, and the client learns it
   });
 });
 
-test("the signer's role is held to the prefix, and may confirm or delete an upload where users may not", async () => {
+test("the signer's role is held to the prefix, and may confirm an upload that users may not read", async () => {
   const { only, document } = await runUploads({ signer, permissions: ["write"] });
   const statements = [...document("Policy").Statement, ...document("BucketPolicy").Statement];
   const may = (action, key) =>
     isAllowed(statements, { action, resource: `${BUCKET}/${key}`, principal: only("Function").inputs.role });
   expect([may("s3:PutObject", "users/1/a"), may("s3:GetObject", "users/1/a")]).toEqual([true, true]);
-  expect([may("s3:PutObject", "other/a"), may("s3:DeleteObject", "other/a")]).toEqual([false, false]);
-  expect(may("s3:DeleteObject", "users/1/a")).toBe(true);
+  expect([may("s3:PutObject", "other/a"), may("s3:DeleteObject", "users/1/a")]).toEqual([false, false]);
   expect(JSON.parse(only("Function").inputs.environment.variables.DROPBUCKET_SIGNER).permissions).toEqual(["write"]);
 });
 
@@ -61,4 +60,11 @@ test.each([
   ['signer.maxFileBytes: "5 GB" is not valid', { signer: { maxFileBytes: "5 GB" } }],
 ])("is refused: %s", async (reason, args) => {
   expect((await runUploads(args)).message).toContain(reason);
+});
+
+test("a self-hosted signer may delete a file that its app refuses, within the prefix", async () => {
+  const { outputs } = await runUploads({ signer: { selfHosted: true }, permissions: ["write"] });
+  const { Statement } = JSON.parse(outputs.signerPolicy);
+  const mayDelete = (key) => isAllowed(Statement, { action: "s3:DeleteObject", resource: `${BUCKET}/${key}` });
+  expect([mayDelete("users/1/a"), mayDelete("other/a")]).toEqual([true, false]);
 });

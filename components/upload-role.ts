@@ -1,4 +1,3 @@
-import { setImmediate } from "node:timers/promises";
 import type * as pulumi from "@pulumi/pulumi";
 import { quote } from "../core/settings/problems";
 import { isOwnStatement } from "../policies/bucket-policy";
@@ -57,7 +56,7 @@ function refuseMissingKey({ subject }: Scope, bucketName: string, { kmsKeyArn }:
 /** The program's other roles, where they would keep a folder within reach. Each judges its own change. */
 async function otherGrants({ stored, grants }: DeployedBucket, bucketName: string, stem: string): Promise<Grant[]> {
   // Roles on one bucket learn its name in the same turn.
-  await setImmediate();
+  await new Promise(setImmediate);
   const declared = declaredFor(bucketName).grants.map(({ grant }) => grant);
   return [
     ...grants.filter(({ role, isPart }) => !(isPart && role === stem)),

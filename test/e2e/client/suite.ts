@@ -5,6 +5,7 @@ import { survivingFaults } from "./faults";
 import { pausingAndCancelling, storingFiles } from "./files";
 import { withHostedSigner } from "./hosted-signer";
 import { kindsAndScan } from "./kinds";
+import { outages } from "./outages";
 import { outsideAPage } from "./outside-a-page";
 import { amongQuirks } from "./quirks";
 import { resuming } from "./resume";
@@ -17,6 +18,7 @@ export function clientSuite(way: Way) {
   describe("storing files", () => storingFiles(rig));
   describe("pausing and cancelling", () => pausingAndCancelling(rig));
   describe("surviving faults", () => survivingFaults(rig));
+  describe("waiting out outages", () => outages(rig));
   describe("resuming", () => resuming(rig));
   describe("signing in", () => signingIn(rig));
   describe("demanding evidence", () => demandingEvidence(rig));

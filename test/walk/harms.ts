@@ -141,6 +141,8 @@ function settingHarms(life: Life, after: Settings): string[] {
   const versionsLast = (settings: Settings, key: string) => settings.versioning?.keepDays ?? expiry(settings, key);
   const isPublic = ({ cdn }: Settings, key: string) => Boolean(cdn?.publicPrefix) && key.startsWith(cdn.publicPrefix);
   const [from, to] = [scanOf(before), scanOf(after)];
+  const hadUploads =
+    life.settings && rolesOf(before).some(({ folders }) => folders.some((it) => it.permissions.includes("write")));
   const harms = {
     "a file expires sooner": keys.some((key) => expiry(after, key) < expiry(before, key)),
     "old versions go sooner":
@@ -148,7 +150,8 @@ function settingHarms(life: Life, after: Settings): string[] {
       (before.versioning && keys.some((key) => versionsLast(after, key) < versionsLast(before, key))),
     "a file becomes public": keys.some((key) => isPublic(after, key) && !isPublic(before, key)),
     "the scan locks or frees files": keys.length > 0 && from !== to && to !== "lenient",
-    "events change their shape": before.events && after.events && from !== to && [from, to].includes("off"),
+    "events change their shape":
+      hadUploads && before.events && after.events && from !== to && [from, to].includes("off"),
     "a destroy would delete older files": holdsOthers && after.forceDestroy && !before.forceDestroy,
     "a new CDN lacks a key": after.cdn && !before.cdn && (life.hadOtherKey || (hasOwnKey(before) && !hasOwnKey(after))),
     "the queue is deleted": hasOwnQueue(before) && !hasOwnQueue(after),

@@ -71,9 +71,11 @@ export function harmsBetween(before: Moment, after: Moment): Harm[] {
       file.key.includes(`/${reader}/`) ||
       reader.startsWith("a link") ||
       (after.stack.settings.malwareScan?.allowUnscanned && before.stack.settings.malwareScan);
+    // To block a known threat is what a scan is for.
+    const isBlocked = after.stack.settings.malwareScan && file.verdict === "THREATS_FOUND";
     return [
       ...gainers.map((it): Harm => ({ key: isMeant(it) ? "" : file.key, detail: `${it} gains ${file.key}` })),
-      ...owners.map((it): Harm => ({ key: file.key, detail: `${it} loses ${file.key}` })),
+      ...owners.map((it): Harm => ({ key: isBlocked ? "" : file.key, detail: `${it} loses ${file.key}` })),
       ...(expiry < earlier.expiry ? [{ key: file.key, detail: `${file.key} expires sooner` }] : []),
     ];
   });

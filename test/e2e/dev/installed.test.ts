@@ -22,6 +22,7 @@ const uploads = new BrowserUploads("media", {
   origins: ["https://shop.example.com"],
   identity: { issuer: "${ISSUER}", audiences: ["shop-web"] },
   prefix: new pulumi.Config().require("prefix"),
+  acceptChanges: new pulumi.Config().getObject<string[]>("accepted"),
 });
 export const clientConfig = uploads.clientConfig;
 export const ordersArn = orders.arn;
@@ -97,7 +98,11 @@ test("a project that installs the tarball develops its own program, and its file
   expect((await app.download(key)).equals(CONTENT)).toBe(true);
   expect(projectFiles(dir)).toEqual(before);
 
-  writeFiles(dir, { "Pulumi.dev.yaml": FILES["Pulumi.dev.yaml"].replace("customers", "members") });
+  const moved = FILES["Pulumi.dev.yaml"].replace("customers", "members");
+  writeFiles(dir, { "Pulumi.dev.yaml": moved });
+  const entries = '["prefix: customers/{sub}/ -> members/{sub}/"]';
+  expect(await second.says()).toContain(`acceptChanges: ${entries}`);
+  writeFiles(dir, { "Pulumi.dev.yaml": `${moved}  shop:accepted: ${entries}\n` });
   const edited = projectFiles(dir);
   const told = await second.says();
   expect(told).toMatch(/\+ .*members\/.*- .*customers\/.*^Redeployed/ms);

@@ -105,9 +105,9 @@ test("it serves the demo, the Pulumi CLI and a doctor command, with current outp
   const doctor = await run("sh", ["-c", (await command.says(/Check it with: (.*)/))[1]]);
   expect([doctor.code, doctor.stdout]).toEqual([0, expect.not.stringMatching(/^\s*(skip|FAIL)/m)]);
 
-  await run(launcher, ["sh", "-c", "pulumi config set prefix 'edited/{sub}/' && pulumi up --yes --skip-preview"]);
+  await run(launcher, ["sh", "-c", "pulumi config set sessionSeconds 1800 && pulumi up --yes --skip-preview"]);
   const { clientConfig } = JSON.parse(readFileSync(path.join(path.dirname(launcher), "outputs.json"), "utf8"));
-  expect(clientConfig).toEqual({ ...JSON.parse(command.output.stdout).clientConfig, prefix: "edited/{sub}/" });
+  expect(clientConfig).toEqual({ ...JSON.parse(command.output.stdout).clientConfig, sessionSeconds: 1800 });
 
   expect(command.children()).toContain("main.py");
   process.kill(-command.pid, "SIGINT");

@@ -12,7 +12,7 @@ const GUIDE = path.join("guides", "checking-on-aws.md");
 
 /** A page's paragraphs, list items and table rows that say "unconfirmed", and every row of a table of facts. */
 function marksIn(page: string): string[] {
-  const isMarked = (text: string) => /unconfirmed/i.test(text);
+  const isMarked = (text: string) => /unconfirmed/i.test(text.replace(/`[^`]*`/g, ""));
   const marks = (token: Token): string[] => {
     if (token.type === "list") return token.items.map(({ text }) => text).filter(isMarked);
     if (token.type === "paragraph") return [token.text].filter(isMarked);

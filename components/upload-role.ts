@@ -15,7 +15,7 @@ import { bucketArnOf } from "./framework/account";
 import { CheckedComponent } from "./framework/component";
 import type { Definition, OutputsOf } from "./framework/definition";
 import { knownValue } from "./framework/derive";
-import { settingsError } from "./framework/findings";
+import { refuseIfAny, settingsError } from "./framework/findings";
 import { resourceStem } from "./framework/names";
 import type { Scope } from "./framework/scope";
 import { discoveryChecks } from "./identity/issuer";
@@ -38,11 +38,7 @@ function refuseOverlaps({ subject }: Scope, bucketName: string, grant: Grant): v
   });
   const { grants } = declaredFor(bucketName);
   const overlaps = grants.flatMap((other) => roleOverlap(asFolder(grant), asFolder(other.grant), other.subject) || []);
-  if (overlaps.length > 0)
-    throw settingsError(
-      subject,
-      overlaps.map((message) => ({ path: ["prefix"], message })),
-    );
+  refuseIfAny(subject, ["prefix"], overlaps);
   grants.push({ subject, grant });
 }
 

@@ -9,7 +9,7 @@ import type { Change } from "../changes/refusal";
 import { bucketArnOf } from "../framework/account";
 import { derive, knownValue } from "../framework/derive";
 import type { Findings } from "../framework/findings";
-import { blaming, settingsError, warn } from "../framework/findings";
+import { blaming, refuseIfAny, settingsError, warn } from "../framework/findings";
 import type { Scope } from "../framework/scope";
 import { readBucket, readNotifications } from "./existing";
 import { adoptionLosses, type ExistingBucket } from "./losses";
@@ -133,11 +133,7 @@ function refuseLosses(
       ...(isFirst ? adoptionLosses(existing, planned) : []),
       ...notificationLosses(notifications, { ...known, ...scans }),
     ];
-    if (losses.length > 0)
-      throw settingsError(
-        subject,
-        losses.map((message) => ({ path: ADOPT, message })),
-      );
+    refuseIfAny(subject, ADOPT, losses);
   });
 }
 

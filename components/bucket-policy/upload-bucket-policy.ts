@@ -13,8 +13,7 @@ import { bucketArnOf } from "../framework/account";
 import { CheckedComponent } from "../framework/component";
 import type { Definition, OutputsOf } from "../framework/definition";
 import { derive, knownValue } from "../framework/derive";
-import { blaming, settingsError } from "../framework/findings";
-import { resourceStem } from "../framework/names";
+import { blaming, refuseIfAny } from "../framework/findings";
 import type { Scope } from "../framework/scope";
 import type { UploadBucketPolicyArgs } from "./args";
 import { createBucketPolicy } from "./bucket-policy";
@@ -33,11 +32,7 @@ async function takeOver(
   if (live.length === 0 || !known) return [];
   const extra = blaming(scope.subject, ["extraBucketPolicy"], () => extraStatements(known.json, known.arn));
   const losses = statementLosses(live, [tlsOnlyStatement(known.arn), ...extra]);
-  if (losses.length > 0)
-    throw settingsError(
-      scope.subject,
-      losses.map((message) => ({ path: ["bucketName"], message })),
-    );
+  refuseIfAny(scope.subject, ["bucketName"], losses);
   if (!live.some(isOwnStatement)) return [];
   const isInStack = resourcesOf(past.state, bucketName).some(({ kind }) => kind === "BucketPolicy");
   return [
@@ -68,7 +63,7 @@ async function compare(scope: Scope, settings: CheckedUploadBucketPolicy, past: 
   if (bucketName === undefined) return { changes: [], history: {}, facts: undefined };
   claimPolicy(scope, bucketName);
 
-  const own = component && state.child(component, "aws:s3/bucketPolicy:BucketPolicy", resourceStem(component.name));
+  const own = state.child(component, "aws:s3/bucketPolicy:BucketPolicy");
   const deployed = deployedBucket(state, bucketName);
   const history = { bucket: bucketName, folders: deployed.stored };
   if (own?.outputs.bucket !== bucketName)

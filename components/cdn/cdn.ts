@@ -36,7 +36,7 @@ export interface DeployedCdn {
 }
 
 export function deployedCdn({ state, component }: Past, { cdnPrefix }: DeployedBucket): DeployedCdn {
-  const distribution = component && state.child(component, DISTRIBUTION, resourceStem(component.name));
+  const distribution = state.child(component, DISTRIBUTION);
   const open: string | undefined = distribution?.outputs.orderedCacheBehaviors?.[0]?.pathPattern;
   // With no key, the bucket's policy lets the distribution read the public prefix alone.
   return { exists: distribution !== undefined, publicPrefix: cdnPrefix || open?.replace(/^\/|\*$/g, "") };

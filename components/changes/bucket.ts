@@ -3,7 +3,6 @@ import type * as pulumi from "@pulumi/pulumi";
 import { quote } from "../../core/settings/problems";
 import { awsAccount } from "../framework/account";
 import { knownValue } from "../framework/derive";
-import { resourceStem } from "../framework/names";
 import type { ComponentType, Scope } from "../framework/scope";
 import type { StackState, StateResource } from "../framework/stack-state";
 import { type History, resourcesOf } from "./deployed";
@@ -38,7 +37,7 @@ function replacement({ outputs }: StateResource, from: string, to: string): Chan
 
 /** A component that appears as another goes has most likely been renamed, moved, or swapped for the other type. */
 function renaming(state: StackState, gone: StateResource, name: string, type: ComponentType): Change[] {
-  const { bucket, forceDestroy } = state.child(gone, BUCKET, resourceStem(gone.name))?.outputs ?? {};
+  const { bucket, forceDestroy } = state.child(gone, BUCKET)?.outputs ?? {};
   if (!bucket) return [];
   const fate = forceDestroy
     ? "be deleted with all its files"
@@ -62,8 +61,8 @@ export async function placeBucket(
   bucketName: pulumi.Input<string> | undefined,
 ): Promise<BucketPlace> {
   const given = await knownValue({ name: bucketName });
-  const deployed = component && state.child(component, BUCKET, resourceStem(component.name));
-  if (!deployed) {
+  const deployed = state.child(component, BUCKET);
+  if (!component || !deployed) {
     const gone = component ? [] : await undeclared(state, ["BrowserUploads", "UploadBucket"]);
     return {
       changes: gone.flatMap((it) => renaming(state, it, name, type)),

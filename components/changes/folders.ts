@@ -7,7 +7,7 @@ import { hasPairwiseSubjects } from "../../core/identity/issuer";
 import { quote } from "../../core/settings/problems";
 import { isWritable } from "../folders/folders";
 import { changesFiles } from "../folders/separation";
-import { type Change, fingerprint, shortened } from "./refusal";
+import { type Change, fingerprint, placeOf, quotedPlace, shortened } from "./refusal";
 
 /** One of the list's folders and its users, as plain values. */
 export interface Grant extends Access, Partial<Omit<Admission, "audiences">> {
@@ -94,7 +94,6 @@ function isPersonal(grant: Grant, folder: Grant): boolean {
   return haveOneIssuer(grant, folder) && inner.startsWith(outer) && usesSubject(outer);
 }
 
-const placeOf = (prefix: string): string => prefix || "the whole bucket";
 const issuerOf = ({ issuer }: Grant): string => issuer ?? "your server's sign-in";
 
 export function describeGrants(grants: Grant[]): string {
@@ -143,7 +142,7 @@ function exposure(folder: Grant, grant: Grant, deployed: Grant[]): Change {
   const before = deployed.filter((it) => it.role === grant.role && canOverlap(it.prefix, folder.prefix));
   return {
     entry: `access: ${describeGrants(before)} -> ${describeGrants([grant])}`,
-    harm: `People would reach files in ${folder.prefix ? quote(folder.prefix) : "the whole bucket"} that they cannot reach today, through ${describeGrants([grant])}.`,
+    harm: `People would reach files in ${quotedPlace(folder.prefix)} that they cannot reach today, through ${describeGrants([grant])}.`,
   };
 }
 

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { quote } from "../../core/settings/problems";
 import { setOf, text } from "../../core/settings/schema";
 import { finalError } from "../framework/pulumi-internals";
 
@@ -24,6 +25,12 @@ export function shortened(values: string[]): string {
   const joined = values.toSorted().join(" ");
   return joined.length > LONGEST_LIST ? `${values.length} values ${fingerprint(joined)}` : joined;
 }
+
+/** A prefix as an entry names it. */
+export const placeOf = (prefix: string): string => prefix || "the whole bucket";
+
+/** A prefix as a sentence names it. */
+export const quotedPlace = (prefix: string): string => (prefix ? quote(prefix) : placeOf(prefix));
 
 /** An entry that a deploy has used is spent, so the same change takes a new one when it is made again. */
 function unspent(entry: string, spent: string[]): string {

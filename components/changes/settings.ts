@@ -1,11 +1,10 @@
 // Settings that reach files which were stored before they changed.
 import { fixedPart } from "../../core/folders/prefix";
 import { canOverlap } from "../../core/folders/role-separation";
-import { quote } from "../../core/settings/problems";
 import type { LifecycleRule } from "../../policies/lifecycle";
 import type { ScanLevel } from "../../policies/malware-scan";
 import type { DeployedBucket } from "./deployed";
-import type { Change } from "./refusal";
+import { type Change, placeOf, quotedPlace } from "./refusal";
 
 type Rules = DeployedBucket["lifecycleRules"];
 
@@ -17,7 +16,6 @@ export interface Contents extends DeployedBucket {
 }
 
 const inWords = (days: number): string => (days === Infinity ? "never" : `${days} ${days === 1 ? "day" : "days"}`);
-const placeOf = (root: string): string => (root ? quote(root) : "the whole bucket");
 
 /** The fixed prefixes under `root` that may hold files. */
 function placesInUse({ stored, holdsOthers }: Contents, root: string): string[] {
@@ -48,8 +46,8 @@ export function expiryChanges(before: Contents, planned: LifecycleRule[]): Chang
     if (files < longest(fileDays)) {
       return [
         {
-          entry: `expireAfterDays in ${root || "the whole bucket"}: ${inWords(longest(fileDays))} -> ${inWords(files)}`,
-          harm: `Every file in ${placeOf(root)} that is over ${inWords(files)} old would be deleted, also those stored already.`,
+          entry: `expireAfterDays in ${placeOf(root)}: ${inWords(longest(fileDays))} -> ${inWords(files)}`,
+          harm: `Every file in ${quotedPlace(root)} that is over ${inWords(files)} old would be deleted, also those stored already.`,
         },
       ];
     }
@@ -57,8 +55,8 @@ export function expiryChanges(before: Contents, planned: LifecycleRule[]): Chang
     if (!hasVersions || versions >= longest(versionDays)) return [];
     return [
       {
-        entry: `old versions in ${root || "the whole bucket"}: ${inWords(longest(versionDays))} -> ${inWords(versions)}`,
-        harm: `Old versions in ${placeOf(root)} would be deleted after ${inWords(versions)}, also those kept so far. To keep them longer, set a higher versioning.keepDays.`,
+        entry: `old versions in ${placeOf(root)}: ${inWords(longest(versionDays))} -> ${inWords(versions)}`,
+        harm: `Old versions in ${quotedPlace(root)} would be deleted after ${inWords(versions)}, also those kept so far. To keep them longer, set a higher versioning.keepDays.`,
       },
     ];
   });
@@ -71,10 +69,10 @@ export function openingChanges(
 ): Change[] {
   const opened =
     to === undefined ? [] : placesInUse(before, to).filter((it) => from === undefined || !it.startsWith(from));
-  const name = (prefix: string | undefined): string => (prefix === "" ? "the whole bucket" : (prefix ?? "none"));
+  const name = (prefix: string | undefined): string => (prefix === undefined ? "none" : placeOf(prefix));
   return opened.map((place) => ({
     entry: `${setting}: ${name(from)} -> ${name(to)}`,
-    harm: `The files already in ${placeOf(place)} could be read by ${readers}.`,
+    harm: `The files already in ${quotedPlace(place)} could be read by ${readers}.`,
   }));
 }
 

@@ -38,9 +38,7 @@ export function eventChecks(scope: Scope, events: CheckedEvents | undefined): pu
 }
 
 function deployedOutputs({ state, component }: Past, type: string): StateResource["outputs"] | undefined {
-  return (
-    component && state.child(component, `${TYPE_TOKENS.UploadEvents}$${type}`, resourceStem(component.name))?.outputs
-  );
+  return state.child(component, `${TYPE_TOKENS.UploadEvents}$${type}`)?.outputs;
 }
 
 /** Whether a worker gets events from the deployed stack. */

@@ -54,6 +54,12 @@ export function settingsError(subject: string, problems: Problem[]): pulumi.RunE
   return finalError(message);
 }
 
+/** Throws if there is any reason against the setting. */
+export function refuseIfAny(subject: string, path: Path, reasons: string[]): void {
+  const problems = reasons.map((message) => ({ path, message }));
+  if (problems.length > 0) throw settingsError(subject, problems);
+}
+
 /** Runs a pure function, and lays any `InvalidValue` at the setting that caused it. */
 export function blaming<T>(subject: string, path: Path, compute: () => T): T {
   try {

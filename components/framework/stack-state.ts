@@ -1,6 +1,7 @@
 // What the last deploy left in the stack's state.
 import type * as pulumi from "@pulumi/pulumi";
 import { knownValue } from "./derive";
+import { resourceStem } from "./names";
 import { aliasUrns, finalError, isMocked, oncePerRun, readResourceOutputs } from "./pulumi-internals";
 
 /** One of dropbucket's components, or a resource under one. */
@@ -31,9 +32,11 @@ export class StackState {
     return this.#byUrn.get(urn ?? "");
   }
 
-  /** `types` lead from the parent to the child, as in a URN. */
-  child(parent: StateResource | undefined, types: string, name: string): StateResource | undefined {
-    return parent && this.get(`${parent.urn.slice(0, -`::${parent.name}`.length)}$${types}::${name}`);
+  /** `types` lead from the parent to the child, as in a URN. Most children are named after the parent's stem. */
+  child(parent: StateResource | undefined, types: string, name?: string): StateResource | undefined {
+    if (!parent) return undefined;
+    const path = parent.urn.slice(0, -`::${parent.name}`.length);
+    return this.get(`${path}$${types}::${name ?? resourceStem(parent.name)}`);
   }
 
   /** The component as it was deployed, perhaps under a name that is now an alias. */

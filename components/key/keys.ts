@@ -132,18 +132,14 @@ export function keyOwnerStatements(
 
 /** The ARN of the key that the component made, if it has one and keeps it. */
 export function ownKeyOf({ state, component }: Past, kms: CheckedKms | undefined): string | undefined {
-  return wantsOwnKey(kms) && component
-    ? state.child(component, OWN_KEY, resourceStem(component.name))?.outputs.arn
-    : undefined;
+  return wantsOwnKey(kms) ? state.child(component, OWN_KEY)?.outputs.arn : undefined;
 }
 
 /** Pulumi takes `retainOnDelete` from the state, where 0.1.0 left it off the key's policy, and with forceDestroy the key. */
 function refuseUnretainedKey({ subject }: Scope, { state, component }: Past, kms: CheckedKms | undefined): void {
   const isFirstRelease = component?.outputs.clientConfig && !component.outputs.backendPolicy;
   if (!isFirstRelease || wantsOwnKey(kms)) return;
-  const [key, policy, bucket] = [OWN_KEY, OWN_KEY_POLICY, BUCKET].map((it) =>
-    state.child(component, it, resourceStem(component.name)),
-  );
+  const [key, policy, bucket] = [OWN_KEY, OWN_KEY_POLICY, BUCKET].map((it) => state.child(component, it));
   if (!key || !(policy || bucket?.outputs.forceDestroy)) return;
   const message =
     `would delete the key ${quote(key.outputs.arn)} or reset its policy, as dropbucket 0.1.0 last deployed it, ` +

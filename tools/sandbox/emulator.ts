@@ -14,6 +14,8 @@ export interface EmulatorOptions {
   env: Record<string, string>;
   /** Where it keeps the account between runs. Without this, nothing is kept. */
   stateFolder?: string;
+  /** Python files with more corrections. */
+  scripts?: string[];
   signal: AbortSignal;
 }
 
@@ -39,9 +41,16 @@ async function call(socketPath: string, route: string): Promise<void> {
   if (response.statusCode !== 200) throw new Error(`The emulator answered ${route} with ${response.statusCode}.`);
 }
 
-export function startEmulator({ python, socketPath, env, stateFolder, signal }: EmulatorOptions): Emulator {
+export function startEmulator({
+  python,
+  socketPath,
+  env,
+  stateFolder,
+  scripts = [],
+  signal,
+}: EmulatorOptions): Emulator {
   const folder = path.dirname(socketPath);
-  const child = spawn(python, ["-B", path.join(DIST, "tools/sandbox/emulator/main.py"), socketPath], {
+  const child = spawn(python, ["-B", path.join(DIST, "tools/sandbox/emulator/main.py"), socketPath, ...scripts], {
     cwd: folder,
     // Its own process group, so that its Lambda workers can be ended with it.
     detached: true,

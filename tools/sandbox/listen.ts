@@ -1,10 +1,11 @@
 import { once } from "node:events";
-import { createServer, type RequestListener } from "node:http";
+import { createServer, type RequestListener, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import * as grpc from "@grpc/grpc-js";
 
 export interface HttpListener {
   url: string;
+  server: Server;
   close(): void;
 }
 
@@ -21,6 +22,7 @@ export async function listenHttp(handler: RequestListener, preferredPort = 0): P
   await listen(preferredPort).catch(() => listen(0));
   return {
     url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    server,
     close: () => server.close().closeAllConnections(),
   };
 }

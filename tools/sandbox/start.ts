@@ -62,7 +62,8 @@ export interface Sandbox {
   atomically<T>(work: () => Promise<T>): Promise<T>;
   /** Resolves, with the reason, when the emulator has ended. */
   ended: Promise<Error>;
-  stack(name: string, source?: StackSource): Promise<Stack>;
+  /** `env` adds to the environment of the stack's commands. */
+  stack(name: string, source?: StackSource & { env?: Environment }): Promise<Stack>;
   /** A deployed `clientConfig`, pointed at the sandbox. */
   clientConfig(deployed: ClientConfig): ClientConfig;
   /** Ends every web-identity session issued so far. */
@@ -83,6 +84,8 @@ export interface StartOptions extends SetupOptions {
   kept?: Kept;
   /** The client IDs of an issuer's OIDC provider, where the account has none. */
   outsideAudiences?(issuer: string): string[] | undefined;
+  /** Python files that correct the emulator further. */
+  emulatorScripts?: string[];
   /** Makes each stand-in for the `aws` plugin. */
   newProvider?(clientsIn: ClientsIn): Provider;
 }
@@ -152,6 +155,7 @@ async function assemble(
     socketPath,
     signal,
     stateFolder: kept?.folder,
+    scripts: options.emulatorScripts,
     env: emulatorEnvironment(base, signIn.discoveryUrl),
   });
   defer(emulator.stop);
@@ -160,11 +164,13 @@ async function assemble(
   defer(scanner.close);
 
   const env = pulumiEnvironment(base, folder, provider.port);
-  const cli: PulumiCli = (args, cwd) => {
-    const command = run(pulumi, args, { cwd, env, signal });
-    defer(() => command.catch(() => undefined));
-    return command;
-  };
+  const cliWith =
+    (more?: Environment): PulumiCli =>
+    (args, cwd) => {
+      const command = run(pulumi, args, { cwd, env: { ...env, ...more }, signal });
+      defer(() => command.catch(() => undefined));
+      return command;
+    };
 
   return {
     region: REGION,
@@ -177,14 +183,14 @@ async function assemble(
     scanner,
     env,
     folder,
-    pulumi: cli,
+    pulumi: cliWith(),
     signal,
     atomically: emulator.atomically,
     ended: emulator.ended,
     expireSessions: emulator.expireSessions,
     clientConfig: (deployed) => pointConfig(deployed, endpoints),
     stack(name, source = {}): Promise<Stack> {
-      const stack = new Stack(name, path.join(folder, "stacks", name), cli);
+      const stack = new Stack(name, path.join(folder, "stacks", name), cliWith(source.env));
       defer(() => stack.close());
       return stack.create(source);
     },

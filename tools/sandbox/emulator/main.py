@@ -1,8 +1,12 @@
-"""Serves ministack, corrected where it differs from AWS, on the Unix socket named by the first argument."""
+"""Serves ministack, corrected where it differs from AWS, on the Unix socket named by the first argument.
+
+Any further arguments are scripts with more corrections.
+"""
 
 import asyncio
 import os
 import resource
+import runpy
 import shutil
 import signal
 import sys
@@ -67,9 +71,11 @@ def allow_more_open_files() -> None:
     resource.setrlimit(resource.RLIMIT_NOFILE, (max(soft, wanted), hard))
 
 
-def main(socket_path: str) -> None:
+def main(socket_path: str, *scripts: str) -> None:
     threading.Thread(target=end_with_parent, args=[os.path.dirname(socket_path)], daemon=True).start()
     allow_more_open_files()
+    for script in scripts:
+        runpy.run_path(script)
     persistence.load()
     # ministack would run any LocalStack start-up scripts that this machine has.
     ministack._collect_scripts = lambda *_folders: []
@@ -82,4 +88,4 @@ def main(socket_path: str) -> None:
     asyncio.run(serve(application, config))
 
 
-main(sys.argv[1])
+main(*sys.argv[1:])

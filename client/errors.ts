@@ -109,3 +109,8 @@ export function wordedBy<File>(
   if (error.name !== "UploadError") return undefined;
   return reportingErrors(() => errorMessage?.(error as UploadError, file)) || undefined;
 }
+
+/** Whether a signer, asked to confirm a file, has said that it is not under its key. */
+export function isNotStored({ reason }: UploadError): boolean {
+  return reason === "NotStored" || reason === "AlreadyExists";
+}

@@ -94,7 +94,11 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
     roles: browserRoles.map(({ arn, permissions }) => ({ roleArn: arn, permissions })),
     distributionArn: cdn?.distributionArn,
     distributionPrefix: cdn?.readablePrefix,
-    scanGate: scanner && { scannerArn: scanner.arn, allowUnscanned: settings.malwareScan?.allowUnscanned ?? false },
+    scanGate: scanner && {
+      scannerArn: scanner.arn,
+      allowUnscanned: settings.malwareScan?.allowUnscanned ?? false,
+      hasWorkFolder: signing?.selfHosted ?? false,
+    },
   });
   const events = createEvents(scope, settings.events, {
     bucketName,

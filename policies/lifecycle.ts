@@ -1,4 +1,5 @@
 import { fixedRoots } from "../core/folders/prefix";
+import { WORK_DAYS, WORK_FOLDER } from "../core/signer/work-folder";
 
 const OWN_RULE_PREFIX = "dropbucket-";
 
@@ -22,10 +23,12 @@ export interface Lifecycle {
   abortIncompleteUploadsAfterDays: number;
   keepVersionsDays?: number;
   expiries: Expiry[];
+  /** Whether a signer may write to its work folder. */
+  hasWorkFolder?: boolean;
 }
 
 export function lifecycleRules(lifecycle: Lifecycle): LifecycleRule[] {
-  const { abortIncompleteUploadsAfterDays, keepVersionsDays, expiries } = lifecycle;
+  const { abortIncompleteUploadsAfterDays, keepVersionsDays, expiries, hasWorkFolder } = lifecycle;
   const rule = (id: string, actions: Partial<LifecycleRule>): LifecycleRule => ({
     id: OWN_RULE_PREFIX + id,
     status: "Enabled",
@@ -51,6 +54,10 @@ export function lifecycleRules(lifecycle: Lifecycle): LifecycleRule[] {
     // Where the bucket keeps versions, or ever did, expiry only turns a file into an old version.
     const oldVersions = keepVersionsDays === undefined && { noncurrentVersionExpiration: { noncurrentDays: days } };
     rules.push(rule(`expiry-${index + 1}`, { filter: prefix ? { prefix } : {}, expiration: { days }, ...oldVersions }));
+  }
+  if (hasWorkFolder) {
+    const life = { expiration: { days: WORK_DAYS }, noncurrentVersionExpiration: { noncurrentDays: 1 } };
+    rules.push(rule("work-folder", { filter: { prefix: WORK_FOLDER }, ...life }));
   }
   return rules;
 }

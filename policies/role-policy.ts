@@ -1,6 +1,7 @@
 import { grantFor, type Permission } from "../core/config/permissions";
 import type { Access } from "../core/folders/prefix";
 import type { Statement } from "../core/iam/statement";
+import { WORK_FOLDER } from "../core/signer/work-folder";
 
 /** The permissions' actions on the keys under `folderPattern`. */
 export function folderStatements(
@@ -110,4 +111,14 @@ export function signerPermissions(permissions: Permission[], scanned: boolean, s
   if (!permissions.includes("write")) return permissions;
   const needed: (Permission | false)[] = ["read", scanned && "list", selfHosted && "delete"];
   return [...permissions, ...needed.filter((it) => it !== false)];
+}
+
+/** For a self-hosted signer, which may have an `onUploaded`. */
+export function workFolderStatement(bucketArn: string): Statement {
+  return {
+    Sid: "WorkFolder",
+    Effect: "Allow",
+    Action: ["s3:PutObject", "s3:GetObject", "s3:DeleteObject"],
+    Resource: `${bucketArn}/${WORK_FOLDER}*`,
+  };
 }

@@ -1,42 +1,58 @@
-// The end of an upload: S3 shows the file, the app hears of it, and the page is told.
+// The end of an upload: the file gets its key, the app hears of it, and the page is told.
 import { type Fields, TEXT } from "../core/signer/fields";
 import type { StoredFile } from "../core/signer/protocol";
+import { WORK_DAYS } from "../core/signer/work-folder";
 import { SignerError } from "./errors";
+import { withLock } from "./lock";
 import { runOnUploaded } from "./on-uploaded";
+import { mayBeForgotten, readOutcome, recordOutcome } from "./outcomes";
+import { carryOut } from "./replaced";
 import type { Scope } from "./scope";
-import { promote } from "./staging";
+import { notStored, promote } from "./staging";
 import type { StoredObject } from "./storage";
-import { deleteStored, findStored } from "./stored";
+import { findStored } from "./stored";
 import type { Upload } from "./ticket";
 
 export function openTicket(scope: Scope, fields: Fields): Upload {
   return scope.tickets.open(fields.required("ticket", TEXT), scope);
 }
 
-/** Tells the app of a file, and gives the answer for the page. A file that the app refuses is deleted first. */
-export async function announce(scope: Scope, upload: Upload, stored: StoredObject): Promise<StoredFile> {
-  const { key, name, contentType, mark } = upload;
-  const file = { key, name, contentType, ...stored, ...(scope.kind !== undefined && { kind: scope.kind }) };
-  if (!scope.hooks.onUploaded) return file;
-  const { result, refusal } = await scope.outcomes.once(mark, () => runOnUploaded(scope, file));
-  if (!refusal) return result === undefined ? file : { ...file, result };
-  await deleteStored(scope, upload, stored);
-  throw refusal;
+function fileOf({ kind }: Scope, { key, name, contentType }: Upload, stored: StoredObject): StoredFile {
+  return { key, name, contentType, ...stored, ...(kind !== undefined && { kind }) };
 }
 
-export async function confirm(scope: Scope, fields: Fields): Promise<StoredFile> {
-  const upload = openTicket(scope, fields);
-  let stored = await findStored(scope, upload);
-  if (!stored && upload.staged) {
-    await promote(scope, upload);
-    stored = await findStored(scope, upload);
+/** Otherwise the holder of an old ticket could have the app hear of its file a second time. */
+async function refuseIfForgotten({ storage }: Scope, upload: Upload): Promise<void> {
+  const { key, multipart } = upload;
+  if (!mayBeForgotten(upload) || (multipart && (await storage.isOpen({ key, ...multipart })))) return;
+  throw new SignerError("BadTicket", `The upload's ticket is over ${WORK_DAYS} days old. Start the upload again.`);
+}
+
+async function askApp(scope: Scope, upload: Upload, store: () => Promise<StoredObject>): Promise<StoredFile> {
+  let outcome = await readOutcome(scope, upload);
+  let stored: StoredObject | undefined;
+  if (!outcome) {
+    await refuseIfForgotten(scope, upload);
+    stored = await store();
+    outcome = await recordOutcome(scope, upload, await runOnUploaded(scope, fileOf(scope, upload, stored)));
   }
-  if (stored) return announce(scope, upload, stored);
-  throw (
-    (await scope.outcomes.refusalOf(upload.mark)) ??
-    new SignerError(
-      "NotStored",
-      "S3 does not show this upload's file. Send it first. If it was sent, the signer's role lacks s3:GetObject.",
-    )
-  );
+  await carryOut(scope, upload, outcome);
+  const { result, refusal } = outcome;
+  if (refusal) throw new SignerError(refusal.code, refusal.message, refusal);
+  // The file may have been deleted since the app accepted it.
+  stored ??= await findStored(scope, upload);
+  if (!stored) throw notStored();
+  return { ...fileOf(scope, upload, stored), ...(result !== undefined && { result }) };
+}
+
+/** Has `store` give the file its key, tells the app once, and gives the answer for the page. */
+export async function conclude(scope: Scope, upload: Upload, store: () => Promise<StoredObject>): Promise<StoredFile> {
+  if (!scope.hooks.onUploaded) return fileOf(scope, upload, await store());
+  // The lock is on the key and not on the upload, so that a refusal never puts back a file that is still undecided.
+  return withLock(scope.storage, upload.key, () => askApp(scope, upload, store));
+}
+
+export function confirm(scope: Scope, fields: Fields): Promise<StoredFile> {
+  const upload = openTicket(scope, fields);
+  return conclude(scope, upload, () => promote(scope, upload));
 }

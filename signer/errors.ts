@@ -1,4 +1,4 @@
-import type { SignerErrorCode } from "../core/signer/protocol";
+import type { SignerErrorCode, SignerFailure } from "../core/signer/protocol";
 import type { UploadLimits } from "../core/signer/upload-limits";
 
 const STATUS: Record<SignerErrorCode, number> = {
@@ -52,4 +52,8 @@ export class SignerError extends Error {
     this.maxFileBytes = options?.maxFileBytes;
     this.contentTypes = options?.contentTypes;
   }
+}
+
+export function toldToPage({ code, message, maxFileBytes, contentTypes }: SignerError): SignerFailure["error"] {
+  return { code, message, maxFileBytes, contentTypes };
 }

@@ -3,11 +3,10 @@ import type { SignerFailure, SignerRoutes } from "../core/signer/protocol";
 import { bearerAuthorizer } from "./bearer";
 import { readJsonBody } from "./body";
 import { corsHeaders, refuseCrossSite } from "./cross-site";
-import { SignerError } from "./errors";
+import { SignerError, toldToPage } from "./errors";
 import { IssuerKeys } from "./issuer-keys";
 import { logEntryFor, logFaults } from "./log";
 import type { Signer, SignerOptions } from "./options";
-import { Outcomes } from "./outcomes";
 import { type CredentialSource, presigners } from "./presigner";
 import { ROUTE_NAMES, type RouteName, runRoute } from "./routes";
 import { admit, type Scope, type Services } from "./scope";
@@ -29,7 +28,6 @@ function servicesFor(settings: Settings, options: SignerOptions<never>, credenti
     presigner,
     tickets,
     storage: new Storage(settings.bucket, presigner),
-    outcomes: new Outcomes(),
     log: options.log ?? logFaults,
   };
 }
@@ -79,9 +77,8 @@ function asSignerError(cause: unknown): SignerError {
 }
 
 function failure(error: SignerError, headers: Record<string, string>): Response {
-  const { code, message, status, maxFileBytes, contentTypes } = error;
-  const body: SignerFailure = { error: { code, message, maxFileBytes, contentTypes } };
-  return Response.json(body, { status, headers });
+  const body: SignerFailure = { error: toldToPage(error) };
+  return Response.json(body, { status: error.status, headers });
 }
 
 /** A signer that is given its credentials and checked origins, so that the Lambda's bundle need hold the code for neither. */

@@ -1,12 +1,9 @@
 // Running the app's `onUploaded`, and reading what it returns or throws.
-import type { SignerErrorCode, StoredFile } from "../core/signer/protocol";
-import { SignerError } from "./errors";
+import { REFUSALS_BY_APP, type StoredFile } from "../core/signer/protocol";
+import { SignerError, toldToPage } from "./errors";
 import type { Outcome } from "./outcomes";
 import { repliedIn } from "./reply";
 import type { Scope } from "./scope";
-
-/** The codes that turn a file down. Any other error may be a bug, which must not cost a file. */
-const REFUSALS: SignerErrorCode[] = ["Refused", "FileTooLarge", "TypeNotAllowed"];
 
 /** The app has done its work by now, so a reply that cannot be sent must not fail the upload. */
 function asJson({ log }: Scope, value: unknown): unknown {
@@ -21,10 +18,12 @@ function asJson({ log }: Scope, value: unknown): unknown {
 }
 
 export async function runOnUploaded(scope: Scope, file: StoredFile): Promise<Outcome> {
+  const { etag } = file;
   try {
-    return { result: asJson(scope, repliedIn(await scope.hooks.onUploaded?.({ ...file }, scope.user))) };
+    return { etag, result: asJson(scope, repliedIn(await scope.hooks.onUploaded?.({ ...file }, scope.user))) };
   } catch (cause) {
-    if (cause instanceof SignerError && REFUSALS.includes(cause.code)) return { refusal: cause };
+    if (cause instanceof SignerError && REFUSALS_BY_APP.includes(cause.code))
+      return { etag, refusal: toldToPage(cause) };
     throw new SignerError("Internal", "The file is stored, but onUploaded failed. The signer's log has the cause.", {
       cause,
     });

@@ -58,7 +58,7 @@ export interface SignerOptions<Context = unknown> {
   /** Picks the key, relative to the user's folder, or throws a `SignerError` to refuse the upload. */
   chooseKey?(upload: ProposedUpload, user: Caller): Awaitable<string>;
   /**
-   * Hears of a file once S3 has confirmed it. A retry that reaches another process calls it again for the same file.
+   * Hears of each file once, when S3 has confirmed it. It is called again only if it threw or its server died.
    * Return `reply(value)` to send the page something. Throw `new SignerError("Refused", why)` to delete the file.
    */
   onUploaded?(file: StoredFile, user: Caller): Awaitable<unknown>;

@@ -1,36 +1,44 @@
+// What the app made of each file, kept in the bucket. A page asks again when a proxy cuts its wait or an answer is
+// lost, and that request may reach another server.
+import type { SignerFailure } from "../core/signer/protocol";
+import { OWN_FOLDER, WORK_DAYS } from "../core/signer/work-folder";
 import type { SignerError } from "./errors";
+import { logEntryFor } from "./log";
+import type { Scope } from "./scope";
+import type { Upload } from "./ticket";
 
-/** Far more than one process has waiting for a retry, and only a few megabytes. */
-const MAX_REMEMBERED = 10_000;
+const DAY_MS = 86_400_000;
 
-/** What the app made of a file. */
+/** Stored as JSON, and read by later releases too. */
 export interface Outcome {
+  /** The ETag of the file that the app was told of. */
+  etag: string;
   result?: unknown;
-  refusal?: SignerError;
+  refusal?: SignerFailure["error"];
 }
 
-/** The outcomes of recent uploads, by their marks. A page asks again when a proxy cuts its wait, or an answer is lost. */
-export class Outcomes {
-  readonly #byMark = new Map<string, Promise<Outcome>>();
+function keyOf({ mark }: Upload): string {
+  return `${OWN_FOLDER}${mark}.json`;
+}
 
-  /** Runs the hook, unless it is running for this upload or has run. One that failed is run again. */
-  once(mark: string, runHook: () => Promise<Outcome>): Promise<Outcome> {
-    const known = this.#byMark.get(mark);
-    if (known) return known;
-    const outcome = runHook();
-    outcome.catch(() => this.forget(mark));
-    this.#byMark.set(mark, outcome);
-    const [oldest = ""] = this.#byMark.keys();
-    if (this.#byMark.size > MAX_REMEMBERED) this.forget(oldest);
+export async function readOutcome({ storage }: Scope, upload: Upload): Promise<Outcome | undefined> {
+  const text = await storage.read(keyOf(upload));
+  return text === undefined ? undefined : JSON.parse(text);
+}
+
+/** Returns the outcome that counts, which is the first. There can be two if a server stalled and lost its lock. */
+export async function recordOutcome(scope: Scope, upload: Upload, outcome: Outcome): Promise<Outcome> {
+  try {
+    const isFirst = await scope.storage.write(keyOf(upload), JSON.stringify(outcome), { "if-none-match": "*" });
+    return isFirst ? outcome : ((await readOutcome(scope, upload)) ?? outcome);
+  } catch (error) {
+    // The app has done its work. Failing the request would have the page ask again, and so repeat that work.
+    scope.log(logEntryFor(error as SignerError));
     return outcome;
   }
+}
 
-  /** Why the app turned this upload down, if it did. */
-  async refusalOf(mark: string): Promise<SignerError | undefined> {
-    return (await this.#byMark.get(mark))?.refusal;
-  }
-
-  forget(mark: string): void {
-    this.#byMark.delete(mark);
-  }
+/** Whether the upload is so old that its outcome, if it had one, may have expired. */
+export function mayBeForgotten({ begunAt = Infinity }: Upload): boolean {
+  return Date.now() - begunAt > WORK_DAYS * DAY_MS;
 }

@@ -8,7 +8,7 @@ import { brokenLimit } from "../core/signer/upload-limits";
 import { SignerError } from "./errors";
 import { currentStamp } from "./gated";
 import type { ProposedUpload } from "./options";
-import type { Scope } from "./scope";
+import { refuseWorkKey, type Scope } from "./scope";
 import type { Upload } from "./ticket";
 import { withUserLimits } from "./user-limits";
 
@@ -117,7 +117,8 @@ export async function agree(scope: Scope, proposal: Proposal): Promise<Upload> {
       `${quote(key)} cannot be a key. Use at most 1024 bytes, no control character, and no empty, "." or ".." segment.`,
     );
   }
+  refuseWorkKey(key);
   const { name, contentType, size } = proposal;
   const replaces = key.endsWith(defaultKey) ? undefined : await currentStamp(scope, key);
-  return { key, name, contentType, size, mark: randomUUID(), replaces };
+  return { key, name, contentType, size, mark: randomUUID(), replaces, begunAt: Date.now() };
 }

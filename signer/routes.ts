@@ -2,6 +2,7 @@ import type { Permission } from "../core/config/permissions";
 import { InvalidValue } from "../core/settings/problems";
 import { Fields, FLAG, TEXT } from "../core/signer/fields";
 import type { Session, SignerRoutes } from "../core/signer/protocol";
+import { WORK_FOLDER } from "../core/signer/work-folder";
 import { confirm } from "./confirmation";
 import { download, scanStatus } from "./downloads";
 import { SignerError } from "./errors";
@@ -30,8 +31,9 @@ async function me(scope: Scope, fields: Fields): Promise<Session> {
   return { user: userId, subject, folder, permissions, maxFileBytes, contentTypes };
 }
 
-function list({ storage, folder }: Scope, fields: Fields): Promise<Answer<"list">> {
-  return storage.list(folder + (fields.optional("prefix", NAME) ?? ""), fields.optional("cursor", TEXT));
+async function list({ storage, folder }: Scope, fields: Fields): Promise<Answer<"list">> {
+  const page = await storage.list(folder + (fields.optional("prefix", NAME) ?? ""), fields.optional("cursor", TEXT));
+  return { ...page, files: page.files.filter(({ key }) => !key.startsWith(WORK_FOLDER)) };
 }
 
 async function remove(scope: Scope, fields: Fields): Promise<Answer<"remove">> {

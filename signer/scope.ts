@@ -5,9 +5,9 @@ import { tagsIn } from "../core/folders/prefix";
 import { isUsableKey } from "../core/objects/object-key";
 import { isAddressable } from "../core/s3/lists";
 import { quote, suggest } from "../core/settings/problems";
+import { WORK_FOLDER } from "../core/signer/work-folder";
 import { SignerError } from "./errors";
 import type { SignerOptions } from "./options";
-import type { Outcomes } from "./outcomes";
 import type { Presigner } from "./presigner";
 import type { Settings } from "./settings";
 import type { Storage } from "./storage";
@@ -22,7 +22,6 @@ export interface Services {
   hooks: Pick<SignerOptions, "limitsFor" | "chooseKey" | "onUploaded">;
   tickets: Tickets;
   storage: Storage;
-  outcomes: Outcomes;
   presigner(): Promise<Presigner>;
   log: NonNullable<SignerOptions["log"]>;
 }
@@ -124,8 +123,15 @@ export function requirePermission({ rules, kind }: Scope, permissions: Permissio
   throw new SignerError("NotPermitted", `Users lack the "${permissions[0]}" permission. Add it to ${setting}.`);
 }
 
+/** A folder can hold the signer's own keys, as the whole bucket does, or that of the subject ".dropbucket". */
+export function refuseWorkKey(key: string): void {
+  if (!key.startsWith(WORK_FOLDER)) return;
+  throw new SignerError("ForeignKey", `${quote(WORK_FOLDER)} is the signer's own folder. Use a key outside it.`);
+}
+
 /** The signer's role reaches every user's folder, so this check alone keeps users apart. */
 export function ownKey({ folder }: Scope, key: string): string {
+  refuseWorkKey(key);
   if (key.startsWith(folder) && isAddressable(key)) return key;
   throw new SignerError(
     "ForeignKey",

@@ -1,28 +1,24 @@
 // Files that go to S3 in one request.
 import { createHash } from "node:crypto";
-import { type Fields, TEXT, textLike, WEB_URL } from "../core/signer/fields";
+import { MAX_REQUEST_BYTES } from "../core/objects/parts";
+import { type Fields, TEXT, WEB_URL } from "../core/signer/fields";
 import type { SignedForm, SignedRequest, SingleGrant } from "../core/signer/protocol";
 import { fitsInForm } from "../core/signing/sigv4";
 import { openTicket } from "./confirmation";
 import { SignerError } from "./errors";
+import type { Presigner } from "./presigner";
 import { agree, CHECKSUM, objectHeaders, type Proposal, readProposal, SIZE } from "./proposal";
 import type { Scope } from "./scope";
-import { replayGuard, staged } from "./staging";
+import { asOnePart, isFormStaged, stagingKey } from "./staging";
 import { findStored } from "./stored";
 import type { Upload } from "./ticket";
 
-/** The most that S3 takes in one request. */
-const MAX_REQUEST_BYTES = 5 * 1024 ** 3;
-const SHA256 = textLike(/^[A-Za-z\d+/]{43}=$/, "a SHA-256 in base64");
-
-/** What a ticket pins of a request, so that signing it again cannot give a request for something else. */
-type Pinned = Pick<Upload, "sha256" | "metadataHash">;
-
-interface Granted {
-  granted: Omit<SingleGrant, "expiresIn">;
-  /** Where the request writes. */
-  key: string;
+interface Agreed {
+  upload: Upload;
+  /** The headers, or form fields, that describe the object. */
   headers: Record<string, string>;
+  /** The header, or form field, with the file's CRC32, if the page gave one. */
+  checksum?: Record<string, string>;
   maxFileBytes: number;
 }
 
@@ -32,17 +28,18 @@ async function refuseIfArrived(scope: Scope, upload: Upload): Promise<void> {
   throw new SignerError("AlreadyExists", "This ticket's file has arrived already. Confirm it instead.");
 }
 
-async function renew(scope: Scope, upload: Upload, proposal: Proposal, pinned: Pinned): Promise<Upload> {
-  const { name, size, contentType, sha256, metadataHash = pinned.metadataHash } = upload;
+/** `metadataHash` pins the metadata, so that signing a ticket again cannot give a request for something else. */
+async function renew(scope: Scope, upload: Upload, proposal: Proposal, metadataHash: string): Promise<Upload> {
+  const { name, size, contentType } = upload;
   const isSameFile = name === proposal.name && size === proposal.size && contentType === proposal.contentType;
-  if (upload.multipart || !isSameFile || sha256 !== pinned.sha256 || metadataHash !== pinned.metadataHash) {
+  if (upload.multipart || !isSameFile || (upload.metadataHash ?? metadataHash) !== metadataHash) {
     throw new SignerError("BadTicket", "The ticket is for another file. Leave it out to start a new upload.");
   }
   await refuseIfArrived(scope, upload);
   return upload;
 }
 
-async function grant(scope: Scope, fields: Fields, method: "PUT" | "POST", size?: number): Promise<Granted> {
+async function agreeTo(scope: Scope, fields: Fields, size?: number): Promise<Agreed> {
   const earlier = fields.optional("ticket", TEXT) && openTicket(scope, fields);
   const proposal = await readProposal(scope, fields, size).catch(async (error) => {
     // After a lost answer, it may be this very file that has filled the user's quota.
@@ -53,37 +50,36 @@ async function grant(scope: Scope, fields: Fields, method: "PUT" | "POST", size?
     throw new SignerError("FileTooLarge", "S3 takes at most 5 GiB in one request. Use a multipart upload.");
   }
   const crc32 = fields.optional("checksum", CHECKSUM);
-  const sha256 = fields.optional("sha256", SHA256);
   const metadata = JSON.stringify(Object.entries(proposal.metadata).sort());
-  const pinned = { sha256, metadataHash: createHash("sha256").update(metadata).digest("base64") };
-  const agreed = earlier ? await renew(scope, earlier, proposal, pinned) : await agree(scope, proposal);
-  const upload = { ...agreed, ...pinned };
-  const guard = replayGuard(scope, upload, method);
-  if (guard === "staging") upload.staged = true;
-
-  const isConditional = guard === "if-none-match" || scope.settings.preventOverwrite;
-  // S3 takes one checksum. Large files and direct uploads are stored with a CRC32, so that is kept wherever it will do.
-  const bySha256 = sha256 && (guard === "sha256" || !crc32);
+  const metadataHash = createHash("sha256").update(metadata).digest("base64");
+  const upload = earlier ? await renew(scope, earlier, proposal, metadataHash) : await agree(scope, proposal);
   return {
-    granted: { key: upload.key, ticket: scope.tickets.issue(upload, scope), confirm: Boolean(scope.hooks.onUploaded) },
-    key: (guard === "staging" ? staged(scope, upload) : upload).key,
+    upload: { ...upload, metadataHash },
+    headers: objectHeaders(proposal, upload.mark),
+    checksum: crc32 ? { "x-amz-checksum-crc32": crc32 } : undefined,
     maxFileBytes: proposal.maxFileBytes,
-    headers: {
-      ...objectHeaders(proposal, upload.mark),
-      ...(bySha256 ? { "x-amz-checksum-sha256": sha256 } : crc32 && { "x-amz-checksum-crc32": crc32 }),
-      ...(isConditional && { "if-none-match": "*" }),
-    },
   };
+}
+
+function grantOf(scope: Scope, upload: Upload, { expiresIn }: Presigner): SingleGrant {
+  const confirm = Boolean(scope.hooks.onUploaded);
+  return { key: upload.key, ticket: scope.tickets.issue(upload, scope), confirm, expiresIn };
 }
 
 export async function signPut(scope: Scope, fields: Fields): Promise<SingleGrant & SignedRequest> {
   const size = fields.required("size", SIZE);
-  const { granted, key, headers } = await grant(scope, fields, "PUT", size);
+  const { checksum, ...agreed } = await agreeTo(scope, fields, size);
+  const upload: Upload = scope.hooks.onUploaded
+    ? await asOnePart(scope, agreed.upload, agreed.headers, checksum !== undefined)
+    : { ...agreed.upload, onePart: undefined };
+  const query = upload.onePart && { partNumber: "1", uploadId: upload.onePart.uploadId };
+  const ofObject = { ...agreed.headers, ...(scope.settings.preventOverwrite && { "if-none-match": "*" }) };
+  const headers = { ...(!query && ofObject), ...checksum };
   const presigner = await scope.presigner();
   // A page may not set the length, so it is signed but not handed out. The browser sends the true one.
   const signed = { ...headers, "content-length": String(size) };
-  const url = await presigner.url({ method: "PUT", key, headers: signed });
-  return { ...granted, url, headers, expiresIn: presigner.expiresIn };
+  const url = await presigner.url({ method: "PUT", key: upload.key, query, headers: signed });
+  return { ...grantOf(scope, upload, presigner), url, headers };
 }
 
 function withTicket(redirect: string, ticket: string): string {
@@ -98,15 +94,18 @@ export async function signForm(scope: Scope, fields: Fields): Promise<SignedForm
   }
   const size = fields.optional("size", SIZE);
   const redirect = fields.optional("redirect", WEB_URL);
-  const { granted, key, headers, maxFileBytes } = await grant(scope, fields, "POST", size);
+  const staged = isFormStaged(scope);
+  const { headers, checksum, maxFileBytes, ...agreed } = await agreeTo(scope, fields, size);
+  const upload: Upload = { ...agreed.upload, onePart: undefined, staged };
+  const presigner = await scope.presigner();
+  const granted = grantOf(scope, upload, presigner);
   const { "content-type": contentType = "", "cache-control": cacheControl, ...others } = headers;
   const formFields = {
-    key,
+    key: staged ? stagingKey(upload) : upload.key,
     "Content-Type": contentType,
     ...(cacheControl && { "Cache-Control": cacheControl }),
     ...others,
-    ...(others["x-amz-checksum-crc32"] && { "x-amz-checksum-algorithm": "CRC32" }),
-    ...(others["x-amz-checksum-sha256"] && { "x-amz-checksum-algorithm": "SHA256" }),
+    ...(checksum && { ...checksum, "x-amz-checksum-algorithm": "CRC32" }),
     ...(redirect && { success_action_redirect: withTicket(redirect, granted.ticket) }),
   };
   if (!fitsInForm(formFields)) {
@@ -115,8 +114,7 @@ export async function signForm(scope: Scope, fields: Fields): Promise<SignedForm
       'S3 would rewrite "${filename}" or "$$" in a form\'s key or metadata. Use a PUT.',
     );
   }
-  const presigner = await scope.presigner();
   const maxBytes = size ?? Math.min(maxFileBytes, MAX_REQUEST_BYTES);
   const form = await presigner.form({ fields: formFields, lengths: [size ?? 0, maxBytes] });
-  return { ...granted, ...form, expiresIn: presigner.expiresIn };
+  return { ...granted, ...form };
 }

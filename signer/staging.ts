@@ -1,46 +1,66 @@
-// A presigned request works again and again until it expires, so its holder could swap a file that `onUploaded` has
-// checked. A CRC32 does not stop that, since any bytes can be made to fit one.
+// A presigned request works again and again until it expires. So with `onUploaded`, none of them writes to a file's own
+// key, or its holder could swap a file that the app has checked, or bring back one that it has refused. A form writes
+// to a staging key, and a PUT is the only part of a multipart upload. `confirm` then gives the file its key.
+import { STAGED_FOLDER } from "../core/signer/work-folder";
 import { SignerError } from "./errors";
+import { beginUpload, join } from "./parts";
+import { setAside } from "./replaced";
 import type { Scope } from "./scope";
-import { deleteStored, findStored } from "./stored";
+import type { StoredObject } from "./storage";
+import { findStored } from "./stored";
 import type { Upload } from "./ticket";
 
-/**
- * - `sha256`: S3 takes no other bytes. The client always asks for this.
- * - `if-none-match`: S3 takes the request only while the key is free.
- * - `staging`: the request writes to another key, and `confirm` moves the file. A plain HTML form has no other way.
- */
-export type ReplayGuard = "sha256" | "if-none-match" | "staging";
+export function stagingKey({ mark }: Upload): string {
+  return STAGED_FOLDER + mark;
+}
 
-/** What keeps one request from swapping its file. Nothing, where the app cannot have checked it. */
-export function replayGuard(scope: Scope, upload: Upload, method: "PUT" | "POST"): ReplayGuard | undefined {
-  const { hooks, rules, settings } = scope;
+export function notStored(): SignerError {
+  return new SignerError(
+    "NotStored",
+    "S3 does not show this upload's file. Send it first. If it was sent, the signer's role lacks s3:GetObject.",
+  );
+}
+
+export function isFormStaged({ hooks, settings }: Scope): true | undefined {
   if (!hooks.onUploaded) return undefined;
-  if (upload.sha256) return "sha256";
-  const canBeConditional = method === "PUT" && (!hooks.chooseKey || settings.preventOverwrite);
-  // A user who may delete could free the key again.
-  if (canBeConditional && !rules.permissions.includes("delete")) return "if-none-match";
-  // The scan's gate lets neither the hook read a new file nor the signer copy it. Other bytes get their own verdict.
-  if (settings.malwareScan && !settings.malwareScan.allowUnscanned) {
-    return canBeConditional ? "if-none-match" : undefined;
+  if (!settings.malwareScan || settings.malwareScan.allowUnscanned) return true;
+  throw new SignerError(
+    "BadRequest",
+    "With onUploaded the signer has to copy a form's file, and malwareScan lets nobody read a new file. Use a PUT.",
+  );
+}
+
+/** Begins a multipart upload, unless the ticket has one that is still open. */
+export async function asOnePart(
+  scope: Scope,
+  upload: Upload,
+  headers: Record<string, string>,
+  checksums: boolean,
+): Promise<Upload> {
+  const { key, onePart } = upload;
+  if (onePart?.checksums === checksums && (await scope.storage.isOpen({ key, ...onePart }))) return upload;
+  return { ...upload, onePart: { uploadId: await beginUpload(scope, key, headers, checksums), checksums } };
+}
+
+async function promoteForm(scope: Scope, upload: Upload): Promise<StoredObject | undefined> {
+  const { storage } = scope;
+  const source = stagingKey(upload);
+  if (!(await storage.head(source))) return undefined;
+  await setAside(scope, upload);
+  if (!(await storage.copy(source, upload.key))) return undefined;
+  await storage.remove(source);
+  return findStored(scope, upload);
+}
+
+/** Gives the file of a single request its key, unless it has that already. */
+export async function promote(scope: Scope, upload: Upload): Promise<StoredObject> {
+  const { onePart, size = 0 } = upload;
+  if (onePart) {
+    return join(scope, { ...upload, ...onePart, size, partSize: Math.max(size, 1) }).catch((error) => {
+      throw ["InvalidPart", "NoSuchUpload"].includes(error.code) ? notStored() : error;
+    });
   }
-  // The bucket's policy for preventOverwrite refuses a copy.
-  if (!settings.preventOverwrite) return "staging";
-  throw new SignerError("BadRequest", "sha256: is missing. Set it to the file's SHA-256 in base64.");
-}
-
-/** The upload as it is until `confirm`, under a key that the app is never told of. */
-export function staged({ folder }: Scope, upload: Upload): Upload {
-  return { ...upload, key: `${folder}${upload.mark}/unconfirmed`, replaces: undefined };
-}
-
-/** Moves a staged file to its key, if one is waiting. */
-export async function promote(scope: Scope, upload: Upload): Promise<void> {
-  const source = staged(scope, upload);
-  const waiting = await findStored(scope, source);
-  // Another request may have moved it meanwhile.
-  if (!waiting || !(await scope.storage.copy(source.key, upload.key))) return;
-  // These may be other bytes than the app last heard of.
-  scope.outcomes.forget(upload.mark);
-  await deleteStored(scope, source, waiting);
+  const stored = (await findStored(scope, upload)) ?? (upload.staged && (await promoteForm(scope, upload)));
+  if (stored) return stored;
+  throw notStored();
 }

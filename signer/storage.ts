@@ -1,3 +1,4 @@
+import { createHash } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import { encodeKey } from "../core/objects/object-key";
 import { completionXml, xmlText } from "../core/objects/s3-text";
@@ -11,7 +12,7 @@ import { causeOf, refusal } from "./s3-refusals";
 const BACKOFF_MS = 100;
 const GLANCE_TIMEOUT_MS = 2000;
 /** Joining a huge file's parts takes S3 a while, and so does copying one. */
-const LONG_TIMEOUT_MS = 100_000;
+const LONG_TIMEOUT_MS = 240_000;
 
 interface Answer {
   status: number;
@@ -108,6 +109,21 @@ export class Storage {
     return answer && { xml: answer.text, versionId: answer.headers.get("x-amz-version-id") ?? undefined };
   }
 
+  /** A small object's text, if it is there. */
+  async read(key: string): Promise<string | undefined> {
+    return (await this.#lookUp({ method: "GET", key }))?.text;
+  }
+
+  /** Writes a small object. False if the condition does not hold. */
+  async write(key: string, body: string, condition?: Record<string, string>): Promise<boolean> {
+    // A bucket with Object Lock takes no write without a checksum.
+    const headers = { ...condition, "content-md5": createHash("md5").update(body).digest("base64") };
+    const answer = await this.#exchange({ method: "PUT", key, headers, body });
+    if (["PreconditionFailed", "NoSuchKey"].includes(errorIn(answer).code)) return false;
+    if (hasFailed(answer)) throw refusal(answer);
+    return true;
+  }
+
   async remove(key: string): Promise<void> {
     await this.#call({ method: "DELETE", key });
   }
@@ -122,6 +138,7 @@ export class Storage {
     const headers = {
       "x-amz-copy-source": `/${this.#bucket}/${encodeKey(from)}`,
       "x-amz-tagging-directive": "REPLACE",
+      "x-amz-checksum-algorithm": "CRC32",
     };
     const terms = { closingTag: "CopyObjectResult", timeoutMs: LONG_TIMEOUT_MS };
     return Boolean(await this.#lookUp({ method: "PUT", key, headers }, terms));

@@ -18,11 +18,14 @@ export interface Upload {
   mark: string;
   /** Under the malware gate: the object that the key held before, if any. */
   replaces?: string;
-  /** The bytes and the metadata that every request for this upload is held to, as SHA-256 in base64. */
-  sha256?: string;
+  /** When the signer agreed to it, in milliseconds. */
+  begunAt?: number;
+  /** The metadata that every request for this upload is held to, as SHA-256 in base64. */
   metadataHash?: string;
-  /** Whether its request writes to a staging key. */
+  /** Whether its form writes to a staging key. */
   staged?: boolean;
+  /** The multipart upload of which its PUT is the only part. */
+  onePart?: { uploadId: string; checksums: boolean };
   multipart?: { uploadId: string; partSize: number; checksums: boolean };
 }
 
@@ -88,7 +91,7 @@ export class Tickets {
     return seal(encode(payload), this.#secrets[0] as string);
   }
 
-  /** It has no expiry: it is of no use without its holder's sign-in, nor once S3 has dropped the upload. */
+  /** A ticket has no expiry of its own: it is of no use without its holder's sign-in, nor once S3 has dropped the upload. */
   open(ticket: string, holder: Holder): Upload {
     const [, payload = ""] = ticket.split(".");
     if (!this.#secrets.some((secret) => isSame(ticket, seal(payload, secret)))) {

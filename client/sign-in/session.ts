@@ -77,10 +77,7 @@ export interface Session {
   partsMayVary?: boolean;
 
   /** Authorises a whole file's PUT or form POST. On a later try, `earlier` is the first result: keep its key. */
-  signFile(
-    file: FileFacts & Content & { sha256?: string },
-    earlier?: Target,
-  ): Promise<Target & { request: HttpRequest }>;
+  signFile(file: FileFacts & Content, earlier?: Target): Promise<Target & { request: HttpRequest }>;
   /** Called once S3 has taken that request, and once `holds` has found a file of any size. */
   fileSent?(target: Target): Promise<Receipt>;
 

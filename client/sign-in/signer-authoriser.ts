@@ -1,7 +1,7 @@
 import type { ClientSigner } from "../../core/config/client-config";
 import { CONNECTIONS } from "../../core/objects/parts";
 import type { SignedRequest } from "../../core/signer/protocol";
-import { userChanged } from "../errors";
+import { isNotStored, userChanged } from "../errors";
 import { createPool, type Pool } from "../network/pool";
 import type { HttpRequest, Send } from "../network/transport";
 import type { StoredFile, UploaderOptions } from "../types";
@@ -87,7 +87,7 @@ function sessionOf(options: UploaderOptions, who: Who, kind: string | undefined,
     abandon: ({ ticket }) => call("abandon", { ticket }),
 
     holds: ({ ticket }) =>
-      confirmed(ticket).then(Boolean, (error) => (error.reason === "NotStored" ? false : Promise.reject(error))),
+      confirmed(ticket).then(Boolean, (error) => (isNotStored(error) ? false : Promise.reject(error))),
 
     async list(prefix) {
       const files: StoredFile[] = [];

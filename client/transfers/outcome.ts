@@ -1,11 +1,9 @@
 // Makes an upload end as S3 has it, also when the answer that would have told was lost.
-import { asUploadError, UploadError } from "../errors";
+import { REFUSALS_BY_APP } from "../../core/signer/protocol";
+import { asUploadError, isNotStored, UploadError } from "../errors";
 import type { Target } from "../sign-in/session";
 import type { UploadResult } from "../types";
 import type { Ask, Job, Transfer, Unconfirmed } from "./job";
-
-/** The signer's codes for a file that the app has refused, and that it has therefore deleted. */
-const REFUSALS_BY_APP = ["Refused", "FileTooLarge", "TypeNotAllowed"];
 
 export function isRefusedByApp({ reason = "" }: UploadError): boolean {
   return REFUSALS_BY_APP.includes(reason);
@@ -32,7 +30,7 @@ export async function confirm(job: Job, { target, whole }: Unconfirmed): Promise
     .withRetries(async () => job.session.fileSent?.(target))
     .catch((caught) => {
       const error = asUploadError(caught);
-      throw isRefusedByApp(error) || error.reason === "NotStored" ? error : withKey(error, target);
+      throw isRefusedByApp(error) || isNotStored(error) ? error : withKey(error, target);
     });
   return { key: target.key, ...whole, ...receipt };
 }

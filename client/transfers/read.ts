@@ -22,11 +22,6 @@ export interface Fingerprint extends Content {
   digest: string;
 }
 
-export interface WholeFile extends Content {
-  /** In base64. */
-  sha256: string;
-}
-
 export function unreadable(cause?: unknown): never {
   const message = "The file has changed or moved, or is a folder. Pick it again.";
   throw new UploadError("FileUnreadable", message, { cause });
@@ -73,13 +68,13 @@ export async function assertTrueSize(blob: Blob): Promise<void> {
 }
 
 /** Reads a file that goes in one request. */
-export function readWhole(blob: Blob, readers: Pool, signal: AbortSignal): Promise<WholeFile> {
+export function readWhole(blob: Blob, readers: Pool, signal: AbortSignal): Promise<Content> {
   const { size } = blob;
-  async function read(): Promise<WholeFile> {
+  async function read(): Promise<Content> {
     const bytes = size > 0 ? await readSlice(blob, 0, size, signal) : new Uint8Array();
-    return { size, checksum: checksumOf(crc32(bytes)), sha256: base64(await WEB_CRYPTO.sha256(bytes)) };
+    return { size, checksum: checksumOf(crc32(bytes)) };
   }
-  // SHA-256 needs all of a file at once, so the larger ones take turns.
+  // Only a read of the whole file shows that it has grown, so the larger ones take turns.
   return size > SLICE_BYTES ? readers(signal, read) : read();
 }
 

@@ -3,19 +3,20 @@ import { isReceipt, notAnsweredBy } from "../network/answers";
 import { isOutage } from "../network/diagnosis";
 import { countStored } from "../network/retry";
 import type { HttpRequest } from "../network/transport";
+import type { Content } from "../sign-in/session";
 import type { UploadResult } from "../types";
 import { sendChunk } from "./chunk";
 import type { Job, Transfer, Unconfirmed } from "./job";
 import { LastByteGuard } from "./last-byte";
 import { confirm, isRefusedByApp, outcomeUnknown } from "./outcome";
-import { readWhole, type WholeFile } from "./read";
+import { readWhole } from "./read";
 
 /** Sends a small file in one request. Every try uses the same key, so there is never a second object. */
 export function singleTransfer(job: Job): Transfer {
   const { blob, file, session, withRetries } = job;
   const guard = new LastByteGuard(file.size);
   guard.hasLostAnswer = job.earlier !== undefined;
-  let content: WholeFile | undefined;
+  let content: Content | undefined;
   let sending = job.earlier;
 
   function holds({ target, whole, sentAt }: Unconfirmed, isTaken?: boolean): Promise<boolean> {
@@ -24,11 +25,10 @@ export function singleTransfer(job: Job): Transfer {
 
   async function store(signal: AbortSignal): Promise<Unconfirmed> {
     content ??= await readWhole(blob, job.readers, signal);
-    const { size, checksum, sha256 } = content;
-    const whole = { size, checksum };
+    const whole = content;
 
     async function sign(): Promise<HttpRequest> {
-      const { request, ...target } = await session.signFile({ ...file, ...whole, sha256 }, sending?.target);
+      const { request, ...target } = await session.signFile({ ...file, ...whole }, sending?.target);
       sending = { target, whole, sentAt: sending?.sentAt ?? Date.now() };
       return request;
     }
@@ -53,6 +53,10 @@ export function singleTransfer(job: Job): Transfer {
     // The app may be slow to confirm, so that takes none of the places.
     run: async (signal): Promise<UploadResult> => confirm(job, await job.smallFiles(signal, () => store(signal))),
     unconfirmed: () => (guard.mayBeStored ? sending : undefined),
+    async close(error) {
+      // Where the app must hear of it, the file waits for `confirm`. What cannot be dropped now expires.
+      if (error && !error.key && sending?.target.confirm) await session.abandon(sending.target).catch(() => {});
+    },
     async findStored({ code }: UploadError, ask) {
       // Browsers send a request again on a dead connection without telling, so even a first try may have taken the key.
       const isTaken = code === "AlreadyExists";

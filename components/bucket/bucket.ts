@@ -35,9 +35,16 @@ export interface BucketFacts {
   tags: Record<string, pulumi.Input<string>>;
 }
 
-export function lifecycleOf(settings: CheckedBucket, expiries: pulumi.Input<Expiry[]>): pulumi.Input<LifecycleRule[]> {
+export function lifecycleOf(
+  settings: CheckedBucket & { signer?: { selfHosted: boolean } },
+  expiries: pulumi.Input<Expiry[]>,
+): pulumi.Input<LifecycleRule[]> {
   const { abortIncompleteUploadsAfterDays, versioning } = settings;
-  return derive({ abortIncompleteUploadsAfterDays, keepVersionsDays: versioning?.keepDays, expiries }, lifecycleRules);
+  const hasWorkFolder = settings.signer?.selfHosted;
+  return derive(
+    { abortIncompleteUploadsAfterDays, keepVersionsDays: versioning?.keepDays, expiries, hasWorkFolder },
+    lifecycleRules,
+  );
 }
 
 function logPrefixOf(prefix: pulumi.Input<string> | undefined, bucket: pulumi.Input<string>): pulumi.Output<string> {

@@ -1,6 +1,7 @@
 // Settings that reach files which were stored before they changed.
 import { fixedPart } from "../../core/folders/prefix";
 import { canOverlap } from "../../core/folders/role-separation";
+import { WORK_FOLDER } from "../../core/signer/work-folder";
 import type { LifecycleRule } from "../../policies/lifecycle";
 import type { ScanLevel } from "../../policies/malware-scan";
 import type { DeployedBucket } from "./deployed";
@@ -37,6 +38,7 @@ const versionDays = (rule: Rules[number]): number | undefined => rule.noncurrent
 export function expiryChanges(before: Contents, planned: LifecycleRule[]): Change[] {
   return planned.flatMap((rule): Change[] => {
     const root = rule.filter.prefix ?? "";
+    if (root === WORK_FOLDER) return [];
     const [files = Infinity, versions = Infinity] = [fileDays(rule), versionDays(rule)];
     // Any bucket may hold files that the app put outside its folders, and a rule for every key reaches them.
     const places = root === "" ? [root] : placesInUse(before, root);

@@ -4,7 +4,7 @@ import type { Permission } from "../../core/config/permissions";
 import { everyFolderPattern } from "../../core/folders/prefix";
 import type { Statement } from "../../core/iam/statement";
 import type { SignerDeployment } from "../../core/signer/deployment";
-import { foldersStatements, signerPermissions } from "../../policies/role-policy";
+import { foldersStatements, signerPermissions, workFolderStatement } from "../../policies/role-policy";
 import { clientKindsOf } from "../folders/client-config";
 import { type OwnFolders, pick } from "../folders/folders";
 import { awsAccount } from "../framework/account";
@@ -69,6 +69,9 @@ export function planSigner(signing: Signing, storage: Storage, parent: pulumi.Re
     permissions,
     statements: pulumi
       .all([bucketArn, folders])
-      .apply(([arn, known]) => foldersStatements(arn, known, everyFolderPattern, scanned)),
+      .apply(([arn, known]) => [
+        ...foldersStatements(arn, known, everyFolderPattern, scanned),
+        ...(signing.selfHosted ? [workFolderStatement(arn)] : []),
+      ]),
   };
 }

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { quote } from "../../core/settings/problems";
 import { integer, matching } from "../../core/settings/schema";
 import { DEFAULT_MAX_FILE_BYTES, DEFAULT_URL_SECONDS, MAX_URL_SECONDS } from "../../core/signer/deployment";
+import { WORK_FOLDER } from "../../core/signer/work-folder";
 import { type Folder, isWritable } from "../folders/folders";
 import * as folderField from "../folders/settings";
 import type { Checked, ShapeOf } from "../framework/check-args";
@@ -42,6 +43,14 @@ export function signerRules(
       `${quote(partial)} has a wildcard, and the signer's function URL takes whole origins. List each site, or use signer.selfHosted.`
     );
   });
+  for (const folder of folders) {
+    findings.refuse(
+      [...folder.path, "prefix"],
+      () =>
+        folder.prefix.startsWith(WORK_FOLDER) &&
+        `is inside ${quote(WORK_FOLDER)}, which is the signer's own folder. Use another name.`,
+    );
+  }
   for (const role of folders.filter((folder) => folder.role !== undefined)) {
     findings.refuse(
       [...role.path, "permissions"],

@@ -2,8 +2,9 @@ const MIB = 1024 ** 2;
 
 export const MIN_PART_BYTES = 5 * MIB;
 export const MAX_PARTS = 10_000;
-/** S3's largest object: 10,000 parts of 5 GiB. */
-export const MAX_OBJECT_BYTES = MAX_PARTS * 5120 * MIB;
+/** The most that S3 takes, or copies, in one request. */
+export const MAX_REQUEST_BYTES = 5120 * MIB;
+export const MAX_OBJECT_BYTES = MAX_PARTS * MAX_REQUEST_BYTES;
 /** Up to this size one request is quicker than multipart, which costs four more round trips. */
 export const MAX_SINGLE_BYTES = 8 * MIB;
 /** Browsers open six HTTP/1.1 connections to a host name. */

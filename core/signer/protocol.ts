@@ -27,8 +27,6 @@ export interface FileRequest extends OfKind {
 export interface PutRequest extends FileRequest {
   /** The file's CRC32 in base64, for S3 to check. */
   checksum?: string;
-  /** The file's SHA-256 in base64. With `onUploaded`, S3 then takes no other bytes, however often the request is sent. */
-  sha256?: string;
   /** The ticket of an earlier grant for this file, to sign the same key again. Refused once the file has arrived. */
   ticket?: string;
 }
@@ -75,7 +73,7 @@ export interface Grant extends Ticketed, OfKind {
 export interface SingleGrant extends Grant {
   /** For how many seconds S3 will take the request. */
   expiresIn: number;
-  /** Whether the app is waiting for `confirm`. Without a `sha256`, the file may reach its key only then. */
+  /** Whether the app is waiting for `confirm`. If so, the file reaches its key only then. */
   confirm: boolean;
 }
 
@@ -135,7 +133,7 @@ export interface SignerRoutes {
   put(file: PutRequest): Promise<SingleGrant & SignedRequest>;
   /** Signs a form POST. Refused with `preventOverwrite`. */
   post(file: FormRequest): Promise<SignedForm>;
-  /** Asks S3 whether a ticket's file has arrived, and tells the app if so. */
+  /** Gives the file of a PUT or a form its key, and tells the app. Safe to repeat. */
   confirm(upload: Ticketed): Promise<StoredFile>;
   /** Begins a multipart upload. With `checksums`, every part and the whole file need a CRC32. */
   begin(file: FileRequest & { checksums?: boolean }): Promise<Grant & { partSize: number }>;
@@ -147,7 +145,7 @@ export interface SignerRoutes {
   parts(upload: Ticketed): Promise<{ parts: StoredPart[] }>;
   /** Checks the parts against the ticket, joins them and tells the app. Safe to repeat. */
   finish(upload: Ticketed & { checksum?: string }): Promise<StoredFile>;
-  /** Drops an unfinished upload and its parts. Safe to repeat. */
+  /** Drops what an unfinished or unconfirmed upload has sent. Safe to repeat. */
   abandon(upload: Ticketed): Promise<Record<string, never>>;
   /** Signs a GET of a stored file. By GET, with a query, it redirects there. */
   download(file: DownloadRequest): Promise<{ url: string; expiresIn: number }>;
@@ -191,6 +189,9 @@ export type SignerErrorCode =
   | "Internal"
   | "StorageRefused"
   | "Unavailable";
+
+/** The codes with which `onUploaded` turns a file down. Any other error may be a bug, which must not cost a file. */
+export const REFUSALS_BY_APP: string[] = ["Refused", "FileTooLarge", "TypeNotAllowed"] satisfies SignerErrorCode[];
 
 /** The body of every answer with a status of 400 or more. */
 export interface SignerFailure {

@@ -20,24 +20,21 @@ function tagging(verdict?: string) {
 
 async function setUp({ config, ...options }: any = {}) {
   const s3 = await scriptedS3();
-  const announced: unknown[] = [];
   const signer = signerWith({
     endpoint: s3.endpoint,
     config: { malwareScan: { allowUnscanned: false }, ...config },
     chooseKey: () => "photo.png",
-    onUploaded: (file: unknown) => void announced.push(file),
     ...options,
   });
-  return { s3, signer, announced, call: (route: string, body?: object) => ask(signer, route, body) };
+  return { s3, signer, call: (route: string, body?: object) => ask(signer, route, body) };
 }
 
 test("a new key is granted with no request to S3, and confirmed from the listing", async () => {
-  const { s3, call, announced } = await setUp({ chooseKey: undefined });
+  const { s3, call } = await setUp({ chooseKey: undefined });
   const { ticket, key } = await call("put", PHOTO);
   expect(s3.requests).toEqual([]);
   s3.answer(DENIED, listing({ ...NEWER, Key: key }), tagging());
-  await call("confirm", { ticket });
-  expect(announced).toEqual([{ ...PHOTO, key, etag: '"same"', versionId: "v2" }]);
+  expect(await call("confirm", { ticket })).toEqual({ ...PHOTO, key, etag: '"same"', versionId: "v2", status: 200 });
   expect(s3.requests[1]?.url.searchParams.get("prefix")).toBe(key);
 });
 
@@ -74,10 +71,10 @@ test("finishing again after a lost answer succeeds", async () => {
 });
 
 test("an upload that lost the race for a key is not reported as stored", async () => {
-  const { s3, call, announced } = await setUp({ config: { preventOverwrite: true } });
+  const { s3, call } = await setUp({ config: { preventOverwrite: true } });
   const parts = partsPage([[1, 5]]);
   s3.answer(listing(), BEGUN, parts, s3Error(412, "PreconditionFailed"), parts, DENIED, listing(NEWER), tagging());
-  expect([(await call("finish", await call("begin", PHOTO))).code, announced]).toEqual(["AlreadyExists", []]);
+  expect((await call("finish", await call("begin", PHOTO))).code).toBe("AlreadyExists");
 });
 
 test.each([

@@ -1,6 +1,6 @@
-import { describe, expect, test, vi } from "vitest";
+import { describe, expect, test } from "vitest";
 import { reply, SignerError } from "../../signer/index";
-import { ask, BEGUN, COMPLETED, PHOTO, partsPage, policyOf, s3Error, scriptedS3, signerWith, USER_A } from "./support";
+import { ask, BEGUN, COMPLETED, PHOTO, partsPage, policyOf, scriptedS3, signerWith, USER_A } from "./support";
 
 describe("limitsFor", () => {
   const config = {
@@ -107,8 +107,8 @@ describe("what onUploaded returns", () => {
     const config = { kinds: { avatar: { prefix: "avatars/{sub}/" } } };
     const signer = signerWith({ endpoint: s3.endpoint, config, onUploaded, log: (entry: any) => logged.push(entry) });
     const file = { ...PHOTO, kind: "avatar" };
+    for (const _ of [1, 2]) s3.answer(BEGUN, partsPage([[1, PHOTO.size]]), COMPLETED);
     const put = await ask(signer, "put", file);
-    s3.answer({ headers: put.headers }, BEGUN, partsPage([[1, PHOTO.size]]), COMPLETED);
     const confirmed = await ask(signer, "confirm", put);
     return { answers: [confirmed, await ask(signer, "finish", await ask(signer, "begin", file))], logged };
   }
@@ -141,61 +141,4 @@ describe("what onUploaded returns", () => {
     expect(answers.map(({ status, result }) => [status, result])).toEqual(Array(2).fill([200, undefined]));
     expect(logged[0].message).toContain("is not JSON");
   });
-});
-
-describe("onUploaded", () => {
-  const REFUSED = new SignerError("Refused", "That is no photo.");
-
-  async function setUp(onUploaded: () => unknown) {
-    const s3 = await scriptedS3();
-    const hook = vi.fn(onUploaded);
-    const signer = signerWith({ endpoint: s3.endpoint, onUploaded: hook });
-    const put = await ask(signer, "put", PHOTO);
-    const stored = (version?: string) => ({
-      headers: { ...put.headers, ...(version && { "x-amz-version-id": version }) },
-    });
-    const deletes = () => s3.requests.filter(({ method }) => method === "DELETE").map(({ url }) => url.search);
-    return { s3, hook, stored, deletes, confirm: () => ask(signer, "confirm", put) };
-  }
-
-  test("runs once for requests that come while it works, and after it is done", async () => {
-    let finish = (_: unknown) => {};
-    const { s3, hook, stored, confirm } = await setUp(() => new Promise((resolve) => (finish = resolve)));
-    s3.answer(stored(), stored(), stored());
-    const waiting = [confirm(), confirm()];
-    await expect.poll(() => [s3.requests.length, hook.mock.calls.length]).toEqual([2, 1]);
-    finish(reply(7));
-    const answers = [...(await Promise.all(waiting)), await confirm()];
-    expect([answers.map(({ result }) => result), hook.mock.calls.length]).toEqual([[7, 7, 7], 1]);
-  });
-
-  test("has its refusal given again to a page that missed it", async () => {
-    const { s3, hook, stored, deletes, confirm } = await setUp(() => Promise.reject(REFUSED));
-    s3.answer(stored(), stored(), { status: 204 }, { status: 404 });
-    for (const _ of [1, 2]) expect(await confirm()).toMatchObject({ code: "Refused", message: REFUSED.message });
-    expect([hook.mock.calls.length, deletes()]).toEqual([1, [""]]);
-  });
-
-  test("is not said to have refused a file until that is gone", async () => {
-    const { s3, hook, stored, confirm } = await setUp(() => Promise.reject(REFUSED));
-    const down = s3Error(503, "SlowDown");
-    s3.answer(stored(), stored(), down, down, down, stored(), stored(), { status: 204 });
-    expect([(await confirm()).code, (await confirm()).code]).toEqual(["Unavailable", "Refused"]);
-    expect(hook).toHaveBeenCalledOnce();
-  });
-
-  test("does not cost a later upload to the same key its file", async () => {
-    const { s3, stored, deletes, confirm } = await setUp(() => Promise.reject(REFUSED));
-    s3.answer(stored(), { headers: { "x-amz-meta-dropbucket-upload": "later" } });
-    expect([(await confirm()).code, deletes()]).toEqual(["Refused", []]);
-  });
-
-  test.each([new Error("down"), new SignerError("BeingScanned", "Wait."), new SignerError("NotPermitted", "No.")])(
-    "costs no file by failing with %s",
-    async (error) => {
-      const { s3, stored, deletes, confirm } = await setUp(() => Promise.reject(error));
-      s3.answer(stored());
-      expect([(await confirm()).status, deletes()]).toEqual([500, []]);
-    },
-  );
 });

@@ -105,8 +105,8 @@ test("if onUploaded fails the page hears a 500, and its retry calls the hook aga
 
 test("the app hears nothing of a file that S3 does not show", async () => {
   const { s3, signer, announced } = await setUp();
-  const { ticket, confirm } = await ask(signer, "put", PHOTO);
-  s3.answer({ status: 403 });
+  const { ticket, confirm } = await ask(signer, "post", PHOTO);
+  s3.answer({ status: 403 }, { status: 403 });
   expect([confirm, (await ask(signer, "confirm", { ticket })).code, announced]).toEqual([true, "NotStored", []]);
 });
 

@@ -1,3 +1,4 @@
+import { randomUUID } from "node:crypto";
 import { once } from "node:events";
 import { createServer, type RequestListener } from "node:http";
 import type { AddressInfo } from "node:net";
@@ -69,17 +70,44 @@ interface Scripted {
   body?: string;
 }
 
+/** The signer's locks and outcomes, with S3's conditional writes. */
+function ownFolder() {
+  const objects = new Map<string, { body: string; etag: string; at: Date }>();
+  function answer(method: string | undefined, key: string, headers: any, body: string): Scripted {
+    const old = objects.get(key);
+    if (method === "DELETE") {
+      objects.delete(key);
+      return { status: 204 };
+    }
+    if (method !== "PUT") {
+      const facts = old && { etag: old.etag, "last-modified": old.at.toUTCString(), date: new Date().toUTCString() };
+      return old ? { body: old.body, headers: { ...facts, "x-amz-request-id": "1" } } : s3Error(403, "AccessDenied");
+    }
+    if (headers["if-none-match"] ? old : headers["if-match"] && headers["if-match"] !== old?.etag) {
+      return s3Error(412, "PreconditionFailed");
+    }
+    objects.set(key, { body, etag: `"${randomUUID()}"`, at: new Date() });
+    return { headers: { "x-amz-request-id": "1" } };
+  }
+  return { objects, answer };
+}
+
 /** An S3 that gives the queued answers in turn, for the faults that the emulator cannot produce. */
 export async function scriptedS3() {
   const answers: Scripted[] = [];
   const requests: { method?: string; url: URL; headers: any; body: string }[] = [];
+  const own = ownFolder();
   const endpoint = await serve(async (request, response) => {
     const { method, headers } = request;
-    requests.push({ method, headers, url: new URL(`${endpoint}${request.url}`), body: await text(request) });
-    const answer = answers.shift() ?? s3Error(400, "NotScripted");
+    const [url, body] = [new URL(`${endpoint}${request.url}`), await text(request)];
+    const ownKey = /\/\.dropbucket\/signer\/(.*\.(lock|json))$/.exec(url.pathname)?.[1];
+    if (!ownKey) requests.push({ method, headers, url, body });
+    const answer = ownKey
+      ? own.answer(method, ownKey, headers, body)
+      : (answers.shift() ?? s3Error(400, "NotScripted"));
     response.writeHead(answer.status ?? 200, answer.headers).end(answer.body);
   });
-  return { endpoint, requests, answer: (...next: Scripted[]) => answers.push(...next) };
+  return { endpoint, requests, own, answer: (...next: Scripted[]) => answers.push(...next) };
 }
 
 export function s3Error(status: number, code: string, rest = ""): Scripted {

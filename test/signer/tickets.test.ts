@@ -91,14 +91,12 @@ test("a single request's ticket signs the same key again, for the same file, unt
   expect((await ask(signer, "sign", { ticket, parts: FIRST_PART })).code).toBe("BadTicket");
 });
 
-test("a ticket does not sign its key again for other bytes or other metadata", async () => {
+test("a ticket does not sign its key again for other metadata", async () => {
   const s3 = await scriptedS3();
-  const signer = signerWith({ endpoint: s3.endpoint, onUploaded: () => {} });
-  const file = { ...PHOTO, sha256: `${"A".repeat(43)}=`, metadata: { album: "one" } };
+  const signer = signerWith({ endpoint: s3.endpoint });
+  const file = { ...PHOTO, metadata: { album: "one" } };
   const { ticket } = await ask(signer, "post", file);
-  for (const change of [{ sha256: `${"B".repeat(43)}=` }, { sha256: undefined }, { metadata: { album: "two" } }]) {
-    expect((await ask(signer, "post", { ...file, ...change, ticket })).code).toBe("BadTicket");
-  }
+  expect((await ask(signer, "post", { ...file, metadata: { album: "two" }, ticket })).code).toBe("BadTicket");
   s3.answer({ status: 404 });
-  expect((await ask(signer, "post", { ...file, ticket })).fields["x-amz-checksum-sha256"]).toBe(file.sha256);
+  expect((await ask(signer, "post", { ...file, ticket })).fields["x-amz-meta-album"]).toBe("one");
 });

@@ -22,7 +22,7 @@ import { checkFolder } from "./folder";
 import { Http } from "./http";
 import { checkIssuer } from "./issuer";
 import { checkKinds } from "./kinds";
-import { KEY_MAY_EXIST, uploadSmall } from "./own-folder";
+import { uploadSmall } from "./own-folder";
 import { type Call, Page } from "./page";
 import { Patience } from "./patience";
 import { checkExposed, checkOrigin, checkPreflights, checkSignerCors, checkTracing } from "./preflights";
@@ -150,8 +150,9 @@ async function storeAsOther(run: Run, asked: Examination, first: User): Promise<
   if (!user.permissions.includes("write"))
     return skip('The second user cannot store a file: "write" is not in permissions.');
   try {
-    const key = (await run.patience.retry(() => uploadSmall(run, user)))?.target.key;
-    if (!key) return KEY_MAY_EXIST;
+    const stored = await run.patience.retry(() => uploadSmall(run, user));
+    if ("status" in stored) return stored;
+    const { key } = stored.target;
     // Before its verdict, the gate would refuse the file to anyone.
     const isReadable = !run.config.malwareScan || (await awaitVerdict(run, user, key)).status === "pass";
     return isReadable ? key : skip("The second user's file has to be found clean first.");

@@ -12,22 +12,31 @@ import type { Run } from "./run";
 import { awaitVerdict } from "./scan";
 import type { User } from "./user";
 
-export const KEY_MAY_EXIST = skip(
+const KEY_MAY_EXIST = skip(
   "The signer chose a key that may be an existing file's, so nothing was stored under it.",
   "To have this checked, let chooseKey return defaultKey for names that start with dropbucket-doctor-.",
 );
 const APP_NOT_TOLD = skip(
-  "The parts went up, but finishing may run the app's onUploaded, which could act on the test file.",
+  "The bytes went up, but storing them would run the app's onUploaded, which could act on the test file.",
   "Give --tell-app if that is harmless.",
 );
 
-/** Uploads a small file as the client does. Returns nothing if its key may be in use. */
-export async function uploadSmall(run: Run, user: User): Promise<Stored | undefined> {
-  const file = sample(user, `${run.mark}-small`);
+/** Uploads a small file as the client does, or says why it was not stored. */
+export async function uploadSmall({ probes, mark, tellApp }: Run, user: User): Promise<Stored | Verdict> {
+  const file = sample(user, `${mark}-small`);
   const { request, ...target } = await user.session.signFile(file.facts);
-  if (!run.probes.isOurs(target.key)) return undefined;
-  await run.probes.store(user, target.key, request, file.bytes);
-  if (run.tellApp) await user.session.fileSent?.(target);
+  if (!target.confirm) {
+    if (!probes.isOurs(target.key)) return KEY_MAY_EXIST;
+    await probes.store(user, target.key, request, file.bytes);
+    return { ...file, target, request };
+  }
+  // With `onUploaded`, the file reaches its key only when the app is told.
+  probes.began(user, target);
+  await user.page.sendFile(request, file.bytes);
+  if (!probes.isOurs(target.key)) return KEY_MAY_EXIST;
+  if (!tellApp) return APP_NOT_TOLD;
+  await probes.writing(user, target.key, async () => user.session.fileSent?.(target));
+  probes.finished(target);
   return { ...file, target, request };
 }
 
@@ -56,8 +65,10 @@ class OwnFolder {
   }
 
   async small(): Promise<Verdict> {
-    this.stored = await this.#retry(() => uploadSmall(this.run, this.user));
-    return this.stored ? pass(`Stored ${quote(this.stored.target.key)}.`) : KEY_MAY_EXIST;
+    const stored = await this.#retry(() => uploadSmall(this.run, this.user));
+    if ("status" in stored) return stored;
+    this.stored = stored;
+    return pass(`Stored ${quote(stored.target.key)}.`);
   }
 
   async multipart(): Promise<Verdict> {
@@ -98,8 +109,7 @@ class OwnFolder {
       );
     }
     // The client asks this after a lost answer.
-    if (this.#mustSpareApp() || (await this.user.session.holds(stored.target, stored.facts)))
-      return pass("The file came back unchanged.");
+    if (await this.user.session.holds(stored.target, stored.facts)) return pass("The file came back unchanged.");
     return warn(
       "The file came back unchanged, but without its CRC32, so the client cannot confirm an upload whose answer was lost.",
       "Use a store that keeps checksums. With KMS, allow kms:Decrypt.",

@@ -1,5 +1,4 @@
 // The files that doctor writes, and their removal.
-import { createHash } from "node:crypto";
 import { crc32 } from "node:zlib";
 import type { HttpRequest } from "../../client/network/transport";
 import type { Content, FileFacts, Target } from "../../client/sign-in/session";
@@ -16,8 +15,7 @@ export interface Sample {
 
 /** A file that this run stored, and so knows to exist. */
 export interface Stored extends Sample {
-  /** `confirm` is set by a signer that has an `onUploaded` hook. */
-  target: Target & { confirm?: boolean };
+  target: Target;
   /** The signed request that stored it. */
   request: HttpRequest;
 }
@@ -28,11 +26,10 @@ export interface Leftover {
   key: string;
 }
 
-export function contentOf(bytes: Buffer): Content & { sha256: string } {
+export function contentOf(bytes: Buffer): Content {
   const checksum = Buffer.alloc(4);
   checksum.writeUInt32BE(crc32(bytes));
-  const sha256 = createHash("sha256").update(bytes).digest("base64");
-  return { size: bytes.length, checksum: checksum.toString("base64"), sha256 };
+  return { size: bytes.length, checksum: checksum.toString("base64") };
 }
 
 export function sample(user: User, name: string, size = SMALL_BYTES): Sample {

@@ -116,7 +116,10 @@ export async function checkSignerLimits(run: Run, user: User, ownFile?: Stored):
   });
   const attempts = [
     cheating(longer, (request) => request, "a longer file"),
-    cheating(bytes, (request) => retyped(request, "text/x-dropbucket-doctor-unsigned"), "another type"),
+    // A part carries no type. Its upload was given one by the signer.
+    ...(ownFile.request.url.includes("partNumber=")
+      ? []
+      : [cheating(bytes, (request) => retyped(request, "text/x-dropbucket-doctor-unsigned"), "another type")]),
   ];
   return mustBeRefused(attempts, pass("S3 refuses a longer file, and another type, than was signed."));
 }

@@ -108,7 +108,9 @@ export function useRig(way: Way, script = path.join(__dirname, "page.ts")) {
     strictConfig: async () => (await rig.stack("strict", { permissions: ["write"], preventOverwrite: true })).config,
 
     async keys({ bucket } = rig.config) {
-      return ((await sandbox.aws.s3.listObjectsV2({ Bucket: bucket })).Contents ?? []).map(({ Key }) => Key);
+      const { Contents = [] } = await sandbox.aws.s3.listObjectsV2({ Bucket: bucket });
+      // A signer's locks and outcomes are no files. A staged file is one, and must not be left behind.
+      return Contents.map(({ Key }) => Key).filter((key) => !key.startsWith(".dropbucket/signer/"));
     },
 
     async unfinished({ bucket } = rig.config) {
@@ -128,9 +130,7 @@ export function useRig(way: Way, script = path.join(__dirname, "page.ts")) {
       const object = await sandbox.aws.s3.getObject({ Bucket: bucket, Key: key, ChecksumMode: "ENABLED" });
       const bytes = (await object.Body?.transformToByteArray()) as Uint8Array;
       expect(createHash("sha256").update(bytes).digest("hex")).toBe(sha256);
-      // A signer with onUploaded binds a small file by its SHA-256 instead.
-      if (object.ChecksumSHA256) expect(object.ChecksumSHA256).toBe(Buffer.from(sha256, "hex").toString("base64"));
-      else expect(object.ChecksumCRC32).toBe(checksum);
+      expect(object.ChecksumCRC32).toBe(checksum);
       const loaded = events.map((event) => event.loaded);
       expect(loaded).toEqual(loaded.toSorted((a, b) => a - b));
       expect(events.at(-1)).toMatchObject({ state: "done", loaded: size, total: bytes.length });

@@ -81,9 +81,14 @@ describe("a signer in the app's own server, which goes by a cookie", () => {
     const onUploaded = ({ name }) => heard.add(name.split("-").at(-1));
     const report = await doctorWith({ onUploaded });
     expectFailures(report, {});
-    expect(withStatus(report, "skip")).toEqual({ "upload-multipart": expect.stringContaining("--tell-app") });
+    expect(withStatus(report, "skip")).toMatchObject({
+      "upload-small": expect.stringContaining("--tell-app"),
+      "upload-multipart": expect.stringContaining("--tell-app"),
+    });
     expect([...heard]).toEqual([]);
-    expectFailures(await doctorWith({ onUploaded, flags: ["--tell-app"] }), {});
+    const told = await doctorWith({ onUploaded, flags: ["--tell-app"] });
+    expectFailures(told, {});
+    expect(withStatus(told, "skip")).toEqual({});
     expect([...heard]).toEqual(["small", "multipart"]);
   });
 

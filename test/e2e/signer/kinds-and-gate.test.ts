@@ -14,6 +14,7 @@ const sandbox = useSandbox();
 const CACHE = "public, max-age=86400";
 const COOKIE = "session=0123456789abcdef";
 const AVATAR = { ...PHOTO, kind: "avatar" };
+const WITHOUT_HOOK = { onUploaded: undefined };
 let deployed: Awaited<ReturnType<typeof deploy>>;
 let options: any;
 
@@ -53,26 +54,27 @@ function holdScans() {
   };
 }
 
-test.each(["put", "post"])(
-  "a file sent by %s is confirmed before its verdict, and read only after it",
-  async (route) => {
-    const [call, scan] = [caller(), holdScans()];
-    const grant = await call(route, { ...AVATAR, name: "Q3 plan & notes, v2.png" });
-    expect((await call("confirm", grant)).code).toBe("NotStored");
-    expect(await send(grant, BYTES)).toBe("stored");
-    expect(await call("confirm", grant)).toMatchObject({ key: grant.key, kind: "avatar", result: { size: 5 } });
-    const { key } = grant;
-    expect([(await call("scanStatus", { key })).status, (await call("download", { key })).code]).toEqual([
-      "scanning",
-      "BeingScanned",
-    ]);
+test.each([
+  ["put", {}, { result: { size: 5 } }],
+  ["put", WITHOUT_HOOK, {}],
+  ["post", WITHOUT_HOOK, {}],
+])("a file sent by %s is confirmed before its verdict, and read only after it", async (route, hooks, told) => {
+  const [call, scan] = [caller(hooks), holdScans()];
+  const grant = await call(route, { ...AVATAR, name: "Q3 plan & notes, v2.png" });
+  expect((await call("confirm", grant)).code).toBe("NotStored");
+  expect(await send(grant, BYTES)).toBe("stored");
+  expect(await call("confirm", grant)).toMatchObject({ key: grant.key, kind: "avatar", size: 5, ...told });
+  const { key } = grant;
+  expect([(await call("scanStatus", { key })).status, (await call("download", { key })).code]).toEqual([
+    "scanning",
+    "BeingScanned",
+  ]);
 
-    await scan();
-    const download = await fetch((await call("download", { key })).url);
-    expect([await download.text(), download.headers.get("cache-control")]).toEqual(["hello", CACHE]);
-    expect(decodeURIComponent(`${download.headers.get("content-disposition")}`)).toContain("Q3 plan & notes, v2.png");
-  },
-);
+  await scan();
+  const download = await fetch((await call("download", { key })).url);
+  expect([await download.text(), download.headers.get("cache-control")]).toEqual(["hello", CACHE]);
+  expect(decodeURIComponent(`${download.headers.get("content-disposition")}`)).toContain("Q3 plan & notes, v2.png");
+});
 
 test("a multipart upload is resumed and finished twice before its verdict", async () => {
   const [call, scan] = [caller(), holdScans()];
@@ -89,7 +91,7 @@ test("a multipart upload is resumed and finished twice before its verdict", asyn
 test("a file that the app refuses before its verdict is gone", async () => {
   const call = caller({ onUploaded: () => Promise.reject(new SignerError("Refused", "No.")) });
   holdScans();
-  const small = await call("post", AVATAR);
+  const small = await call("put", AVATAR);
   expect(await send(small, BYTES)).toBe("stored");
   const large = await sendParts(call, { ...FILM, kind: "video" });
   expect([(await call("confirm", small)).code, (await call("finish", large)).code]).toEqual(["Refused", "Refused"]);
@@ -104,17 +106,34 @@ test("a flagged file stays blocked, even to a URL that was signed for the clean 
   const store = async (bytes: Buffer) => {
     const grant = await call("put", { name: "report", size: bytes.length });
     expect(await send(grant, bytes)).toBe("stored");
+    const stored = await call("confirm", grant);
     await sandbox.scanner.settled();
-    return grant;
+    return stored;
   };
   const { key } = await store(BYTES);
   const { url } = await call("download", { key });
-  expect((await call("confirm", await store(threat))).size).toBe(threat.length);
+  expect((await store(threat)).size).toBe(threat.length);
   expect([(await call("download", { key })).code, (await fetch(url)).status]).toEqual(["Blocked", 403]);
 });
 
+test("a clean file comes back when the app refuses the one that replaced it", async () => {
+  const store = async (onUploaded: () => unknown) => {
+    const call = caller({ chooseKey: () => "kept.png", onUploaded });
+    const grant = await call("put", AVATAR);
+    await send(grant, Buffer.from(onUploaded.name));
+    return { key: grant.key, code: (await call("confirm", grant)).code };
+  };
+  const hooks = { first: () => {}, later: () => Promise.reject(new SignerError("Refused", "No.")) };
+  const { key } = await store(hooks.first);
+  await sandbox.scanner.settled();
+  const scan = holdScans();
+  expect((await store(hooks.later)).code).toBe("Refused");
+  await scan();
+  expect(await (await fetch((await caller()("download", { key })).url)).text()).toBe("first");
+});
+
 test("under a key that is used again, the older unscanned file does not pass for the new one", async () => {
-  const call = caller({ chooseKey: () => "me.png" });
+  const call = caller({ ...WITHOUT_HOOK, chooseKey: () => "me.png" });
   holdScans();
   expect(await send(await call("put", AVATAR), BYTES)).toBe("stored");
   const again = await call("put", AVATAR);
@@ -124,7 +143,7 @@ test("under a key that is used again, the older unscanned file does not pass for
 });
 
 test("S3 holds a grant to its own kind's folder, size and Cache-Control", async () => {
-  const call = caller();
+  const call = caller(WITHOUT_HOOK);
   const form = await call("post", { ...AVATAR, size: undefined });
   expect(await send(form, Buffer.alloc(101))).toBe("EntityTooLarge");
   expect(await send(form, BYTES, { "Cache-Control": "no-store" })).toBe("AccessDenied");

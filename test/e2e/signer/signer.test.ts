@@ -253,7 +253,8 @@ describe("self-hosted, for users who may only write", () => {
     expect((await call("finish", first)).status).toBe(200);
     const heard = announced.length;
 
-    const put = await call("put", PHOTO);
+    const withoutHook = createSigner({ ...options, config, chooseKey: () => "fixed", onUploaded: undefined });
+    const put = await ask(withoutHook, "put", PHOTO);
     expect(await send(put, BYTES)).toBe("PreconditionFailed");
     expect(await send({ ...put, headers: { ...put.headers, "if-none-match": "" } }, BYTES)).toBe(
       "SignatureDoesNotMatch",

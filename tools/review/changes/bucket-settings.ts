@@ -1,4 +1,5 @@
 // A bucket's settings other than its policy.
+import { WORK_FOLDER } from "../../../core/signer/work-folder";
 import { type Comparison, paired } from "../comparison";
 import { type Finding, finding } from "../finding";
 import { corsRulesOf, defaultEncryptionOf, type LifecycleAction, lifecycleOf } from "../model/bucket-rules";
@@ -27,8 +28,8 @@ function contentsOf(old: Bucket | undefined, next: Bucket | undefined, isNew: bo
 }
 
 function lifecycleChange({ bucket, source, old, next, holds }: SettingChange): Finding[] {
-  const hasNone = ({ action }: LifecycleAction): boolean =>
-    !(action.endsWith("OldVersions") ? holds.oldVersions : holds.files);
+  const hasNone = ({ action, prefix }: LifecycleAction): boolean =>
+    prefix === WORK_FOLDER || !(action.endsWith("OldVersions") ? holds.oldVersions : holds.files);
   // Without versioning, a rule that deletes old versions at the age at which it deletes files adds nothing to tell.
   const told = (actions: LifecycleAction[]): LifecycleAction[] =>
     actions.filter(

@@ -46,6 +46,7 @@ test("a self-hosted signer needs no identity, deploys nothing of its own, and ex
   expect(new Set(created.map((resource) => resource.type.split("/")[0]))).toEqual(new Set(["aws:s3", "aws:kms"]));
   expect(JSON.parse(outputs.signerPolicy).Statement.map((it) => it.Resource)).toEqual([
     `${BUCKET}/users/*/*`,
+    `${BUCKET}/.dropbucket/*`,
     [outputs.kmsKeyArn],
   ]);
   expect(JSON.parse(outputs.signerConfig).bucket).toBe("media-1a2b3c4");
@@ -54,6 +55,7 @@ test("a self-hosted signer needs no identity, deploys nothing of its own, and ex
 
 test.each([
   ["identity: is missing", { signer, identity: undefined }],
+  ["which is the signer's own folder", { signer, prefix: ".dropbucket/{sub}/" }],
   ["signer.url: applies only to a signer on your own server", { signer: { url: "/sign" } }],
   ["function URL takes whole origins", { signer, origins: ["https://*.example.com"] }],
   ['signer.contentTypes[0]: ".png" is not valid', { signer: { contentTypes: [".png"] } }],

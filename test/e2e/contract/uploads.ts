@@ -76,7 +76,11 @@ export function uploadContract({ rig, app, open }: Routes, route: Route, front: 
         return stores(seen) && { onAnswer, answerInstead: { status: 504, body: "" } };
       };
       const { state, error } = await user.upload({ size });
-      expect([state, error.retryable, await user.keys()]).toEqual(["failed", true, [error.key]]);
+      // With onUploaded, a small file waits under a staging key until it is confirmed.
+      const isStaged = route === "self-hosted signer" && size === SMALL;
+      const held = isStaged ? expect.stringMatching(/^\.dropbucket\/staged\//) : error.key;
+      expect([state, error.retryable, await user.keys()]).toEqual(["failed", true, [held]]);
+      expect(error.key).toContain(USER);
       rig.proxy.fault = () => undefined;
       await user.press("retry");
       await user.expectOnlyStored(await user.outcome());

@@ -90,3 +90,12 @@ test("every argument has a report", () => {
     "adopt",
   ]);
 });
+
+test("a scan beside a self-hosted signer is worded as any other, though it spares the signer's own folder", async () => {
+  const hosted = { ...BASE, signer: { selfHosted: true } };
+  const preview = await mockPreview(hosted, { ...hosted, malwareScan: {}, acceptChanges: ["malwareScan: off -> on"] });
+  const report = stableReport(preview);
+  expect(report).toContain("now blocks downloads of files that are unscanned or hold malware");
+  expect(report).not.toMatch(/Cannot tell|Not examined/);
+  expect(rulesBrokenBy(preview)).toEqual([]);
+});

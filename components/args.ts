@@ -19,7 +19,7 @@ export interface BrowserUploadsArgs {
   origins?: pulumi.Input<pulumi.Input<string>[]>;
   /** Response headers that pages may read, beyond those that the client needs. */
   exposeHeaders?: pulumi.Input<pulumi.Input<string>[]>;
-  /** Full control of CORS, in place of `origins` and `exposeHeaders`. */
+  /** Full control of CORS, in place of `origins` and `exposeHeaders`. Rules that overlap share their exposed headers. */
   corsRules?: pulumi.Input<pulumi.Input<CorsRuleArgs>[]>;
   /** Who may sign in. Required, unless `signer.selfHosted` is set. */
   identity?: IdentityArgs;

@@ -1,5 +1,6 @@
 import * as pulumi from "@pulumi/pulumi";
 import type { ClientConfig } from "../core/config/client-config";
+import type { Permission } from "../core/config/permissions";
 import { importNameOf } from "./adoption/adoption";
 import type { BrowserUploadsArgs } from "./args";
 import { createBucket, logBucketStatement, writeSettings } from "./bucket/bucket";
@@ -14,10 +15,12 @@ import { foldersWith, listFolders, type OwnFolders, permissionsIn } from "./fold
 import { awsAccount, bucketArnOf } from "./framework/account";
 import { CheckedComponent } from "./framework/component";
 import type { Definition, OutputsOf } from "./framework/definition";
+import { derive } from "./framework/derive";
 import type { Scope } from "./framework/scope";
 import { announce, guardUploads } from "./guard";
 import { createKeys, keyChecks, keyOwnerStatements } from "./key/keys";
 import { createScanner, startScanning } from "./malware-scan/scanner";
+import { refuseUnknownVersions } from "./malware-scan/versions";
 import { backendPolicyFor, requiredStatementsOf } from "./outputs";
 import { browserUploadsRules } from "./rules";
 import { browserUploadsSchema, type CheckedSettings } from "./schema";
@@ -62,6 +65,13 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
   const [past, deployedKeyArns] = [facts.then((it) => it?.past), facts.then((it) => it?.keyArns ?? [])];
   const keys = createKeys(scope, settings.kms, deployedKeyArns);
   const bucket = createBucket(scope, settings, facts, importName);
+  if (settings.malwareScan) {
+    refuseUnknownVersions(
+      scope,
+      bucket,
+      facts.then((it) => it?.mustBeUnversioned),
+    );
+  }
   announce(scope, settings, folders, { ...keys, bucketName: bucket.bucket });
   const storage = {
     ...keys,
@@ -83,8 +93,11 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
 
   // Each of these steps writes to the bucket, so each takes its name from the one before.
   const configured = writeSettings(scope, bucket, settings, {
-    permissions: permissionsIn(folders),
+    // CloudFront passes the preflights of downloads on to the bucket.
+    permissions: derive({ own: permissionsIn(folders) }, ({ own }): Permission[] => (cdn ? [...own, "read"] : own)),
     expiries: expiriesOf(folders),
+    scanned: storage.scanned,
+    wasScanned: facts.then((it) => it?.wasScanned),
     kmsKeyArn: keys.kmsKeyArn,
     keyGrants,
   });
@@ -127,7 +140,7 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
       signerUrl: signer?.url,
     }),
     backendPolicy: backendPolicyFor(scope, storage, folders, {
-      versioned: settings.versioning !== undefined,
+      versioned: settings.versioning !== undefined || storage.scanned,
       queueArn: events.queue?.arn ?? settings.events?.queueArn,
     }),
     oidcProviderArn: main?.providerArn,

@@ -2,7 +2,7 @@
 import type * as pulumi from "@pulumi/pulumi";
 import { hasPairwiseSubjects } from "../core/identity/issuer";
 import { quote } from "../core/settings/problems";
-import type { LifecycleRule } from "../policies/lifecycle";
+import { isScanVersionsRule, type LifecycleRule } from "../policies/lifecycle";
 import type { ScanLevel } from "../policies/malware-scan";
 import type { Claim } from "./adoption/adoption";
 import { type Adoption, adopt } from "./adoption/adoption";
@@ -44,6 +44,10 @@ export interface Facts extends BucketFacts {
   past: Past;
   /** Every key that stored files may be under. */
   keyArns: string[];
+  /** Whether a malware scan, and no setting, turned the bucket's versioning on. */
+  wasScanned: boolean;
+  /** Set where the guard has assumed that the bucket keeps no old versions, which only the bucket can confirm. */
+  mustBeUnversioned: boolean;
 }
 
 function scanLevelOf({ malwareScan }: CheckedSettings): pulumi.Input<ScanLevel> {
@@ -80,7 +84,10 @@ function planOf({ name }: Scope, settings: CheckedSettings, folders: OwnFolders)
     settings,
     folders,
     grants,
-    lifecycleRules: lifecycleOf(settings, expiriesOf(folders)),
+    lifecycleRules: lifecycleOf(settings, {
+      expiries: expiriesOf(folders),
+      scanned: settings.malwareScan !== undefined,
+    }),
     owner: ownerOf(name),
     issuer: issuer && derive({ issuer }, (known) => tagValueOf(known.issuer)),
     access: derive({ grants, clients, publicPrefix: settings.cdn?.publicPrefix }, (known) =>
@@ -153,9 +160,17 @@ function folderChanges({ stored, grants, holdsOthers, isInUse, adoption }: Befor
   ];
 }
 
+/** An earlier release kept no record of versioning that it left on, and its scan needed none. */
+function assumesNoVersions({ settings }: Plan, before: Before, past: Past): boolean {
+  const isUpgrade = before.isInUse && past.history === undefined && before.scan !== "off";
+  const isInDoubt = !before.isVersioned && !before.holdsOthers;
+  return isUpgrade && isInDoubt && settings.malwareScan !== undefined && settings.versioning === undefined;
+}
+
 function changesOf(scope: Scope, plan: Plan, before: Before, past: Past): pulumi.Input<Change[]>[] {
   const { settings, folders, grants, lifecycleRules } = plan;
   const keepsEvents = settings.events !== undefined && sendsEvents(past);
+  const wasVersioned = before.wasVersioned && !assumesNoVersions(plan, before, past);
   return [
     before.place.changes,
     before.adoption?.changes ?? [],
@@ -163,7 +178,7 @@ function changesOf(scope: Scope, plan: Plan, before: Before, past: Past): pulumi
     forceDestroyChanges(plan, before, past),
     derive({ grants }, (known) => folderChanges(before, known.grants)),
     ...audienceChanges(scope.name, folders, before.grants),
-    derive({ lifecycleRules }, (known) => expiryChanges(before, known.lifecycleRules)),
+    derive({ lifecycleRules }, (known) => expiryChanges({ ...before, wasVersioned }, known.lifecycleRules)),
     derive({ from: before.cdn.publicPrefix, to: settings.cdn?.publicPrefix }, (known) =>
       openingChanges(before, { setting: "cdn.publicPrefix", readers: "anyone on the internet", ...known }),
     ),
@@ -211,7 +226,14 @@ export function guardUploads(scope: Scope, settings: CheckedSettings, folders: O
     return {
       changes: changesOf(scope, plan, before, past),
       history: historyOf(plan, before),
-      facts: { past, name: before.place.name, tags: await tagsOf(plan, before, past), keyArns: before.keyArns },
+      facts: {
+        past,
+        name: before.place.name,
+        tags: await tagsOf(plan, before, past),
+        keyArns: before.keyArns,
+        wasScanned: before.lifecycleRules.some(isScanVersionsRule),
+        mustBeUnversioned: assumesNoVersions(plan, before, past),
+      },
     };
   });
 }

@@ -2,13 +2,13 @@ import { adoptionRules } from "./adoption/adoption";
 import { corsRules, originsOf, storageRules } from "./bucket/settings";
 import { extraPolicyRules } from "./bucket-policy/settings";
 import { cdnRules, publishesDefault } from "./cdn/settings";
-import { eventRules } from "./events/settings";
+import { eventRules, verdictRules } from "./events/settings";
 import { expiryRules } from "./folders/expiry";
 import { type Folder, foldersWith, listFolders, type OwnFolders } from "./folders/folders";
 import { separationRules, sharingRules } from "./folders/separation";
 import { kindRules } from "./folders/settings";
 import type { Findings } from "./framework/findings";
-import { type IdentitySettings, identityRules } from "./identity/settings";
+import { type IdentitySettings, identityRules, tooManyClients } from "./identity/settings";
 import { admissionRules, policySizeRules, webIdentityRules } from "./role/settings";
 import type { Settings } from "./schema";
 import { signerRules } from "./signer/settings";
@@ -52,8 +52,13 @@ export function browserUploadsRules(settings: Settings, findings: Findings): voi
     else kindRules(folder, hasSigner, findings);
   }
   separationRules(folders, findings);
+  findings.refuse(["additionalRoles"], () => {
+    const assumed = folders.filter(({ role, kind }) => kind === undefined && (role !== undefined || !hasSigner()));
+    return tooManyClients(assumed.flatMap((folder) => identityOf(folder, settings) ?? []));
+  });
   findings.check([], () => settings.signer && signerRules(settings.signer, folders, origins, findings));
   findings.check([], () => settings.events && eventRules(settings.events, folders, findings));
+  findings.check([], () => settings.events && settings.malwareScan && verdictRules(folders, findings));
   findings.check([], () => settings.cdn && cdnRules(settings.cdn, folders, origins, findings));
   findings.refuse(
     ["cdn", "publicPrefix"],

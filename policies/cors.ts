@@ -1,4 +1,5 @@
 import { grantFor, type Permission } from "../core/config/permissions";
+import { mergeCorsRules } from "../core/cors/merge";
 import { PREFLIGHT_SECONDS } from "../core/cors/preflight";
 import { type CorsRule, includesHeader } from "../core/cors/rules";
 import { TRACE_HEADERS } from "../core/cors/trace-headers";
@@ -22,14 +23,19 @@ const REQUEST_HEADERS = [
   ...TRACE_HEADERS,
 ];
 
-/** Multipart needs `ETag`, `Date` lets a client correct its clock, and a download is saved under the file's own name. */
-const RESPONSE_HEADERS = [
+/**
+ * Multipart needs `ETag`, and `Date` lets a client correct its clock. A download is saved under the file's own name, and
+ * one in ranges needs the file's length.
+ */
+export const RESPONSE_HEADERS = [
   "ETag",
   "Date",
   "x-amz-checksum-crc32",
   "x-amz-meta-filename",
   "x-amz-request-id",
   "x-amz-version-id",
+  "Accept-Ranges",
+  "Content-Range",
 ];
 
 export function corsRuleFor(origins: string[], permissions: Permission[], exposeHeaders: string[] = []): CorsRule {
@@ -41,4 +47,16 @@ export function corsRuleFor(origins: string[], permissions: Permission[], expose
     exposeHeaders: [...RESPONSE_HEADERS, ...extraHeaders],
     maxAgeSeconds: PREFLIGHT_SECONDS,
   };
+}
+
+export interface CorsSettings {
+  origins?: string[];
+  exposeHeaders?: string[];
+  corsRules?: CorsRule[];
+}
+
+/** The rules that the bucket gets, however CORS was given. */
+export function storedCorsRules(settings: CorsSettings, permissions: Permission[]): CorsRule[] {
+  const { origins = [], exposeHeaders, corsRules } = settings;
+  return corsRules ? mergeCorsRules(corsRules) : [corsRuleFor(origins, permissions, exposeHeaders)];
 }

@@ -2,6 +2,16 @@ import { fixedRoots } from "../core/folders/prefix";
 import { WORK_DAYS, WORK_FOLDER } from "../core/signer/work-folder";
 
 const OWN_RULE_PREFIX = "dropbucket-";
+/** S3 takes 1,000 rules, of which unfinished uploads and old versions have one each. */
+export const MAX_EXPIRY_RULES = 998;
+const SCAN_VERSIONS = "scanned-versions";
+/** The least that S3 allows. */
+const SCAN_VERSIONS_DAYS = 1;
+
+/** Whether a deployed rule is the one that clears away the versions which only a malware scan needed. */
+export function isScanVersionsRule({ id }: { id?: string }): boolean {
+  return id === OWN_RULE_PREFIX + SCAN_VERSIONS;
+}
 
 /** One rule, in the shape of `aws.s3.BucketLifecycleConfiguration`. */
 export interface LifecycleRule {
@@ -22,13 +32,16 @@ export interface Expiry {
 export interface Lifecycle {
   abortIncompleteUploadsAfterDays: number;
   keepVersionsDays?: number;
+  /** Whether the bucket has versions only because of a malware scan. */
+  hasScanVersions?: boolean;
   expiries: Expiry[];
   /** Whether a signer may write to its work folder. */
   hasWorkFolder?: boolean;
 }
 
 export function lifecycleRules(lifecycle: Lifecycle): LifecycleRule[] {
-  const { abortIncompleteUploadsAfterDays, keepVersionsDays, expiries, hasWorkFolder } = lifecycle;
+  const { abortIncompleteUploadsAfterDays, hasScanVersions, expiries, hasWorkFolder } = lifecycle;
+  const keepVersionsDays = hasScanVersions ? SCAN_VERSIONS_DAYS : lifecycle.keepVersionsDays;
   const rule = (id: string, actions: Partial<LifecycleRule>): LifecycleRule => ({
     id: OWN_RULE_PREFIX + id,
     status: "Enabled",
@@ -43,7 +56,7 @@ export function lifecycleRules(lifecycle: Lifecycle): LifecycleRule[] {
   ];
   if (keepVersionsDays !== undefined) {
     rules.push(
-      rule("old-versions", {
+      rule(hasScanVersions ? SCAN_VERSIONS : "old-versions", {
         noncurrentVersionExpiration: { noncurrentDays: keepVersionsDays },
         expiration: { expiredObjectDeleteMarker: true },
       }),

@@ -1,7 +1,18 @@
 import { grantFor, type Permission } from "../core/config/permissions";
-import type { Access } from "../core/folders/prefix";
-import type { Statement } from "../core/iam/statement";
+import { type Access, ownFolderPattern } from "../core/folders/prefix";
+import type { Conditions, Statement } from "../core/iam/statement";
 import { WORK_FOLDER } from "../core/signer/work-folder";
+
+/** Holds for an upload that sets any tag. A list of names would not do: it minds case, and a tag's condition key does not. */
+export const HAS_TAGS: Conditions = { Null: { "s3:RequestObjectTagKeys": "false" } };
+
+function isWritten({ permissions }: Pick<Access, "permissions">): boolean {
+  return permissions.includes("write");
+}
+
+function denyUploads(Sid: string, Resource: string | string[], Condition?: Conditions): Statement {
+  return { Sid, Effect: "Deny", Action: "s3:PutObject", Resource, ...(Condition && { Condition }) };
+}
 
 /** The permissions' actions on the keys under `folderPattern`. */
 export function folderStatements(
@@ -28,6 +39,15 @@ export function folderStatements(
   return [...(objectActions.length > 0 ? [files] : []), ...(bucketActions.length > 0 ? [listing] : [])];
 }
 
+/**
+ * S3 takes `users/ann/../../avatars/x` as a key in Ann's folder. CloudFront, and a worker that joins paths, take it for
+ * one in `avatars/`. `atRoot` adds the keys that begin with such a segment.
+ */
+export function dotSegmentArns(bucketArn: string, atRoot: boolean): string[] {
+  const starts = atRoot ? ["*/", ""] : ["*/"];
+  return starts.flatMap((start) => ["./*", "../*", ".", ".."].map((end) => `${bucketArn}/${start}${end}`));
+}
+
 /** The statements for a main folder, and then for each kind's. `patternOf` says whose folders a prefix stands for. */
 export function foldersStatements(
   bucketArn: string,
@@ -35,14 +55,28 @@ export function foldersStatements(
   patternOf: (prefix: string) => string,
   scanned: boolean,
 ): Statement[] {
-  return folders.flatMap(({ prefix, permissions }, index) =>
+  const grants = folders.flatMap(({ prefix, permissions }, index) =>
     folderStatements(bucketArn, patternOf(prefix), permissions, scanned).map((statement) =>
       index === 0 ? statement : { ...statement, Sid: `Kind${index}${statement.Sid}` },
     ),
   );
+  const written = folders.filter(isWritten).map(({ prefix }) => patternOf(prefix));
+  if (written.length === 0) return grants;
+  const atRoot = written.some((pattern) => pattern === "" || pattern.startsWith("*"));
+  return [...grants, denyUploads("NoDotSegments", dotSegmentArns(bucketArn, atRoot))];
 }
 
-/** Tells those statements, in a deployed policy, from any that a user's transform has added. */
+/** For a role whose credentials reach a browser, and with them any tool. */
+export function userStatements(bucketArn: string, folders: Access[], issuer: string, scanned: boolean): Statement[] {
+  return [
+    ...foldersStatements(bucketArn, folders, (prefix) => ownFolderPattern(prefix, issuer), scanned),
+    // A PUT with tags needs s3:PutObjectTagging, but AWS does not say that of a form. A file could then carry a clean
+    // verdict on the day that a malware scan is turned on.
+    ...(folders.some(isWritten) ? [denyUploads("NoTags", `${bucketArn}/*`, HAS_TAGS)] : []),
+  ];
+}
+
+/** Tells the folders' statements, in a deployed policy, from any that a user's transform has added. */
 export function isFolderStatement({ Sid = "" }: Statement): boolean {
   return /^(Kind\d+)?(Files|Listing)$/.test(Sid);
 }
@@ -54,6 +88,17 @@ export interface KeyUse {
   bucketArn: string;
   region: string;
   permissions: Permission[];
+}
+
+/**
+ * An upload's own header beats the bucket's default key: `AES256` names no key, and a bare `aws:kms` means AWS's own.
+ * Parts carry no header, so none can be demanded.
+ */
+function noOtherKeyStatement(bucketArn: string, keyArn: string): Statement {
+  return denyUploads("NoOtherKey", `${bucketArn}/*`, {
+    Null: { "s3:x-amz-server-side-encryption": "false" },
+    StringNotEquals: { "s3:x-amz-server-side-encryption-aws-kms-key-id": keyArn },
+  });
 }
 
 /** Use of the bucket's keys, through S3 and for this bucket alone. Multipart needs `kms:Decrypt` even to write. */
@@ -77,10 +122,12 @@ export function keyUseStatements({
     },
   });
   const earlier = [...new Set(previousKeyArns)].filter((arn) => arn !== keyArn).sort();
-  const actions = permissions.includes("write") ? ["kms:Decrypt", "kms:GenerateDataKey"] : ["kms:Decrypt"];
+  const writes = isWritten({ permissions });
+  const actions = writes ? ["kms:Decrypt", "kms:GenerateDataKey"] : ["kms:Decrypt"];
   return [
     ...(keyArn ? [allow("CurrentKey", actions, [keyArn])] : []),
     ...(earlier.length > 0 ? [allow("PreviousKeys", ["kms:Decrypt"], earlier)] : []),
+    ...(keyArn && writes ? [noOtherKeyStatement(bucketArn, keyArn)] : []),
   ];
 }
 

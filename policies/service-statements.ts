@@ -2,6 +2,7 @@
 
 import type { Statement } from "../core/iam/statement";
 import { OWN_SID_PREFIX } from "./bucket-policy";
+import { dotSegmentArns } from "./role-policy";
 
 export interface SourceBucket {
   arn: string;
@@ -19,7 +20,7 @@ function forBucket(service: string, action: string, resource: string, bucket: So
   };
 }
 
-function forDistribution(sid: string, action: string, resource: string, distributionArn: string): Statement {
+function forDistribution(sid: string, action: string, resource: string | string[], distributionArn: string): Statement {
   return {
     Sid: OWN_SID_PREFIX + sid,
     Effect: "Allow",
@@ -56,8 +57,16 @@ export function logDeliveryStatement(logBucketArn: string, logPrefix: string, bu
   return forBucket("logging.s3.amazonaws.com", "s3:PutObject", `${logBucketArn}/${logPrefix}*`, bucket);
 }
 
-export function cdnReadStatement(bucketArn: string, prefix: string, distributionArn: string): Statement {
-  return forDistribution("CdnRead", "s3:GetObject", `${bucketArn}/${prefix}*`, distributionArn);
+export function cdnReadStatements(bucketArn: string, prefix: string, distributionArn: string): Statement[] {
+  return [
+    forDistribution("CdnRead", "s3:GetObject", `${bucketArn}/${prefix}*`, distributionArn),
+    // CloudFront asks for a signature by the normalised path, and fetches the raw one. Upload roles cannot write such
+    // keys, but an earlier release let them, and other principals still can.
+    {
+      ...forDistribution("CdnDotSegments", "s3:GetObject", dotSegmentArns(bucketArn, prefix === ""), distributionArn),
+      Effect: "Deny",
+    },
+  ];
 }
 
 /** Where a deployed bucket policy lets a distribution read. */

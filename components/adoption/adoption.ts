@@ -89,7 +89,8 @@ function asDeployed(existing: ExistingBucket, wasOurs: boolean): DeployedBucket 
         ].sort()
       : [],
     isVersioned: existing.isVersioned,
-    lifecycleRules: active.map(({ prefix, expiration, noncurrentVersionExpiration: old }) => ({
+    lifecycleRules: active.map(({ id, prefix, expiration, noncurrentVersionExpiration: old }) => ({
+      id,
       filter: { prefix },
       expiration,
       noncurrentVersionExpiration: old?.days ? { noncurrentDays: old.days } : undefined,

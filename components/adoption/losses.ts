@@ -1,6 +1,6 @@
 import { type Statement, statementsOf } from "../../core/iam/statement";
 import { quote } from "../../core/settings/problems";
-import type { LifecycleRule } from "../../policies/lifecycle";
+import { isScanVersionsRule, type LifecycleRule } from "../../policies/lifecycle";
 import { statementLosses } from "../changes/live-policy";
 
 /** A lifecycle rule as `aws.s3.Bucket` reads it. */
@@ -82,7 +82,8 @@ export function adoptionLosses(existing: ExistingBucket, planned: PlannedBucket)
       );
       continue;
     }
-    if (isRuleKept(rule, planned.lifecycleRules)) continue;
+    // The stack keeps a scan's rule by itself, until `versioning` says how long old versions stay.
+    if (isScanVersionsRule(rule) || isRuleKept(rule, planned.lifecycleRules)) continue;
     losses.push(
       `would drop lifecycle rule ${quote(rule.id)}. Match it with expireAfterDays, versioning.keepDays or ` +
         "abortIncompleteUploadsAfterDays, or remove it from the bucket.",

@@ -5,7 +5,7 @@ import { bucketArn } from "../../policies/arns";
 import { bucketStatements } from "../../policies/bucket-policy";
 import { renderDocument } from "../../policies/document";
 import { type ScanGate, scanGateStatements } from "../../policies/malware-scan";
-import { cdnReadStatement } from "../../policies/service-statements";
+import { cdnReadStatements } from "../../policies/service-statements";
 import { after, deriveInAccount } from "../framework/account";
 import type { InputsOf } from "../framework/derive";
 import { blaming } from "../framework/findings";
@@ -43,9 +43,7 @@ function documentOf(
       const arn = bucketArn(partition, known.bucketName);
       return renderDocument("bucket policy", [
         ...bucketStatements(arn, known.roles, known.preventOverwrite, known.scanGate !== undefined),
-        ...(known.distributionArn
-          ? [cdnReadStatement(arn, known.distributionPrefix ?? "", known.distributionArn)]
-          : []),
+        ...(known.distributionArn ? cdnReadStatements(arn, known.distributionPrefix ?? "", known.distributionArn) : []),
         ...(known.scanGate ? scanGateStatements(arn, known.scanGate) : []),
         ...extraStatements(known.extraBucketPolicy, arn),
       ]);

@@ -53,7 +53,7 @@ export interface UploadBucketArgs {
   origins?: pulumi.Input<pulumi.Input<string>[]>;
   /** Response headers that pages may read, beyond those that the client needs. */
   exposeHeaders?: pulumi.Input<pulumi.Input<string>[]>;
-  /** Full control of CORS, in place of `origins` and `exposeHeaders`. */
+  /** Full control of CORS, in place of `origins` and `exposeHeaders`. Rules that overlap share their exposed headers. */
   corsRules?: pulumi.Input<pulumi.Input<CorsRuleArgs>[]>;
   /**
    * What pages do with the bucket, which settles the methods that CORS allows.

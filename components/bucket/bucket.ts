@@ -3,7 +3,7 @@ import * as pulumi from "@pulumi/pulumi";
 import type { Permission } from "../../core/config/permissions";
 import type { CorsRule } from "../../core/cors/rules";
 import type { Statement } from "../../core/iam/statement";
-import { corsRuleFor } from "../../policies/cors";
+import { storedCorsRules } from "../../policies/cors";
 import { type Expiry, type LifecycleRule, lifecycleRules } from "../../policies/lifecycle";
 import { logDeliveryStatement } from "../../policies/service-statements";
 import { checkTags } from "../changes/owner";
@@ -22,6 +22,10 @@ export interface BucketUse {
   /** All that pages do with the bucket, which settles the methods that CORS allows. */
   permissions: pulumi.Input<Permission[]>;
   expiries: pulumi.Input<Expiry[]>;
+  /** A malware scan needs versioning, whatever the settings say. */
+  scanned?: boolean;
+  /** Versioning stays on after the scan that turned it on, and so must the rule that clears old versions away. */
+  wasScanned?: pulumi.Input<boolean | undefined>;
   kmsKeyArn?: pulumi.Input<string>;
   /** What lets readers use that key. No file may be written under it before they exist. */
   keyGrants?: pulumi.Resource[];
@@ -36,13 +40,14 @@ export interface BucketFacts {
 }
 
 export function lifecycleOf(
-  settings: CheckedBucket & { signer?: { selfHosted: boolean } },
-  expiries: pulumi.Input<Expiry[]>,
+  { abortIncompleteUploadsAfterDays, versioning, signer }: CheckedBucket & { signer?: { selfHosted: boolean } },
+  { expiries, scanned, wasScanned }: Pick<BucketUse, "expiries" | "scanned" | "wasScanned">,
 ): pulumi.Input<LifecycleRule[]> {
-  const { abortIncompleteUploadsAfterDays, versioning } = settings;
-  const hasWorkFolder = settings.signer?.selfHosted;
+  const keepVersionsDays = versioning?.keepDays;
+  const hasScanVersions = !versioning && (scanned || wasScanned);
+  const hasWorkFolder = signer?.selfHosted;
   return derive(
-    { abortIncompleteUploadsAfterDays, keepVersionsDays: versioning?.keepDays, expiries, hasWorkFolder },
+    { abortIncompleteUploadsAfterDays, keepVersionsDays, hasScanVersions, expiries, hasWorkFolder },
     lifecycleRules,
   );
 }
@@ -71,9 +76,8 @@ function corsOf(
   { origins, exposeHeaders, corsRules }: CheckedBucket,
   { permissions }: BucketUse,
 ): pulumi.Input<CorsRule[]> {
-  return derive(
-    { origins, exposeHeaders, corsRules, permissions },
-    (known) => known.corsRules ?? [corsRuleFor(known.origins ?? [], known.permissions, known.exposeHeaders)],
+  return derive({ origins, exposeHeaders, corsRules, permissions }, (known) =>
+    storedCorsRules(known, known.permissions),
   );
 }
 
@@ -160,8 +164,10 @@ export function writeSettings(
   write(aws.s3.BucketServerSideEncryptionConfiguration, {
     rules: [derive({ kmsKeyArn: use.kmsKeyArn }, encryptionOf)],
   });
-  if (settings.versioning) write(aws.s3.BucketVersioning, { versioningConfiguration: { status: "Enabled" } });
-  write(aws.s3.BucketLifecycleConfiguration, { rules: lifecycleOf(settings, use.expiries) });
+  if (settings.versioning || use.scanned) {
+    write(aws.s3.BucketVersioning, { versioningConfiguration: { status: "Enabled" } });
+  }
+  write(aws.s3.BucketLifecycleConfiguration, { rules: lifecycleOf(settings, use) });
   if (settings.accelerate) write(aws.s3.BucketAccelerateConfiguration, { status: "Enabled" }, { parent });
   if (settings.accessLogs) {
     const { bucketName: targetBucket, prefix } = settings.accessLogs;

@@ -1,9 +1,12 @@
 import { z } from "zod";
+import { Permission } from "../../core/config/permissions";
+import { mergeCorsRules } from "../../core/cors/merge";
 import { originWarning } from "../../core/cors/origins";
 import { type CorsRule, multipartWarnings, originWarnings } from "../../core/cors/rules";
-import { corsRulesSchema, exposeHeadersSchema, originsSchema } from "../../core/cors/schema";
+import { corsRulesSchema, exposeHeadersSchema, fitsS3, OVER_S3_LIMIT, originsSchema } from "../../core/cors/schema";
 import { type Problem, quote } from "../../core/settings/problems";
 import { matching, setOf } from "../../core/settings/schema";
+import { storedCorsRules } from "../../policies/cors";
 import { acceptChanges } from "../changes/refusal";
 import * as folderField from "../folders/settings";
 import type { Checked, ShapeOf } from "../framework/check-args";
@@ -69,6 +72,16 @@ export function corsRules(settings: BucketSettings, findings: Findings, presigne
       () => settings[derived] && settings.corsRules && "would be ignored beside corsRules. Give one or the other.",
     );
   }
+  findings.check([], () => {
+    const given = settings.corsRules ? "corsRules" : "origins";
+    const cause = settings.corsRules ? "once overlapping rules share their exposeHeaders" : "with exposeHeaders";
+    findings.refuse(
+      [given],
+      () =>
+        !fitsS3(storedCorsRules(settings, Object.values(Permission))) &&
+        `makes, ${cause}, a CORS configuration ${OVER_S3_LIMIT}`,
+    );
+  });
   findings.check(["origins"], () => {
     for (const [index, origin] of (settings.origins ?? []).entries()) {
       findings.warn(["origins", index], () => originWarning(origin));
@@ -82,7 +95,9 @@ export function corsRules(settings: BucketSettings, findings: Findings, presigne
       }
     });
   warnOfRules(originWarnings);
-  warnOfRules((rules) => (settings.permissions.includes("write") ? multipartWarnings(rules, presigned()) : []));
+  warnOfRules((rules) =>
+    settings.permissions.includes("write") ? multipartWarnings(mergeCorsRules(rules), presigned()) : [],
+  );
 }
 
 export function storageRules(settings: BucketSettings, findings: Findings): void {

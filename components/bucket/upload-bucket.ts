@@ -1,5 +1,6 @@
 import type * as pulumi from "@pulumi/pulumi";
-import type { Expiry } from "../../policies/lifecycle";
+import { fixedRoots } from "../../core/folders/prefix";
+import { type Expiry, MAX_EXPIRY_RULES } from "../../policies/lifecycle";
 import { placeBucket } from "../changes/bucket";
 import { declaredFor } from "../changes/declared";
 import { deployedBucket } from "../changes/deployed";
@@ -31,7 +32,7 @@ async function compare(
   const wasVersioned = history.wasVersioned === true || deployed?.isVersioned === true;
   // The roles may be in other stacks, so any folder may hold files.
   const before = deployed && { ...deployed, holdsOthers: true, wasVersioned };
-  const expiry = derive({ rules: lifecycleOf(settings, expiries) }, ({ rules }) =>
+  const expiry = derive({ rules: lifecycleOf(settings, { expiries }) }, ({ rules }) =>
     before ? expiryChanges(before, rules) : [],
   );
   return {
@@ -47,6 +48,13 @@ const UPLOAD_BUCKET: Definition<typeof uploadBucketSchema, CheckedUploadBucket> 
   rules(settings, findings) {
     corsRules(settings, findings, () => false);
     storageRules(settings, findings);
+    findings.refuse(["expirePrefixes"], () => {
+      const count = settings.expireAfterDays === undefined ? 0 : fixedRoots(settings.expirePrefixes).length;
+      return (
+        count > MAX_EXPIRY_RULES &&
+        `needs ${count} lifecycle rules, and S3 leaves room for ${MAX_EXPIRY_RULES}. Put the folders under a common prefix.`
+      );
+    });
     findings.refuse(
       ["expirePrefixes"],
       () => settings.expireAfterDays !== undefined && settings.expirePrefixes.map(overreach).find(Boolean),

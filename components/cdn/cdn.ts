@@ -1,6 +1,8 @@
 import * as aws from "@pulumi/aws";
 import * as pulumi from "@pulumi/pulumi";
 import { LOCK_PUBLIC_KEY } from "../../core/identity/lock-key";
+import { CACHING_DISABLED, CORS_S3_ORIGIN } from "../../core/review/cloudfront-policies";
+import { RESPONSE_HEADERS } from "../../policies/cors";
 import type { DeployedBucket } from "../changes/deployed";
 import type { Past } from "../changes/guard";
 import { awsAccount } from "../framework/account";
@@ -10,11 +12,16 @@ import { type Scope, subScope, TYPE_TOKENS } from "../framework/scope";
 import type { CheckedCdn } from "./settings";
 import { suitsCloudFront } from "./settings";
 
-/** The ID of AWS's managed cache policy, CachingOptimized. */
-const CACHING_OPTIMIZED = "658327ea-f89d-4fab-a63d-7e88639e58f6";
 const DISTRIBUTION = `${TYPE_TOKENS.UploadCdn}$aws:cloudfront/distribution:Distribution`;
 const ORIGIN_ID = "uploads";
-const ONE_YEAR_SECONDS = 365 * 24 * 3600;
+const ONE_DAY_SECONDS = 24 * 3600;
+const ONE_YEAR_SECONDS = 365 * ONE_DAY_SECONDS;
+const METHODS = ["GET", "HEAD", "OPTIONS"];
+/**
+ * AWS's managed headers have no CSP, so uploaded HTML or SVG would run. A browser plays a video in a page of its own
+ * making, which must have the CDN's origin and load the file again.
+ */
+const CONTENT_SECURITY_POLICY = "default-src 'none'; media-src 'self'; sandbox allow-same-origin";
 
 export interface Cdn {
   distributionArn: pulumi.Output<string>;
@@ -48,8 +55,9 @@ function corsConfigFor(origins: string[]): aws.types.input.cloudfront.ResponseHe
   return {
     accessControlAllowCredentials: false,
     accessControlAllowHeaders: { items: ["*"] },
-    accessControlAllowMethods: { items: ["GET", "HEAD"] },
+    accessControlAllowMethods: { items: METHODS },
     accessControlAllowOrigins: { items },
+    accessControlExposeHeaders: { items: RESPONSE_HEADERS },
     originOverride: true,
   };
 }
@@ -59,15 +67,33 @@ function createHeadersPolicy(
   origins: pulumi.Output<string[]>,
   parent: pulumi.Resource,
 ): pulumi.Output<string> {
-  // AWS's managed headers have no CSP, so uploaded HTML or SVG would run.
   const securityHeadersConfig = {
-    contentSecurityPolicy: { contentSecurityPolicy: "default-src 'none'; sandbox", override: true },
+    contentSecurityPolicy: { contentSecurityPolicy: CONTENT_SECURITY_POLICY, override: true },
     contentTypeOptions: { override: true },
     strictTransportSecurity: { accessControlMaxAgeSec: ONE_YEAR_SECONDS, override: true },
   };
   return new aws.cloudfront.ResponseHeadersPolicy(
     stem,
     { securityHeadersConfig, corsConfig: origins.apply(corsConfigFor) },
+    { parent },
+  ).id;
+}
+
+/** AWS's managed policies let a file's own Cache-Control keep it for a year, even once it is deleted or flagged. */
+function createCachePolicy(stem: string, parent: pulumi.Resource): pulumi.Output<string> {
+  return new aws.cloudfront.CachePolicy(
+    stem,
+    {
+      minTtl: 0,
+      defaultTtl: ONE_DAY_SECONDS,
+      maxTtl: ONE_DAY_SECONDS,
+      parametersInCacheKeyAndForwardedToOrigin: {
+        cookiesConfig: { cookieBehavior: "none" },
+        // S3's answer has CORS headers for the site that asked, which must not be served to another.
+        headersConfig: { headerBehavior: "whitelist", headers: { items: ["Origin"] } },
+        queryStringsConfig: { queryStringBehavior: "none" },
+      },
+    },
     { parent },
   ).id;
 }
@@ -106,9 +132,10 @@ export function createCdn(
   const behavior = {
     targetOriginId: ORIGIN_ID,
     viewerProtocolPolicy: "https-only",
-    allowedMethods: ["GET", "HEAD"],
+    allowedMethods: METHODS,
     cachedMethods: ["GET", "HEAD"],
-    cachePolicyId: CACHING_OPTIMIZED,
+    // CloudFront answers no preflight itself. With these headers, the bucket does.
+    originRequestPolicyId: CORS_S3_ORIGIN,
     responseHeadersPolicyId: createHeadersPolicy(stem, origins, parent),
   };
   // The default behaviour always wants a signature. Opening it when the user's key goes would serve private files from
@@ -125,8 +152,17 @@ export function createCdn(
       isIpv6Enabled: true,
       httpVersion: "http2and3",
       origins: [{ originId: ORIGIN_ID, domainName: bucketHost, originAccessControlId: accessControl.id }],
-      defaultCacheBehavior: { ...behavior, trustedKeyGroups: [keyGroup.id] },
-      orderedCacheBehaviors: publicPrefix ? [{ ...behavior, pathPattern: pulumi.interpolate`/${publicPrefix}*` }] : [],
+      // Where it caches, CloudFront refuses a file over 50 GB.
+      defaultCacheBehavior: { ...behavior, cachePolicyId: CACHING_DISABLED, trustedKeyGroups: [keyGroup.id] },
+      orderedCacheBehaviors: publicPrefix
+        ? [
+            {
+              ...behavior,
+              cachePolicyId: createCachePolicy(stem, parent),
+              pathPattern: pulumi.interpolate`/${publicPrefix}*`,
+            },
+          ]
+        : [],
       restrictions: { geoRestriction: { restrictionType: "none" } },
       ...addressOf(cdn),
       tags,

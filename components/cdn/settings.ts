@@ -10,6 +10,9 @@ import type { Findings } from "../framework/findings";
 import type { CdnArgs } from "./args";
 import { normalizePublicKey } from "./public-key";
 
+/** A path pattern has 255 characters, of which "/" and "*" take two. */
+const MAX_PREFIX_LENGTH = 253;
+
 function checkDomain(typed: string): string {
   const domain = typed.toLowerCase().replace(/\.$/, "");
   if (domain.length <= 253 && /^([a-z\d]([a-z\d-]{0,61}[a-z\d])?\.)+[a-z][a-z\d-]+$/.test(domain)) return domain;
@@ -65,11 +68,17 @@ export function cdnRules(cdn: CdnSettings, folders: Folder[], origins: () => str
     ["cdn", "domain"],
     () => cdn.certificateArn && !cdn.domain && "is missing. Give the host name that the certificate is for.",
   );
+  findings.refuse(
+    ["cdn", "publicPrefix"],
+    () =>
+      (cdn.publicPrefix?.length ?? 0) > MAX_PREFIX_LENGTH &&
+      `is over the ${MAX_PREFIX_LENGTH} characters that fit CloudFront's path pattern. Shorten it.`,
+  );
   findings.warn(["cdn"], () => {
     const unfit = origins().filter((origin) => !suitsCloudFront(origin));
     return (
       unfit.length > 0 &&
-      `leaves ${unfit.map(quote).join(", ")} out of its CORS rule, as CloudFront allows "*" only as a whole first label. Links and images work there, but scripts cannot fetch files. Use a form such as "https://*.preview.example.com".`
+      `leaves ${unfit.map(quote).join(", ")} out of its CORS rule, as CloudFront allows "*" only as a whole first label. Links and images work there, but scripts may be unable to fetch files. Use a form such as "https://*.preview.example.com".`
     );
   });
   for (const folder of folders) {

@@ -45,7 +45,7 @@ export interface DeployedBucket {
   grants: DeployedGrant[];
   stored: Grant[];
   keyArns: string[];
-  lifecycleRules: Pick<LifecycleRule, "filter" | "expiration" | "noncurrentVersionExpiration">[];
+  lifecycleRules: Pick<LifecycleRule, "id" | "filter" | "expiration" | "noncurrentVersionExpiration">[];
   isVersioned: boolean;
   scan: ScanLevel;
   /** Where a distribution may read. */

@@ -2,11 +2,16 @@ import { z } from "zod";
 import { fixedPart } from "../../core/folders/prefix";
 import { canOverlap } from "../../core/folders/role-separation";
 import { quote } from "../../core/settings/problems";
+import { verdictPattern } from "../../policies/notifications";
 import { type Folder, isWritable, nameOf } from "../folders/folders";
 import type { Checked, ShapeOf } from "../framework/check-args";
 import { arn, enabled, givenOrNot } from "../framework/fields";
 import type { Findings } from "../framework/findings";
+import { LONGEST_BUCKET_NAME } from "../framework/names";
 import type { EventsArgs } from "./args";
+
+const MAX_PATTERN_LENGTH = 4096;
+const DEFAULT_PATTERN_QUOTA = 2048;
 
 // S3 cannot notify a FIFO queue or topic, whose names end in ".fifo". Lambda puts no permission on $LATEST.
 export const eventsSchema = z.object({
@@ -49,4 +54,18 @@ export function eventRules(events: EventsSettings, folders: Folder[], findings: 
       `has ${targets.join(" and ")}, but S3 sends one event to one target. Give topicArn alone, and subscribe the rest to it.`
     );
   });
+}
+
+/** With a malware scan, one EventBridge pattern lists every folder that users write to. */
+export function verdictRules(folders: Folder[], findings: Findings): void {
+  const over = (limit: number, verb: string) => (): string | false => {
+    const prefixes = folders.filter(isWritable).map(({ prefix }) => prefix);
+    const { length } = verdictPattern(LONGEST_BUCKET_NAME, prefixes);
+    return (
+      length > limit &&
+      `needs an event pattern of ${length} characters for the scan's verdicts, and ${verb} ${limit}. Use fewer or shorter prefixes.`
+    );
+  };
+  findings.refuse(["events"], over(MAX_PATTERN_LENGTH, "EventBridge allows"));
+  findings.warn(["events"], over(DEFAULT_PATTERN_QUOTA, "an account's quota, unless it was raised, is"));
 }

@@ -3,6 +3,7 @@ import type { z } from "zod";
 import { checkArgs } from "./check-args";
 import type { Definition } from "./definition";
 import { gated, heldOutputs, waitFor } from "./gate";
+import { requirePulumi } from "./pulumi-version";
 import type { Scope } from "./scope";
 import { TYPE_TOKENS } from "./scope";
 
@@ -24,7 +25,7 @@ export abstract class CheckedComponent extends pulumi.ComponentResource {
 
     const { tags, permissionsBoundary } = settings as Partial<Scope>;
     const scope = { name, subject, parent: this, tags, permissionsBoundary };
-    waitFor(this, [...pending, ...(definition.checks?.(scope, settings) ?? [])]);
+    waitFor(this, [requirePulumi(), ...pending, ...(definition.checks?.(scope, settings) ?? [])]);
 
     const { history, ...fields } = definition.create(scope, settings);
     const outputs = heldOutputs(this, fields);

@@ -69,3 +69,6 @@ export function checkBucketName(name: string): string {
   if (fault) throw new InvalidValue(`${quote(name)} ${fault}.`);
   return name;
 }
+
+/** For measuring a document before the bucket has its name. */
+export const LONGEST_BUCKET_NAME = "x".repeat(63);

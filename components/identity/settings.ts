@@ -9,11 +9,13 @@ import * as field from "../framework/fields";
 import type { Findings } from "../framework/findings";
 import type { IdentityArgs, IdentityProviderArgs } from "./args";
 
+const MAX_CLIENT_IDS = 100;
+
 const identifier = (what: string): z.ZodType<string> => matching(/^.{1,255}$/, `${what} of 1 to 255 characters`);
 
 export const identitySchema = z.object({
   issuer: text('the tokens\' iss, such as "https://example.eu.auth0.com/"'),
-  audiences: setOf(identifier("a client ID"), "client IDs", 1, 100),
+  audiences: setOf(identifier("a client ID"), "client IDs", 1, MAX_CLIENT_IDS),
   kind: oneOf(Object.values(IdentityKind)).optional(),
   subjects: setOf(identifier("a subject"), "subjects").optional(),
   requiredTags: field.tags.optional(),
@@ -63,4 +65,15 @@ export function identityRules(identity: IdentitySettings, path: Path, findings: 
         `Use one whose ARN ends in ${quote(wanted)}, to the last character.`
     );
   });
+}
+
+/** Why the OIDC provider that the roles of one issuer share could not be made. */
+export function tooManyClients(identities: IdentitySettings[]): string | undefined {
+  for (const issuer of new Set(identities.map(issuerUrlOf))) {
+    const sharing = identities.filter((it) => issuerUrlOf(it) === issuer);
+    const { size } = new Set(sharing.flatMap((it) => it.audiences));
+    if (size <= MAX_CLIENT_IDS || sharing.some((it) => it.providerArn || isGoogle(it))) continue;
+    return `give the one OIDC provider for ${quote(issuer)} ${size} client IDs, and AWS allows ${MAX_CLIENT_IDS}. List fewer audiences.`;
+  }
+  return undefined;
 }

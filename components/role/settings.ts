@@ -1,19 +1,20 @@
 import { canNameFolder, tagValue } from "../../core/folders/folder";
-import { everyFolderPattern, ownFolderPattern, tagsIn, usesSubject } from "../../core/folders/prefix";
+import { everyFolderPattern, tagsIn, usesSubject } from "../../core/folders/prefix";
 import { quote } from "../../core/settings/problems";
 import { integer } from "../../core/settings/schema";
 import { bucketArn, oidcProviderArn } from "../../policies/arns";
 import { renderDocument } from "../../policies/document";
-import { foldersStatements, signerPermissions } from "../../policies/role-policy";
+import { foldersStatements, signerPermissions, userStatements } from "../../policies/role-policy";
 import { trustStatements } from "../../policies/trust-policy";
 import type { Folder, OwnFolders } from "../folders/folders";
 import { mainFolderShape } from "../folders/settings";
 import * as field from "../framework/fields";
 import type { Findings } from "../framework/findings";
+import { LONGEST_BUCKET_NAME } from "../framework/names";
 
 /** With the longest partition and name, so that a policy that fits here fits anywhere. */
 const ANY_ACCOUNT = { partition: "aws-us-gov", id: "000000000000" };
-const ANY_BUCKET_ARN = bucketArn(ANY_ACCOUNT.partition, "x".repeat(63));
+const ANY_BUCKET_ARN = bucketArn(ANY_ACCOUNT.partition, LONGEST_BUCKET_NAME);
 /** Kept free for what a policy holds beside its folders. */
 const SPARE_CHARACTERS = 400;
 
@@ -81,9 +82,9 @@ export function policySizeRules(
       prefix,
       permissions: signer ? signerPermissions(permissions, scanned, signer.selfHosted) : permissions,
     }));
-    const patternOf = (prefix: string): string =>
-      signer ? everyFolderPattern(prefix) : ownFolderPattern(prefix, folders[0].admission?.issuer ?? "");
-    const statements = foldersStatements(ANY_BUCKET_ARN, access, patternOf, scanned);
+    const statements = signer
+      ? foldersStatements(ANY_BUCKET_ARN, access, everyFolderPattern, scanned)
+      : userStatements(ANY_BUCKET_ARN, access, folders[0].admission?.issuer ?? "", scanned);
     renderDocument("managed policy", [...statements, { Effect: "Allow", Sid: "x".repeat(SPARE_CHARACTERS) }]);
   });
 }

@@ -1,9 +1,8 @@
 import type * as pulumi from "@pulumi/pulumi";
-import { ownFolderPattern } from "../../core/folders/prefix";
 import type { Admission } from "../../core/identity/admission";
 import { GOOGLE_HOST } from "../../core/identity/issuer";
 import { renderDocument } from "../../policies/document";
-import { foldersStatements } from "../../policies/role-policy";
+import { userStatements } from "../../policies/role-policy";
 import { trustStatements } from "../../policies/trust-policy";
 import { type OwnFolders, permissionsIn, pick } from "../folders/folders";
 import { derive, type InputsOf } from "../framework/derive";
@@ -32,8 +31,7 @@ export function createUserRole(scope: Scope, plan: RolePlan, storage: Storage): 
   );
   const statements = derive(
     { bucketArn: storage.bucketArn, folders: pick(folders, "prefix", "permissions"), issuer: admission.issuer },
-    (known) =>
-      foldersStatements(known.bucketArn, known.folders, (it) => ownFolderPattern(it, known.issuer), storage.scanned),
+    (known) => userStatements(known.bucketArn, known.folders, known.issuer, storage.scanned),
   );
 
   return createIamRole(scope, plan.name, storage, {

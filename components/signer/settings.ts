@@ -10,6 +10,9 @@ import * as field from "../framework/fields";
 import type { Findings } from "../framework/findings";
 import type { SignerArgs } from "./args";
 
+const MAX_ORIGINS = 100;
+const MAX_ORIGIN_LENGTH = 253;
+
 export const signerSchema = z.object({
   enabled: field.enabled,
   maxFileBytes: folderField.maxFileBytes.default(DEFAULT_MAX_FILE_BYTES),
@@ -42,6 +45,15 @@ export function signerRules(
       partial &&
       `${quote(partial)} has a wildcard, and the signer's function URL takes whole origins. List each site, or use signer.selfHosted.`
     );
+  });
+  findings.refuse(["origins"], () => {
+    if (signer.selfHosted) return undefined;
+    const long = origins().find((origin) => origin.length > MAX_ORIGIN_LENGTH);
+    const excess = long
+      ? `${quote(long)} is too long, as the signer's function URL takes ${MAX_ORIGIN_LENGTH} characters`
+      : origins().length > MAX_ORIGINS &&
+        `has ${origins().length} sites, and the signer's function URL takes ${MAX_ORIGINS}`;
+    return excess && `${excess}. Remove some, or use signer.selfHosted.`;
   });
   for (const folder of folders) {
     findings.refuse(

@@ -7,6 +7,7 @@ import type { CorsRule } from "./rules";
 const METHODS = ["GET", "PUT", "POST", "DELETE", "HEAD"];
 const MAX_RULES = 100;
 const MAX_BYTES = 64 * 1024;
+const ENVELOPE = '<CORSConfiguration xmlns="http://s3.amazonaws.com/doc/2006-03-01/"></CORSConfiguration>';
 
 function checkMethod(typed: string): string {
   const method = typed.toUpperCase();
@@ -49,18 +50,23 @@ const ruleSchema = strictGroup({
   maxAgeSeconds: integer(0, 2 ** 31 - 1).optional(),
 });
 
-/** The size of the XML document that S3 measures: each value sits between two tags named after its field. */
-function xmlBytes(rules: CorsRule[]): number {
+/** Whether S3 takes the rules. It measures their XML, where each value sits between two tags named after its field. */
+export function fitsS3(rules: CorsRule[]): boolean {
   const elements = rules.flatMap((rule) =>
-    Object.entries(rule).flatMap(([field, values]) => {
+    // The AWS provider sends a max age of 0 for a rule that has none.
+    Object.entries({ ...rule, maxAgeSeconds: rule.maxAgeSeconds ?? 0 }).flatMap(([field, values]) => {
       const tag = Array.isArray(values) ? field.slice(0, -1) : field;
       return [values ?? []].flat().map((value) => `<${tag}>${value}</${tag}>`);
     }),
   );
-  return new TextEncoder().encode(elements.join("") + "<CORSRule></CORSRule>".repeat(rules.length)).length;
+  const xml = ENVELOPE + elements.join("") + "<CORSRule></CORSRule>".repeat(rules.length);
+  return new TextEncoder().encode(xml).length <= MAX_BYTES;
 }
 
+export const OVER_S3_LIMIT =
+  'over the 64 KB that S3 allows. List less, or use a wildcard such as "https://*.example.com".';
+
 export const corsRulesSchema: z.ZodType<CorsRule[]> = listOf(ruleSchema, "rules", 1, MAX_RULES).refine(
-  (rules) => xmlBytes(rules) <= MAX_BYTES,
-  'is over the 64 KB that S3 allows. Merge rules, or use a wildcard such as "https://*.example.com".',
+  fitsS3,
+  `is ${OVER_S3_LIMIT}`,
 );

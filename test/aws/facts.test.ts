@@ -39,8 +39,8 @@ test("whatever a page marks as unconfirmed has a row in the table", () => {
   expect(unlisted, "Add each to test/aws/facts, with a markedBy that finds it").toEqual([]);
 });
 
-// The sandbox has no CloudFront, so this is the only place where the probe runs.
-describe("the probe of the CDN", () => {
+// The sandbox has no CloudFront, so this is the only place where these probes run.
+describe("the probes of the CDN", () => {
   const { publicKey, privateKey } = generateKeyPairSync("rsa", { modulusLength: 2048 });
 
   function isSigned({ origin, pathname, searchParams: query }: URL): boolean {
@@ -53,28 +53,62 @@ describe("the probe of the CDN", () => {
     );
   }
 
-  async function probe(openFolder: string, policy: string) {
+  const ORIGIN = "https://app.example.com";
+  const SOUND = {
+    openFolder: "/public/",
+    policy: "sandbox",
+    exposed: "Content-Range",
+    methods: ["GET", "OPTIONS"],
+    deniesDots: true,
+    caches: false,
+    maxBytes: Infinity,
+  };
+
+  /** Probes a CDN that is sound but for these faults, in front of a bucket that knows only its files' sizes. */
+  async function probe(id: string, faults = {}) {
+    const { openFolder, policy, exposed, methods, deniesDots, caches, maxBytes } = { ...SOUND, ...faults };
+    const sizes = new Map<string, number>();
     const cdn = await listenHttp((request, response) => {
       const url = new URL(`${cdn.url}${request.url}`);
-      const status = url.pathname.startsWith(openFolder) || isSigned(url) ? 200 : 403;
-      response.writeHead(status, { "content-security-policy": policy }).end();
+      const key = request.url.slice(1).split("?")[0];
+      const isServed =
+        (url.pathname.startsWith(openFolder) || isSigned(url)) &&
+        methods.includes(request.method) &&
+        sizes.get(key) <= maxBytes &&
+        !(deniesDots && key.includes("/../"));
+      const cors = { "allow-origin": ORIGIN, "allow-headers": "*", "expose-headers": exposed };
+      for (const [name, value] of Object.entries(cors)) response.setHeader(`access-control-${name}`, value);
+      const served = request.headers.range ? 206 : 200;
+      response.writeHead(isServed ? served : 403, { "content-security-policy": policy }).end();
     });
     onTestFinished(cdn.close);
+    const s3 = {
+      putObject: async ({ Key, Body }) => sizes.set(Key, Body.length),
+      deleteObject: async ({ Key }) => caches || sizes.delete(Key),
+      createMultipartUpload: async ({ Key }) => sizes.set(Key, 0),
+      uploadPartCopy: async ({ Key, CopySource }) => sizes.set(Key, sizes.get(Key) + sizes.get(CopySource.slice(2))),
+      completeMultipartUpload: async () => {},
+    };
     const trial = new Trial({
-      target: { patienceSeconds: 0, clients: () => ({ s3: { putObject: async () => {} } }) },
-      deployed: { configs: { direct: { cdn } }, cdnKeyPairId: "K1" },
+      target: { patienceSeconds: 0, clients: () => ({ s3 }) },
+      plan: { origin: ORIGIN },
+      deployed: { configs: { direct: { bucket: "b", cdn } }, cdnKeyPairId: "K1" },
       cdnPrivateKey: privateKey,
     } as any);
-    return FACTS.find(({ id }) => id === "cdn")?.probe(trial);
+    return FACTS.find((fact) => fact.id === id)?.probe(trial);
   }
 
-  test("passes one that opens the public folder alone", async () => {
-    await expect(probe("/public/", "sandbox")).resolves.toContain("the private file 403");
-  });
-
-  test("fails one that opens every file, or lets files run script", async () => {
-    await expect(probe("/", "sandbox")).rejects.toThrow("A private file answered 200");
-    await expect(probe("/public/", "")).rejects.toThrow("Content-Security-Policy");
+  test.each([
+    ["cdn", { openFolder: "/" }, "A private file answered 200"],
+    ["cdn", { policy: "" }, "Content-Security-Policy"],
+    ["cdn-dot-segments", { deniesDots: false }, "dot segments answered 200"],
+    ["cdn-preflight", { methods: ["GET"] }, "A preflight answered 403"],
+    ["cdn-preflight", { exposed: "ETag" }, "The headers were"],
+    ["cdn-signed-uncached", { maxBytes: 50 * 1024 ** 3 }, "51 GiB answered 403"],
+    ["cdn-signed-uncached", { caches: true }, "A deleted file answered 200"],
+  ])("%s passes a sound one, and fails one with %j", async (id, faults, message) => {
+    await expect(probe(id)).resolves.toEqual(expect.any(String));
+    await expect(probe(id, faults)).rejects.toThrow(message);
   });
 });
 

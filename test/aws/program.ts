@@ -31,6 +31,8 @@ export interface Deployed {
   backendRoleArn: string;
   wildcardRoleArn: string;
   keyMakerRoleArn?: string;
+  /** The key of `direct`. */
+  kmsKeyArn?: string;
   /** May do anything to the files of `scanned`, but for its bucket policy. */
   insiderRoleArn?: string;
   verdictQueueUrl?: string;
@@ -111,7 +113,10 @@ export function declareUploads({ id, issuerUrl, origin, extras, cdnPublicKeyPem 
     queueUrl: direct.queueUrl,
     backendRoleArn: plainRole("backend", direct.backendPolicy),
     wildcardRoleArn: plainRole("wildcard", policyOf({ Action: "s3:DeleteObject", Resource: ownFolder })),
-    ...(extras.includes("kms") && { keyMakerRoleArn: plainRole("key-maker", keyMakerPolicy(id)) }),
+    ...(extras.includes("kms") && {
+      keyMakerRoleArn: plainRole("key-maker", keyMakerPolicy(id)),
+      kmsKeyArn: direct.kmsKeyArn,
+    }),
     ...(ways.scanned && {
       insiderRoleArn: plainRole("insider", allOnFilesOf(ways.scanned)),
       verdictQueueUrl: ways.scanned.queueUrl,

@@ -72,7 +72,8 @@ describe("what would harm the files that the bucket holds already must be accept
     ["expireAfterDays in users/: never -> 30 days", { expireAfterDays: 30 }],
     ["expireAfterDays in tmp/: never -> 1 day", { kinds: { tmp: { prefix: "tmp/{sub}/", expireAfterDays: 1 } } }],
     ["cdn.publicPrefix: none -> images/", { cdn: { publicPrefix: "images/" } }],
-    ["malwareScan: off -> on", { malwareScan: {} }],
+    ["malwareScan: off -> on", { malwareScan: {}, versioning: {} }],
+    ["old versions in the whole bucket: never -> 1 day", { malwareScan: { allowUnscanned: true } }],
     [
       `access: none -> read in documents/ for ${IDENTITY.issuer}`,
       { kinds: { docs: { prefix: "documents/", permissions: ["read"] } } },

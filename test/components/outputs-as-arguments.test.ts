@@ -51,7 +51,7 @@ test("a client ID that is not known yet hides the trust policy alone", async () 
     { preview: true },
   );
   expect(only("Role").inputs.assumeRolePolicy).toBe(UNKNOWN);
-  expect(document("Policy").Statement).toHaveLength(1);
+  expect(document("Policy").Statement[0].Sid).toBe("Files");
   expect(document("BucketPolicy").Statement).toHaveLength(2);
   expect(outputs.clientConfig.bucket).toBe("media-1a2b3c4");
 });

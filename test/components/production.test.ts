@@ -221,13 +221,39 @@ describe("cdn", () => {
     const { defaultCacheBehavior, orderedCacheBehaviors } = only("Distribution").inputs;
     expect(defaultCacheBehavior).toMatchObject({ trustedKeyGroups: ["media-id"], responseHeadersPolicyId: "media-id" });
     expect(orderedCacheBehaviors).toEqual([
-      { ...defaultCacheBehavior, trustedKeyGroups: undefined, pathPattern: "/avatars/*" },
+      { ...defaultCacheBehavior, trustedKeyGroups: undefined, cachePolicyId: "media-id", pathPattern: "/avatars/*" },
     ]);
     expect(only("PublicKey").inputs.encodedKey).toBe(PUBLIC_KEY);
     expect(only("ResponseHeadersPolicy").inputs.securityHeadersConfig).toMatchObject({
-      contentSecurityPolicy: { contentSecurityPolicy: "default-src 'none'; sandbox", override: true },
+      contentSecurityPolicy: {
+        contentSecurityPolicy: expect.stringMatching(/^default-src 'none'; .*sandbox/),
+        override: true,
+      },
       contentTypeOptions: { override: true },
     });
+  });
+
+  test("keeps a public file for a day at most, and a signed download not at all, so that it may be over 50 GB", async () => {
+    const { only } = await runUploads({ cdn: { publicKeyPem: PUBLIC_KEY, publicPrefix: "avatars/" } });
+    expect(only("CachePolicy").inputs).toMatchObject({ minTtl: 0, defaultTtl: 86_400, maxTtl: 86_400 });
+    const { defaultCacheBehavior, orderedCacheBehaviors } = only("Distribution").inputs;
+    // AWS's managed policy CachingDisabled.
+    expect(defaultCacheBehavior.cachePolicyId).toBe("4135ea2d-6df8-44a3-9df3-4b5a84be39ad");
+    expect(orderedCacheBehaviors[0].cachePolicyId).toBe("media-id");
+    expect((await runUploads({ cdn: { publicKeyPem: PUBLIC_KEY } })).all("CachePolicy")).toEqual([]);
+  });
+
+  test("cannot read a key whose normalised path is another's, whoever stored it", async () => {
+    const { document } = await runUploads({ cdn: { publicKeyPem: PUBLIC_KEY, publicPrefix: "avatars/" } });
+    const keys = [
+      "users/1/../../avatars/x",
+      "./avatars/x",
+      "../avatars/x",
+      "avatars/./x",
+      "avatars/.x",
+      "users/1/a..b",
+    ];
+    expect(keys.filter((key) => reads(document, key))).toEqual(["avatars/.x", "users/1/a..b"]);
   });
 
   test("with a domain serves under it, and gives what the DNS record needs", async () => {
@@ -300,6 +326,7 @@ test("several features that each need a bucket statement share the one policy", 
     "HoldRole2",
     "DenyOverwrite",
     "CdnRead",
+    "CdnDotSegments",
     "Audit",
   ]);
   expect(Statement.at(-1)).toEqual({ ...AUDIT_STATEMENT, Resource: `${BUCKET}/*` });

@@ -44,11 +44,11 @@ test("the ticket secret is secret, random, and kept once made", async () => {
 test("a self-hosted signer needs no identity, deploys nothing of its own, and exports its policy", async () => {
   const { created, outputs } = await runUploads({ identity: undefined, signer: { selfHosted: true }, kms: {} });
   expect(new Set(created.map((resource) => resource.type.split("/")[0]))).toEqual(new Set(["aws:s3", "aws:kms"]));
-  expect(JSON.parse(outputs.signerPolicy).Statement.map((it) => it.Resource)).toEqual([
-    `${BUCKET}/users/*/*`,
-    `${BUCKET}/.dropbucket/*`,
-    [outputs.kmsKeyArn],
-  ]);
+  expect(
+    JSON.parse(outputs.signerPolicy)
+      .Statement.filter((it) => it.Effect === "Allow")
+      .map((it) => it.Resource),
+  ).toEqual([`${BUCKET}/users/*/*`, `${BUCKET}/.dropbucket/*`, [outputs.kmsKeyArn]]);
   expect(JSON.parse(outputs.signerConfig).bucket).toBe("media-1a2b3c4");
   expect(outputs.clientConfig.signer.url).toBe("/api/uploads");
 });

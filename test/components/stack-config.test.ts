@@ -120,13 +120,16 @@ describe("settings", () => {
     expect((await runUploads(args)).message).toContain(expected);
   });
 
-  test("warn where an earlier rule without ETag shadows a correct one", async () => {
-    const earlier = { ...rule, allowedMethods: ["GET", "PUT"], exposeHeaders: [] };
-    const warningsFor = async (corsRules) => (await runUploads({ origins: undefined, corsRules })).warnings;
-    expect(await warningsFor([earlier, rule])).toEqual([
+  test("expose ETag in either order where two rules match a PUT, and warn where none exposes it", async () => {
+    const bare = { ...rule, allowedMethods: ["GET", "PUT"], exposeHeaders: [] };
+    const run = (corsRules) => runUploads({ origins: undefined, corsRules });
+    for (const { only, warnings } of [await run([bare, rule]), await run([rule, bare])]) {
+      const exposed = only("BucketCorsConfiguration").inputs.corsRules.map((it) => it.exposeHeaders);
+      expect([exposed, warnings]).toEqual([[["ETag"], ["ETag"]], []]);
+    }
+    expect((await run([{ ...rule, exposeHeaders: [] }])).warnings).toEqual([
       expect.stringMatching(/corsRules\[0\]: .*ETag.*multipart uploads will fail/),
     ]);
-    expect(await warningsFor([rule, earlier])).toEqual([]);
   });
 
   test("warn of any origin, and of plain HTTP beyond this machine", async () => {

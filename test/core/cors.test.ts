@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { mergeCorsRules } from "../../core/cors/merge";
 import { isOpenOrigin, normalizeOrigin } from "../../core/cors/origins";
 import { matchingCorsRule, multipartWarnings } from "../../core/cors/rules";
 import { corsRulesSchema } from "../../core/cors/schema";
@@ -91,6 +92,64 @@ describe("CORS rules", () => {
     expect(matchingCorsRule(rules, { origin: ORIGIN, method: "PUT", headers })).toBe(0);
     expect(matchingCorsRule(rules, { origin: `${ORIGIN}.evil.test`, method: "PUT", headers })).toBe(-1);
     expect(corsRuleFor([ORIGIN], ["read"]).allowedMethods).toEqual(["GET", "HEAD"]);
+  });
+});
+
+describe("merged CORS rules", () => {
+  const PATTERNS = [
+    ORIGIN,
+    "https://b.test",
+    "*",
+    "https://*.example.com",
+    "https://app.*",
+    "http://*",
+    "https://*.test",
+  ];
+  const SITES = [ORIGIN, "https://b.test", "https://x.example.com", "https://app.test", "http://b.test"];
+  const METHODS = ["GET", "PUT", "POST"];
+  const some = (items: string[], minLength = 0) => fc.subarray(items, { minLength, maxLength: 2 });
+  const rule = fc.record({
+    allowedOrigins: some(PATTERNS, 1),
+    allowedMethods: some(METHODS, 1),
+    allowedHeaders: some(["range", "x-amz-*"]),
+    exposeHeaders: some(["ETag", "Date", "x-a"]),
+    maxAgeSeconds: fc.constantFrom(undefined, 0, 600),
+  });
+
+  test("allow the same requests, and every rule that matches one gives the same answer, with all that was exposed", () => {
+    const requests = SITES.flatMap((origin) =>
+      METHODS.flatMap((method) => [[], ["range"]].map((headers) => ({ origin, method, headers }))),
+    );
+    fc.assert(
+      fc.property(fc.array(rule, { minLength: 1, maxLength: 5 }), (rules) => {
+        const merged = mergeCorsRules(rules);
+        for (const request of requests) {
+          const [given, stored] = [rules, merged].map((all) =>
+            all.filter((it) => matchingCorsRule([it], request) === 0),
+          );
+          const answers = new Set(stored.map((it) => `${it.exposeHeaders.toSorted()} ${it.maxAgeSeconds}`));
+          expect([stored.length, answers.size]).toEqual([given.length, Math.min(given.length, 1)]);
+          expect(stored[0]?.exposeHeaders ?? []).toEqual(
+            expect.arrayContaining(given.flatMap((it) => it.exposeHeaders)),
+          );
+        }
+      }),
+      { seed: 4, numRuns: 300 },
+    );
+  });
+
+  test("stay as they are where no request matches two", () => {
+    const rules = [
+      {
+        allowedOrigins: ["https://*.example.com"],
+        allowedMethods: ["PUT"],
+        exposeHeaders: ["ETag"],
+        maxAgeSeconds: 60,
+      },
+      { allowedOrigins: ["https://*.test", "http://*"], allowedMethods: ["PUT"] },
+      { allowedOrigins: ["*"], allowedMethods: ["GET"] },
+    ];
+    expect(mergeCorsRules(rules)).toEqual(rules);
   });
 });
 

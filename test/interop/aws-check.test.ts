@@ -116,6 +116,7 @@ describe("the check", { timeout: WHOLE_RUN_MS }, () => {
     expect(withStatus(rows, "FAILED")).toEqual({
       "subject-variable": expect.stringContaining("isolation-write"),
       "direct-uploads": expect.stringContaining("isolation-read"),
+      "dot-segments": expect.stringContaining("a/../b was allowed"),
       refresh: expect.stringContaining("aws:iam/policy:Policy"),
     });
     expect(Object.keys(withStatus(rows, "skipped"))).toEqual([
@@ -123,6 +124,9 @@ describe("the check", { timeout: WHOLE_RUN_MS }, () => {
       "lambda-environment",
       "accelerate",
       "cdn",
+      "cdn-dot-segments",
+      "cdn-preflight",
+      "cdn-signed-uncached",
     ]);
     expect(await inventory()).toEqual(before);
   });

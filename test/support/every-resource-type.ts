@@ -17,6 +17,14 @@ function declareCloudFront(version, tags) {
   const headers = new aws.cloudfront.ResponseHeadersPolicy("headers", {
     securityHeadersConfig: { contentTypeOptions: { override: true } },
   });
+  const caching = new aws.cloudfront.CachePolicy("caching", {
+    comment,
+    parametersInCacheKeyAndForwardedToOrigin: {
+      cookiesConfig: { cookieBehavior: "none" },
+      headersConfig: { headerBehavior: "none" },
+      queryStringsConfig: { queryStringBehavior: "none" },
+    },
+  });
   new aws.cloudfront.Distribution("cdn", {
     enabled: true,
     tags,
@@ -27,6 +35,7 @@ function declareCloudFront(version, tags) {
       cachedMethods: ["GET"],
       viewerProtocolPolicy: "https-only",
       trustedKeyGroups: [group.id],
+      cachePolicyId: caching.id,
       responseHeadersPolicyId: headers.id,
     },
     restrictions: { geoRestriction: { restrictionType: "none" } },

@@ -36,6 +36,8 @@ export interface Life {
   samples: Sample[];
   isAdopted: boolean;
   wasVersioned: boolean;
+  /** Whether it has versioning only because of a scan, now or earlier. Old versions then go after a day. */
+  hasScanVersions?: boolean;
   /** Whether files may be under a key whose policy the stack does not write. */
   hadOtherKey: boolean;
 }
@@ -130,6 +132,9 @@ const hasOwnKey = ({ kms }: Settings) => kms?.enabled === true;
 const scanOf = ({ malwareScan }: Settings) =>
   malwareScan ? (malwareScan.allowUnscanned ? "lenient" : "strict") : "off";
 
+const hasScanVersions = (life: Life, { versioning, malwareScan }: Settings) =>
+  !versioning && Boolean(malwareScan || life.hasScanVersions);
+
 function settingHarms(life: Life, after: Settings): string[] {
   const before = life.settings ?? {};
   const holdsOthers = life.isAdopted || after.adopt;
@@ -138,7 +143,8 @@ function settingHarms(life: Life, after: Settings): string[] {
   );
   const keys = [...life.samples.map((it) => it.key), ...(holdsOthers ? others : [])];
   const expiry = (settings: Settings, key: string) => askedExpiry(settings, { key, bucket: "" });
-  const versionsLast = (settings: Settings, key: string) => settings.versioning?.keepDays ?? expiry(settings, key);
+  const keptBefore = life.hasScanVersions ? 1 : before.versioning?.keepDays;
+  const keptAfter = hasScanVersions(life, after) ? 1 : after.versioning?.keepDays;
   const isPublic = ({ cdn }: Settings, key: string) => Boolean(cdn?.publicPrefix) && key.startsWith(cdn.publicPrefix);
   const [from, to] = [scanOf(before), scanOf(after)];
   const hadUploads =
@@ -146,8 +152,9 @@ function settingHarms(life: Life, after: Settings): string[] {
   const harms = {
     "a file expires sooner": keys.some((key) => expiry(after, key) < expiry(before, key)),
     "old versions go sooner":
-      ((life.wasVersioned || holdsOthers) && after.versioning?.keepDays < (before.versioning?.keepDays ?? Infinity)) ||
-      (before.versioning && keys.some((key) => versionsLast(after, key) < versionsLast(before, key))),
+      ((life.wasVersioned || holdsOthers) && keptAfter < (keptBefore ?? Infinity)) ||
+      (before.versioning &&
+        keys.some((key) => (keptAfter ?? expiry(after, key)) < (keptBefore ?? expiry(before, key)))),
     "a file becomes public": keys.some((key) => isPublic(after, key) && !isPublic(before, key)),
     "the scan locks or frees files": keys.length > 0 && from !== to && to !== "lenient",
     "events change their shape":
@@ -177,7 +184,8 @@ export function lifeAfter(earlier: Life, settings: Settings): Life {
     settings,
     samples: [...life.samples.filter(({ prefix }) => !samples.some((it) => it.prefix === prefix)), ...samples],
     isAdopted: life.isAdopted || settings.adopt === true,
-    wasVersioned: life.wasVersioned || settings.versioning !== undefined,
+    wasVersioned: life.wasVersioned || settings.versioning !== undefined || settings.malwareScan !== undefined,
+    hasScanVersions: hasScanVersions(life, settings),
     hadOtherKey:
       life.hadOtherKey ||
       Boolean(kms?.keyArn ?? kms?.previousKeyArns) ||

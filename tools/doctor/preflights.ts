@@ -134,7 +134,7 @@ export function checkExposed({ origin }: Run, calls: Call[]): Verdict {
   const hides = ({ answer }: Call, name: string): boolean =>
     !listed(answer, "expose-headers").some((it) => it === name.toLowerCase() || it === "*");
   const fix = (names: string[]): string =>
-    `In corsRules, add ${names.map(quote).join(", ")} to exposeHeaders of the first rule that matches this origin. ${OR_DERIVE}`;
+    `In corsRules, add ${names.map(quote).join(", ")} to exposeHeaders of each rule that matches this origin. ${OR_DERIVE}`;
   if (hides(part, "ETag"))
     return fail("A page cannot read the ETag of a part, so every multipart upload fails.", fix(["ETag"]));
   const head = readable.find(({ method }) => method === "HEAD");

@@ -1,29 +1,12 @@
-import { createSign } from "node:crypto";
 import type { SQS } from "@aws-sdk/client-sqs";
-import { PUBLIC_FOLDER, type Way } from "../program";
+import type { Way } from "../program";
 import { type Trial, within } from "../trial";
 import { type Fact, refusal } from "./fact";
 import { SMALL } from "./uploads";
 
 const EVENT_SECONDS = 60;
 const SCAN_SECONDS = 600;
-const CDN_LINK_SECONDS = 900;
 const LAMBDA_ENVIRONMENT_BYTES = 4096;
-
-/** A CloudFront URL with a canned policy, as an app's server would sign it. */
-function signedCdnUrl({ setting }: Trial, url: string): string {
-  const expires = Math.floor(Date.now() / 1000) + CDN_LINK_SECONDS;
-  const policy = { Statement: [{ Resource: url, Condition: { DateLessThan: { "AWS:EpochTime": expires } } }] };
-  const signature = createSign("RSA-SHA1").update(JSON.stringify(policy)).sign(setting.cdnPrivateKey, "base64");
-  const urlSafe = signature.replaceAll("+", "-").replaceAll("=", "_").replaceAll("/", "~");
-  return `${url}?Expires=${expires}&Signature=${urlSafe}&Key-Pair-Id=${setting.deployed.cdnKeyPairId}`;
-}
-
-async function answerOf(what: string, url: string, status: number): Promise<Response> {
-  const response = await fetch(url);
-  if (response.status !== status) throw new Error(`${what} answered ${response.status}, and not ${status}.`);
-  return response;
-}
 
 /** The body of the message that holds `mark`. Those of earlier checks are discarded on the way. */
 async function takeEvent(sqs: SQS, QueueUrl: string | undefined, mark: string): Promise<string> {
@@ -130,26 +113,6 @@ export const FEATURE_FACTS: Fact[] = [
     },
   },
   {
-    id: "cdn",
-    claim: "CloudFront serves the public prefix to all, and other files only by a signed URL",
-    needs: "cdn",
-    onlyOnAws: true,
-    async probe(trial) {
-      const { bucket, cdn } = trial.setting.deployed.configs.direct;
-      async function store(Key: string): Promise<string> {
-        await trial.setting.target.clients().s3.putObject({ Bucket: bucket, Key, Body: "for the CDN" });
-        return `${cdn?.url}/${Key}`;
-      }
-      const [open, closed] = [await store(`${PUBLIC_FOLDER}file`), await store("users/ann/file")];
-      const { headers } = await trial.eventually(() => answerOf("A public file", open, 200));
-      await trial.eventually(() => answerOf("A signed URL", signedCdnUrl(trial, closed), 200));
-      await answerOf("A private file", closed, 403);
-      const policy = headers.get("content-security-policy");
-      if (!policy?.includes("sandbox")) throw new Error(`A public file's Content-Security-Policy is ${policy}.`);
-      return `The public file and the signed URL answered 200, and the private file 403. The CSP is ${policy}.`;
-    },
-  },
-  {
     id: "malware-scan",
     claim: "GuardDuty scans under our role, and only its verdict makes a file readable",
     markedBy: /GuardDuty scans the bucket/,
@@ -170,6 +133,24 @@ export const FEATURE_FACTS: Fact[] = [
       const tagged = { ...file, Body: "tagged", Tagging: `${verdict.Key}=${verdict.Value}` };
       await refusal("An upload with a verdict", s3.putObject(tagged));
       return "A harmless file was found clean and became readable, both ways. Nobody else could write a verdict.";
+    },
+  },
+  {
+    id: "verdict-version",
+    claim: "GuardDuty's verdict goes to the version that it scanned",
+    markedBy: /tags the version/,
+    needs: "malware-scan",
+    async probe(trial) {
+      const { s3 } = trial.setting.target.clients();
+      const file = { Bucket: trial.config("scanned").bucket, Key: "replaced" };
+      const { VersionId } = await s3.putObject({ ...file, Body: "first" });
+      await s3.putObject({ ...file, Body: "second" });
+      if (!VersionId) throw new Error("The scanned bucket has no versions.");
+      return trial.eventually(async () => {
+        const { TagSet: [verdict] = [] } = await s3.getObjectTagging({ ...file, VersionId });
+        if (!verdict) throw new Error("A version that was replaced at once got no verdict.");
+        return `A version that was replaced at once got its own verdict, ${verdict.Value}.`;
+      }, SCAN_SECONDS);
     },
   },
   {

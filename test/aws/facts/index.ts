@@ -1,6 +1,8 @@
 import type { Operation } from "../../../tools/sandbox/stack";
+import { CDN_FACTS } from "./cdn";
 import type { Fact } from "./fact";
 import { FEATURE_FACTS } from "./features";
+import { OWN_TOOL_FACTS } from "./own-tools";
 import { SIGN_IN_FACTS } from "./sign-in";
 import { TAG_FACTS } from "./tags";
 import { UPLOAD_FACTS } from "./uploads";
@@ -20,7 +22,9 @@ export const FACTS: Fact[] = [
   ...SIGN_IN_FACTS,
   ...UPLOAD_FACTS,
   ...TAG_FACTS,
+  ...OWN_TOOL_FACTS,
   ...FEATURE_FACTS,
+  ...CDN_FACTS,
   {
     id: "second-up",
     claim: "A second `pulumi up` changes nothing",

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Way } from "../program";
 import type { Trial } from "../trial";
 import { type Fact, refusal } from "./fact";
+import { putInParts } from "./own-tools";
 
 const Body = "the same bytes";
 const Tagging = { TagSet: [{ Key: "verdict", Value: "clean" }] };
@@ -34,13 +35,8 @@ export const TAG_FACTS: Fact[] = [
     async probe(trial) {
       for (const way of ["direct", "strict"] as const) {
         const { s3, file } = fileIn(trial, way, "replaced");
-        async function putInParts(): Promise<unknown> {
-          const upload = { ...file, UploadId: (await s3.createMultipartUpload(file)).UploadId };
-          const { ETag } = await s3.uploadPart({ ...upload, PartNumber: 1, Body });
-          return s3.completeMultipartUpload({ ...upload, MultipartUpload: { Parts: [{ PartNumber: 1, ETag }] } });
-        }
         await s3.putObject({ ...file, Body });
-        for (const replace of [() => s3.putObject({ ...file, Body }), putInParts]) {
+        for (const replace of [() => s3.putObject({ ...file, Body }), () => putInParts(s3, file)]) {
           await s3.putObjectTagging({ ...file, Tagging });
           await replace();
           const { TagSet = [] } = await s3.getObjectTagging(file);

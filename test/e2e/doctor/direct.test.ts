@@ -185,7 +185,7 @@ describe("the bucket: doctor names", () => {
 
   it("an ETag that an earlier rule hides", async () => {
     await editCors((rule) => [{ ...rule, AllowedMethods: ["GET", "PUT"], ExposeHeaders: [] }, rule]);
-    expectFailures(await doctor(), { "cors-exposed": /add "ETag" to exposeHeaders of the first rule/ });
+    expectFailures(await doctor(), { "cors-exposed": /add "ETag" to exposeHeaders of each rule/ });
   });
 
   it("the very method and header that CORS lacks", async () => {

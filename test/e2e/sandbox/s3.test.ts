@@ -4,6 +4,7 @@ import { S3 } from "@aws-sdk/client-s3";
 import { AwsV4Signer } from "aws4fetch";
 import { expect, test } from "vitest";
 import { policyOf, setUpByHand } from "../../support/by-hand";
+import { formTag, postForm as post } from "../../support/form";
 import { ORIGIN, outcome, useSandbox } from "../../support/sandbox";
 
 const sandbox = useSandbox();
@@ -27,27 +28,8 @@ async function sendParts(s3, location, bodies, creation = {}) {
     s3.completeMultipartUpload({ ...location, UploadId, MultipartUpload: { Parts: order([...Parts]) }, ...extra });
 }
 
-/** A browser's form upload, signed with session credentials. Gives S3's error code, or "allowed". */
-async function postForm({ accessKeyId, secretAccessKey, sessionToken }, bucket, given, content) {
-  const { region } = sandbox;
-  const signer = new AwsV4Signer({ url: sandbox.endpoints.s3, service: "s3", region, accessKeyId, secretAccessKey });
-  const fields = {
-    ...given,
-    "x-amz-algorithm": "AWS4-HMAC-SHA256",
-    "x-amz-credential": `${accessKeyId}/${signer.credentialString}`,
-    "x-amz-date": signer.datetime,
-    "x-amz-security-token": sessionToken,
-  };
-  const conditions = Object.entries({ bucket, ...fields }).map(([name, value]) => ({ [name]: value }));
-  const policy = btoa(JSON.stringify({ expiration: new Date(Date.now() + 600_000), conditions }));
-  signer.stringToSign = async () => policy;
-  const body = new FormData();
-  for (const [name, value] of Object.entries({ ...fields, policy, "x-amz-signature": await signer.signature() }))
-    body.append(name, value as string);
-  body.append("file", new Blob([content]));
-  const answer = await fetch(`${sandbox.endpoints.s3}/${bucket}`, { method: "POST", body });
-  return answer.ok ? "allowed" : /<Code>(\w+)/.exec(await answer.text())[1];
-}
+const postForm = (credentials, bucket, fields, content) =>
+  post({ url: `${sandbox.endpoints.s3}/${bucket}`, bucket, region: sandbox.region, credentials }, fields, content);
 
 test("Complete refuses a small inner part and parts out of order", async () => {
   const { Bucket, signIn } = await setUpByHand(sandbox, "parts");
@@ -219,12 +201,7 @@ test("conditions see an object's tags, and the tags that an upload sends in any 
     await outcome(s3.putObject({ ...file, Body: "x", Tagging: `${Key}=${Value}` })),
     await outcome(s3.createMultipartUpload({ ...file, Tagging: `${Key}=${Value}` })),
     await postForm(credentials, Bucket, { key: "a", "x-amz-tagging": `${Key}=${Value}` }, "x"),
-    await postForm(
-      credentials,
-      Bucket,
-      { key: "a", tagging: `<Tagging><TagSet><Tag><Key>${Key}</Key><Value>${Value}</Value></Tag></TagSet></Tagging>` },
-      "x",
-    ),
+    await postForm(credentials, Bucket, { key: "a", tagging: formTag(Key, Value) }, "x"),
   ];
   expect(await sending("Colour", "blue")).toEqual(Array(4).fill("allowed"));
   expect(await sending("Status", "ok")).toEqual(Array(4).fill("AccessDenied"));

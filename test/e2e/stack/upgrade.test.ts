@@ -1,8 +1,9 @@
 import { expect, test } from "vitest";
 import { browserUploadsSchema } from "../../../components/schema";
 import { version } from "../../../package.json";
+import { diffPreview } from "../../../tools/review/report";
 import { entriesIn } from "../../support/entries";
-import { useSandbox } from "../../support/sandbox";
+import { outcome, useSandbox } from "../../support/sandbox";
 import { PROGRAMS } from "../../upgrade/programs";
 import { type ReleasedStack, releasedStacks } from "../../upgrade/releases";
 import { stackConfigs } from "../../upgrade/stacks";
@@ -14,8 +15,11 @@ function unlessItExists(error) {
   if (error.name !== "BucketAlreadyOwnedByYou") throw error;
 }
 
-/** What today's code would do to each resource of the state, other than keep it or update it in place. */
-async function lossesIn({ name, config, program, state }: ReleasedStack): Promise<string[]> {
+const previews = new WeakMap<ReleasedStack, any>();
+
+async function upgradePreview(released: ReleasedStack) {
+  if (previews.has(released)) return previews.get(released);
+  const { name, config, program, state } = released;
   // Every preview reads an adopted bucket.
   if (config.adopt) await sandbox.aws.s3.createBucket({ Bucket: config.bucketName as string }).catch(unlessItExists);
   const stack = await sandbox.stack(name, { config, program: PROGRAMS[program] });
@@ -23,8 +27,13 @@ async function lossesIn({ name, config, program, state }: ReleasedStack): Promis
   const { code, json, stderr } = await stack.preview();
   await stack.pulumi(["stack", "rm", "--yes", "--force"]);
   expect(code, json + stderr).toBe(0);
+  return previews.set(released, JSON.parse(json)).get(released);
+}
 
-  const { steps } = JSON.parse(json);
+/** What today's code would do to each resource of the state, other than keep it or update it in place. */
+async function lossesIn(released: ReleasedStack): Promise<string[]> {
+  const { state } = released;
+  const { steps } = await upgradePreview(released);
   return (
     state.deployment.resources
       // A default provider is named after its version, and changes with @pulumi/aws.
@@ -72,6 +81,30 @@ test("a key that 0.1.0 did not retain cannot be dropped in the deploy that upgra
     "First deploy once with kms as it was",
   );
   expect(await previewOf("0.2.0/every-option.json", { kms: undefined })).not.toContain("error");
+});
+
+test.each(STACKS)("diff calls the upgrade of $file safe, and words its new limits", async (released) => {
+  const { findings } = diffPreview(await upgradePreview(released));
+  const sentencesOf = (...kinds) => findings.filter(({ kind }) => kinds.includes(kind)).map((it) => it.sentence);
+  expect(sentencesOf("risk", "gained", "unknown")).toEqual([]);
+  expect(sentencesOf("lost").filter((it) => it.includes("forbids"))).toEqual([]);
+});
+
+test("a scan does not clear away the versions that an earlier release left a bucket keeping", async () => {
+  const { name, config, state } = STACKS.find((it) => it.file === "0.2.0/shared.json");
+  const Bucket = config.bucketName as string;
+  await sandbox.aws.s3.createBucket({ Bucket, BucketNamespace: "account-regional" });
+  await sandbox.aws.s3.putBucketVersioning({ Bucket, VersioningConfiguration: { Status: "Enabled" } });
+  const stack = await sandbox.stack(name, { config });
+  await stack.importState(state);
+  const { stdout } = await stack.pulumi(["up", "--yes", "--skip-preview"]);
+  const kept = await stack.set({ config: { ...config, versioning: { enabled: true } } }).pulumi(["preview"]);
+  await stack.pulumi(["stack", "rm", "--yes", "--force"]);
+  expect(stdout).toContain("versioning: is missing, but the bucket still keeps old versions");
+  expect(await outcome(sandbox.aws.s3.getBucketLifecycleConfiguration({ Bucket }))).toBe(
+    "NoSuchLifecycleConfiguration",
+  );
+  expect(kept.code, kept.stdout).toBe(0);
 });
 
 test("a child that had another name, or another fixed input, is caught", async () => {

@@ -103,6 +103,7 @@ async function run(args: object, last?: { states: any[]; state: any[] }, use?: (
           done();
         },
         setRootResource: (_, done) => done(),
+        requirePulumiVersion: (_, done) => done(),
       } as any;
       const uploads = new BrowserUploads("uploads", args as any);
       use?.(uploads);

@@ -1,6 +1,7 @@
 // The report on turning each option on and off. After a change of wording, run with -u and read what changed.
+import { isDeepStrictEqual } from "node:util";
 import * as aws from "@pulumi/aws";
-import { expect, test } from "vitest";
+import { describe, expect, test } from "vitest";
 import { browserUploadsSchema } from "../../../components/schema";
 import { service } from "./mixed-stack";
 import { mockPreview } from "./mock-engine";
@@ -98,4 +99,57 @@ test("a scan beside a self-hosted signer is worded as any other, though it spare
   expect(report).toContain("now blocks downloads of files that are unscanned or hold malware");
   expect(report).not.toMatch(/Cannot tell|Not examined/);
   expect(rulesBrokenBy(preview)).toEqual([]);
+});
+
+describe("a transform that takes away one of the component's limits needs review", () => {
+  const args = { ...BASE, kms: {}, malwareScan: {}, cdn: { publicPrefix: "avatars/" } };
+
+  /** The report where the second deploy has this done to each resource's inputs. */
+  async function reportAfter(edit: (inputs: any) => void) {
+    const preview: any = await mockPreview(args, args);
+    for (const step of preview.steps.filter((it) => it.newState?.inputs)) {
+      const inputs = structuredClone(step.newState.inputs);
+      edit(inputs);
+      if (isDeepStrictEqual(inputs, step.newState.inputs)) continue;
+      Object.assign(step, { op: "update", newState: { ...step.newState, inputs } });
+    }
+    return stableReport(preview);
+  }
+
+  test.each([
+    ["NoDotSegments", /no longer stops it from writing keys with a "." or ".." segment/],
+    ["NoTags", /no longer stops it from uploading files with tags/],
+    ["NoOtherKey", /no longer stops it from asking for any encryption but key/],
+    ["DropbucketCdnDotSegments", /no longer stops the service "cloudfront.amazonaws.com" from reading keys/],
+    ["DropbucketScanTagAtUpload", /no longer reserves the writing of tags/],
+  ])("%s", async (sid, wording) => {
+    const report = await reportAfter((inputs) => {
+      if (!inputs.policy?.includes(`"${sid}"`)) return;
+      inputs.policy = policy(...JSON.parse(inputs.policy).Statement.filter(({ Sid }) => Sid !== sid));
+    });
+    expect(report).toMatch(/^Needs review/);
+    expect(report).toMatch(wording);
+  });
+
+  test("a longer time in the cache", async () => {
+    const report = await reportAfter((inputs) => inputs.maxTtl && Object.assign(inputs, { maxTtl: 30 * 86_400 }));
+    expect(report).toMatch(/! CloudFront now caches the public downloads of "avatars\/\*" for up to 30 days/);
+  });
+
+  test("a cache policy that passes the query on to the bucket", async () => {
+    const report = await reportAfter(({ parametersInCacheKeyAndForwardedToOrigin: key }) => {
+      if (key) key.queryStringsConfig.queryStringBehavior = "all";
+    });
+    expect(report).toMatch(/handles requests for "avatars\/\*" in another way/);
+  });
+
+  test.each(["sandbox allow-same-origin allow-scripts", "sandbox allow-scripts; sandbox", "media-src 'self'"])(
+    "the Content-Security-Policy %s",
+    async (text) => {
+      const report = await reportAfter(({ securityHeadersConfig: headers }) => {
+        if (headers) headers.contentSecurityPolicy.contentSecurityPolicy = text;
+      });
+      expect(report).toMatch(/changes in "securityHeadersConfig", which may bear on access/);
+    },
+  );
 });

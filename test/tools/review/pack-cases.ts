@@ -218,6 +218,12 @@ export const CASES: Record<string, { passes: Case[]; fails: [...Case, blamed: st
         "cors",
         "CORS rule 1",
       ],
+      [
+        "a later rule, which the provider may send first",
+        { cors: cors(CORS_RULE, { ...CORS_RULE, exposeHeaders: [] }) },
+        "cors",
+        "CORS rule 2",
+      ],
     ],
   },
   "tls-only": {

@@ -3,8 +3,9 @@ import type { Comparison } from "../comparison";
 import { type Direction, type Finding, finding } from "../finding";
 import { surelyMatches, textsOf } from "../iam/pattern";
 import { asStrictGate, scanGateOf } from "../iam/scan-gate";
-import type { Statement } from "../iam/statement";
+import { conditionsOn, type Statement } from "../iam/statement";
 import { subtract } from "../iam/subtract";
+import { limitsNone, TAG_KEYS, testsForTags } from "../iam/upload-limits";
 import { type Holder, withEffect } from "../model/holders";
 import { roleAt } from "../model/principals";
 import { describeResource, describeUnread, isOurs, type Unread } from "../model/resource";
@@ -67,6 +68,23 @@ function grantRows(
 function isTightened(part: Statement, next: Holder | undefined): boolean {
   if (scanGateOf(part)?.isStrict !== false) return false;
   return subtract([asStrictGate(part)], withEffect(next, "Deny").filter(scanGateOf)).length === 0;
+}
+
+/** Whether a denial of some tags at upload gives way to one of every tag. */
+function deniesAllTags(part: Statement, next: Holder | undefined): boolean {
+  const [names, ...others] = conditionsOn(part, TAG_KEYS);
+  if (names?.operator !== "ForAnyValue:StringEquals" || others.length > 0) return false;
+  const withoutTags = (it: Statement): Statement => ({
+    ...it,
+    conditions: it.conditions.filter((condition) => condition !== names && !testsForTags(condition)),
+  });
+  const blanket = withEffect(next, "Deny").filter(({ conditions }) => conditions.some(testsForTags));
+  return subtract([withoutTags(part)], blanket.map(withoutTags)).length === 0;
+}
+
+/** Whether one of our limits on a grant comes or goes with that grant, which `other`, across the change, surely lacks. */
+function isIdle(part: Statement, other: Holder | undefined): boolean {
+  return !other?.unread.length && limitsNone(part, withEffect(other, "Allow"));
 }
 
 /** What an unknown document waits for, where that is a new resource whose ARN AWS picks. */
@@ -144,9 +162,14 @@ export function accessChanges({ before, after }: Comparison, deltas: Delta[], do
     .flatMap((delta) => {
       const { old, next, holder } = delta;
       const lifted = delta.lifted.filter(
-        (part) => !isMoot(part) && !mirrors(part, oldRolesOf(part), "granted") && !isTightened(part, next),
+        (part) =>
+          !isMoot(part) &&
+          !mirrors(part, oldRolesOf(part), "granted") &&
+          !isTightened(part, next) &&
+          !deniesAllTags(part, next) &&
+          !isIdle(part, next),
       );
-      const imposed = delta.imposed.filter((part) => !mirrors(part, newRolesOf(part), "revoked"));
+      const imposed = delta.imposed.filter((part) => !mirrors(part, newRolesOf(part), "revoked") && !isIdle(part, old));
       const gained = next ? grantRows("gained", after, next, old, delta.granted, opened) : [];
       const lost = old ? grantRows("lost", before, old, next, delta.revoked, closed) : [];
       const denyRows = (direction: Direction, parts: Statement[]): Finding[] =>

@@ -7,10 +7,12 @@ import { plainKey } from "../iam/places";
 import { describeResource, describeUnread, fingerprint, type Resource, unreadInput } from "../model/resource";
 import { DISTRIBUTION, privateFoldersOf, type Route, routesOf } from "../model/routes";
 import type { Change } from "../preview";
-import { named, namedList } from "../text";
-import { asList, block, groupBy, hiddenIn, isRecord, texts } from "../values";
+import { counted, named, namedList } from "../text";
+import { asList, block, canonical, groupBy, hiddenIn, isRecord, knownText, texts } from "../values";
 import { describeRoute } from "../wording/routes";
 import { corsChanges } from "./cors";
+
+const DAY_SECONDS = 24 * 3600;
 
 export const ROUTING_PROPS = ["enabled", "origins", "defaultCacheBehavior", "orderedCacheBehaviors"];
 
@@ -47,11 +49,26 @@ function routeRow(direction: Direction, route: Route, others: Route[]): Finding 
   });
 }
 
+function inWords(seconds: number): string {
+  return seconds % DAY_SECONDS === 0 ? counted(seconds / DAY_SECONDS, "day") : counted(seconds, "second");
+}
+
+/** `earlier` are the routes that served the same files to the same people. */
+function cacheChange({ distribution, reach, signedBy, cacheSeconds }: Route, earlier: Route[]): Finding[] {
+  if (cacheSeconds === undefined || earlier.some((it) => it.cacheSeconds === cacheSeconds)) return [];
+  const files = `the ${signedBy ? "signed" : "public"} downloads of ${named(reach[0].text)}`;
+  if (cacheSeconds === 0) return [finding("note", distribution, `CloudFront no longer caches ${files}`)];
+  const isLonger = earlier.every((it) => (it.cacheSeconds ?? 0) < cacheSeconds);
+  const sentence = `CloudFront now caches ${files} for up to ${inWords(cacheSeconds)}, even once a file is deleted`;
+  return [finding(isLonger ? "risk" : "note", distribution, sentence)];
+}
+
 function routeChanges(old: Route[], next: Route[]): Finding[] {
   const opened = next.flatMap((route) => {
     const same = old.filter((it) => includes(it, route));
     if (same.length === 0 || reachesNewFolder(route, same)) return [routeRow("gained", route, old)];
-    if (same.some(({ handling }) => handling === route.handling)) return [];
+    const alike = same.filter(({ handling }) => handling === route.handling);
+    if (alike.length > 0) return cacheChange(route, alike);
     const sentence = `${describeResource(route.distribution)} handles requests for ${named(route.reach[0].text)} in another way, which may bear on access and is not modelled`;
     return [finding("unknown", route.distribution, sentence)];
   });
@@ -101,10 +118,31 @@ function headerRules(policy: Resource): CorsRule[] {
   return [
     {
       allowedOrigins: items("accessControlAllowOrigins"),
-      allowedMethods: items("accessControlAllowMethods"),
+      allowedMethods: items("accessControlAllowMethods").filter((method) => method !== "OPTIONS"),
+      exposeHeaders: items("accessControlExposeHeaders").map((header) => header.toLowerCase()),
       allowedHeaders: items("accessControlAllowHeaders"),
     },
   ];
+}
+
+/** The new Content-Security-Policy, if no other security header changes, and it still lets a file do nothing but show. */
+export function newInertCsp({ before, after }: Change): string | undefined {
+  const [old, next] = [before, after].map((side) => {
+    const { contentSecurityPolicy, ...headers } = block(side?.inputs.securityHeadersConfig);
+    const { contentSecurityPolicy: text, override } = block(contentSecurityPolicy);
+    return { text: knownText(text), rest: canonical({ ...headers, override }), isHidden: hiddenIn(headers) };
+  });
+  if (!next?.text || next.isHidden || next.text === old?.text || next.rest !== old?.rest) return undefined;
+  // A browser obeys the first of two directives with one name.
+  const sandbox = next.text.split(";").find((directive) => /^\s*sandbox\b/i.test(directive));
+  return /^\s*sandbox( allow-same-origin)?\s*$/.test(sandbox ?? "") ? next.text : undefined;
+}
+
+function headerCorsChanges(before: Resource, after: Resource): Finding[] {
+  if (fingerprint(before, "corsConfig") === fingerprint(after, "corsConfig")) return [];
+  if (hiddenIn(after.inputs.corsConfig))
+    return [finding("unknown", after, describeUnread(unreadInput(after, "corsConfig")))];
+  return corsChanges(after, "CloudFront", headerRules(before), headerRules(after));
 }
 
 export function cdnChanges(change: Change): Finding[] {
@@ -112,8 +150,7 @@ export function cdnChanges(change: Change): Finding[] {
   const kind = (after ?? before)?.kind;
   if (kind === DISTRIBUTION) return [...hiddenRouting(change), ...domainChanges(change)];
   if (kind !== "cloudfront.ResponseHeadersPolicy" || !before || !after) return [];
-  if (fingerprint(before, "corsConfig") === fingerprint(after, "corsConfig")) return [];
-  if (hiddenIn(after.inputs.corsConfig))
-    return [finding("unknown", after, describeUnread(unreadInput(after, "corsConfig")))];
-  return corsChanges(after, "CloudFront", headerRules(before), headerRules(after));
+  const csp = newInertCsp(change);
+  const sentence = `CloudFront now sends the Content-Security-Policy ${named(csp)}, under which no script runs`;
+  return [...headerCorsChanges(before, after), ...(csp ? [finding("note", after, sentence)] : [])];
 }

@@ -7,7 +7,7 @@ import { isSigner } from "../model/signer";
 import { type Change, OP_WORDS } from "../preview";
 import { namedList } from "../text";
 import { block, canonical, hiddenIn, isRecord, unique } from "../values";
-import { ROUTING_PROPS } from "./cdn";
+import { newInertCsp, ROUTING_PROPS } from "./cdn";
 import { carriesVerdicts, SCAN_PLAN } from "./malware-scan";
 import { monitorChanges } from "./monitors";
 import { losesStore } from "./stores";
@@ -103,7 +103,9 @@ function doubtfulProps(change: Change, resource: Resource, { before, after }: Co
     carriesVerdicts((change.after ? after : before).stack, resource);
   if (isRead) return [];
   const accounted = ACCOUNTED_FOR.get(kind);
-  const changed = changedProps(change, accounted);
+  const changed = changedProps(change, accounted).filter(
+    (it) => it !== "securityHeadersConfig" || !newInertCsp(change),
+  );
   if (kind === SCAN_PLAN) return change.before && change.after ? changed.filter((prop) => prop !== "role") : [];
   if (EMPTY_WHEN_NEW.test(kind)) {
     return op === "create" || (op === "update" && changed.every((prop) => prop === "policy")) ? [] : undefined;

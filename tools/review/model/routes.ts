@@ -5,6 +5,7 @@ import { placeOf } from "../iam/places";
 import { conditionsOn, isRequirement, type Statement } from "../iam/statement";
 import { asList, block, canonical, groupBy, hiddenIn, knownText, type Props, records } from "../values";
 import { browserHolders, type Folder, foldersOf, isForChosenUsers } from "./browsers";
+import { cachingOf } from "./caching";
 import { withEffect } from "./holders";
 import { fingerprint, isOurs, physicalName, type Resource } from "./resource";
 import type { Stack } from "./stack";
@@ -31,6 +32,8 @@ export interface Route {
   reach: [Pattern, ...Pattern[]];
   /** Keys that an earlier behaviour takes away from it. */
   except: Pattern[];
+  /** The longest that CloudFront keeps a file, if that is known. */
+  cacheSeconds?: number;
   /** The rest of the behaviour and of its origin, which is not modelled. */
   handling: string;
   /** Whether only the bucket's policy could limit it, and that policy cannot be read. */
@@ -39,7 +42,7 @@ export interface Route {
   folders: Folder[];
 }
 
-interface Behavior extends Pick<Route, "bucket" | "origin" | "handling"> {
+interface Behavior extends Pick<Route, "bucket" | "origin" | "handling" | "cacheSeconds"> {
   path: string;
   /** What its origin puts before a path. */
   root: string;
@@ -80,13 +83,15 @@ function behaviorOf(stack: Stack, distribution: Resource, prop: string, behavior
   const path = (knownText(behavior.pathPattern) ?? "*").replace(/^\//, "");
   const rewrites =
     canonical([behavior.functionAssociations, behavior.lambdaFunctionAssociations].flat().filter(Boolean)) !== "";
-  const rest = Object.entries({ ...origin, ...behavior }).filter(([name]) => !TOLD_APART.has(name));
+  const { cacheSeconds, unread } = cachingOf(stack, distribution, prop, behavior);
+  const rest = Object.entries({ ...origin, ...unread }).filter(([name]) => !TOLD_APART.has(name));
   return {
     bucket,
     origin: bucket ?? knownText(origin?.domainName) ?? fingerprint(distribution, "origins"),
     path,
     root: `${knownText(origin?.originPath) ?? ""}/`.slice(1),
     rewrites,
+    cacheSeconds,
     signers: signingKeys(stack, distribution, prop, behavior),
     handling: fingerprint(distribution, prop, { ...Object.fromEntries(rest), rewritten: rewrites && path }),
   };
@@ -137,7 +142,7 @@ function routesOfDistribution(world: World, distribution: Resource, folders: Map
     ...records(orderedCacheBehaviors).map((it) => behaviorOf(world.stack, distribution, "orderedCacheBehaviors", it)),
     behaviorOf(world.stack, distribution, "defaultCacheBehavior", block(defaultCacheBehavior)),
   ];
-  return behaviors.flatMap(({ bucket, origin, handling, path, root, rewrites, signers }, index) => {
+  return behaviors.flatMap(({ bucket, origin, handling, cacheSeconds, path, root, rewrites, signers }, index) => {
     const keysAt = (text: string): Pattern => patternOf(root + text, { wildcards: true, variables: false });
     const keys = rewrites ? EVERYTHING : keysAt(path);
     const except = behaviors
@@ -154,7 +159,17 @@ function routesOfDistribution(world: World, distribution: Resource, folders: Map
         const reached = (folders.get(bucket ?? "") ?? []).filter(
           (folder) => reachesInto(reach, folder) && !except.some((it) => servesAllOf({ reach: [it] }, folder)),
         );
-        const route = { distribution, bucket, origin, reach, except, handling, isUnsure, folders: reached };
+        const route = {
+          distribution,
+          bucket,
+          origin,
+          reach,
+          except,
+          handling,
+          cacheSeconds,
+          isUnsure,
+          folders: reached,
+        };
         return signers.map((signedBy) => ({ ...route, signedBy }));
       });
   });

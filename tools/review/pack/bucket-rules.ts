@@ -3,7 +3,6 @@
 import { isOpenOrigin } from "../../../core/cors/origins";
 import { type CorsRule, includesHeader } from "../../../core/cors/rules";
 import { type Conditions, isPublic } from "../../../core/iam/statement";
-import { matchesWildcard } from "../../../core/text/wildcard";
 import { actionPattern, Pattern, surelyMatches, textsOf } from "../iam/pattern";
 import { isPlainHttpTest, type Statement } from "../iam/statement";
 import { browserHolders } from "../model/browsers";
@@ -55,10 +54,8 @@ const exposeEtag = bucketRule(
   ({ label, settings: { cors } }) => {
     const rules = corsRulesOf(cors);
     const puts = rules.filter(({ allowedMethods }) => allowedMethods.includes("PUT"));
-    // S3 uses the first rule that matches, so a later one that exposes ETag does not help.
-    const firstFor = (origin: string): CorsRule[] =>
-      puts.filter((rule) => rule.allowedOrigins.some((allowed) => matchesWildcard(allowed, origin))).slice(0, 1);
-    return unique(puts.flatMap((rule) => rule.allowedOrigins.flatMap(firstFor))).flatMap((rule) => {
+    // S3 uses the first rule that matches, and the AWS provider sends them in any order.
+    return puts.flatMap((rule) => {
       if (!cors || includesHeader(rule.exposeHeaders, "ETag") || hiddenIn(rule.exposeHeaders)) return [];
       const message =
         `CORS rule ${rules.indexOf(rule) + 1} of bucket ${named(label)} allows PUT and does not expose ETag, ` +

@@ -5,21 +5,22 @@ import { textsOf } from "../iam/pattern";
 import { placeOf, plainPlace } from "../iam/places";
 import { scanGateOf } from "../iam/scan-gate";
 import { type Condition, conditionsOn, isPlainHttpTest, type Statement } from "../iam/statement";
+import { TAG_KEYS, testsForTags, uploadLimitOf } from "../iam/upload-limits";
 import type { Holder } from "../model/holders";
 import type { Stack } from "../model/stack";
 import { counted, listed } from "../text";
 import { unique } from "../values";
 import { isIdentity, selfOf } from "./allows";
-import { actionColumn, describeActions, describeTarget, usesOf } from "./what";
+import { actionColumn, describeActions, describeArn, describeTarget, usesOf } from "./what";
 import { describePrincipal, describePrincipals, holderName, principalLimit, whenClause } from "./who";
 
 /** The two denials that keep anyone but the scanner from writing a verdict. */
 function guardsVerdict({ actions, conditions }: Statement): boolean {
   const isOnTags =
     !actions.negated && textsOf(actions).every((action) => /^s3:(Put|Delete)Object(Version)?Tagging$/i.test(action));
-  const [spared, ...others] = conditions.filter(({ key }) => !/^s3:RequestObjectTagKeys$/i.test(key));
+  const [spared, ...others] = conditions.filter(({ key }) => !TAG_KEYS.test(key));
   const isAtUpload = conditions.some(
-    (it) => /^s3:RequestObjectTagKeys$/i.test(it.key) && !it.negated && textsOf(it).join() === SCAN_TAG,
+    (it) => testsForTags(it) || (TAG_KEYS.test(it.key) && !it.negated && textsOf(it).join() === SCAN_TAG),
   );
   return (isOnTags || isAtUpload) && others.length === 0 && spared !== undefined && isSparing(spared);
 }
@@ -39,9 +40,21 @@ function scanDenial(part: Statement): string | undefined {
   return guardsVerdict(part) ? `reserves the writing of tags, such as a scan's verdict, to ${scanner}` : undefined;
 }
 
+function limitDenial(stack: Stack, part: Statement, who: string): string | undefined {
+  const limit = uploadLimitOf(part);
+  if (!limit) return undefined;
+  if (limit.on === "tags") return `stops ${who} from uploading files with tags`;
+  if (limit.on === "encryption") {
+    return `stops ${who} from asking for any encryption but ${describeArn(stack, limit.keyArn)}`;
+  }
+  const verb = /get/i.test(textsOf(part.actions).join()) ? "reading" : "writing";
+  return `stops ${who} from ${verb} keys with a "." or ".." segment`;
+}
+
 function denial(stack: Stack, holder: Holder, part: Statement, who: string): string {
   const scan = who === "anyone" && scanDenial(part);
-  if (scan) return scan;
+  const known = scan || limitDenial(stack, part, who);
+  if (known) return known;
   const limit = principalLimit(part);
   const conditions = part.conditions.filter((condition) => condition !== limit);
   const everyAction = !part.actions.negated && textsOf(part.actions).some((action) => /^(\w+:)?\*$/.test(action));

@@ -25,6 +25,8 @@ class Request:
     # The tags that a request to S3 sends, as XML in its body or in a form.
     tagging_body: bytes = b""
     form_tags: dict[str, str] = field(default_factory=dict)
+    # What a form sends in the place of headers.
+    form_fields: dict[str, str] = field(default_factory=dict)
 
 
 # What ministack's own background work sees.

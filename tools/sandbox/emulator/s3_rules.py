@@ -15,7 +15,8 @@ from patching import Original, Record, Response, around, current_request
 from s3_access import Access, Decide, around_s3_access
 
 MAX_CLOCK_SKEW = timedelta(minutes=15)
-KMS_KEY_HEADER = "x-amz-server-side-encryption-aws-kms-key-id"
+ENCRYPTION_HEADER = "x-amz-server-side-encryption"
+KMS_KEY_HEADER = f"{ENCRYPTION_HEADER}-aws-kms-key-id"
 
 
 def clock_refusal(headers: Record) -> Response | None:
@@ -82,6 +83,7 @@ def check_form_checksum(original: Original[Response], bucket: str, body: bytes, 
     ):
         message = f"Bucket POST must contain a field named '{late}'. Please check the order of the fields."
         return s3._error("InvalidArgument", message, 400)
+    current_request.get().form_fields = fields
     checksums, refusal = s3._resolve_object_checksums(content, fields)
     if refusal:
         return refusal
@@ -92,11 +94,28 @@ def check_form_checksum(original: Original[Response], bucket: str, body: bytes, 
     return response
 
 
+def requested_encryption() -> dict[str, str]:
+    """An upload's encryption headers, also from a presigned URL or a form. A part has those that began its upload."""
+    request = current_request.get()
+    given = request.form_fields or s3._merge_hoisted_amz_headers(request.headers, request.query)
+    if upload := s3._multipart_uploads.get(s3._qp(request.query, "uploadId")):
+        given = upload["preserved_headers"] if upload.get("requested_sse") else {}
+    return {name: given[name] for name in (ENCRYPTION_HEADER, KMS_KEY_HEADER) if given.get(name)}
+
+
+@around_s3_access
+def add_encryption_keys(decide: Decide, access: Access) -> Any:
+    if access.action != "s3:PutObject":
+        return decide(access)
+    keys = {f"s3:{name}": value for name, value in requested_encryption().items()}
+    return decide(access._replace(service_context={**(access.service_context or {}), **keys}))
+
+
 def kms_needs(action: str, bucket: str, key: str) -> tuple[str | None, list[str]]:
     """The KMS key behind an S3 request, and what the caller must be allowed to do with it."""
     request = current_request.get()
     if action == "s3:PutObject":
-        key_id = request.headers.get(KMS_KEY_HEADER) or s3._bucket_default_sse_headers(bucket).get(KMS_KEY_HEADER)
+        key_id = (requested_encryption() or s3._bucket_default_sse_headers(bucket)).get(KMS_KEY_HEADER)
         return key_id, ["kms:GenerateDataKey", *(["kms:Decrypt"] if "uploadId" in request.query else [])]
     if action in ("s3:GetObject", "s3:GetObjectVersion") and request.method != "HEAD":
         stored = (s3._ensure_bucket(bucket) or {}).get("objects", {}).get(key, {})

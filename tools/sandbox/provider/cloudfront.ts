@@ -92,6 +92,23 @@ export const cloudfrontTypes: ResourceTypes = {
   ),
   PublicKey: stored({ name: text, comment: optionalText, encodedKey: text }, undefined, ["name", "encodedKey"]),
   KeyGroup: stored({ name: text, comment: optionalText, items: texts }),
+  CachePolicy: stored(
+    {
+      name: text,
+      comment: optionalText,
+      minTtl: optionalNumber,
+      defaultTtl: optionalNumber,
+      maxTtl: optionalNumber,
+      parametersInCacheKeyAndForwardedToOrigin: z.strictObject({
+        cookiesConfig: z.strictObject({ cookieBehavior: text, cookies: list.optional() }),
+        headersConfig: z.strictObject({ headerBehavior: optionalText, headers: list.optional() }),
+        queryStringsConfig: z.strictObject({ queryStringBehavior: text, queryStrings: list.optional() }),
+        enableAcceptEncodingBrotli: flag,
+        enableAcceptEncodingGzip: flag,
+      }),
+    },
+    (id) => ({ arn: arnOf("cache-policy", id) }),
+  ),
   ResponseHeadersPolicy: stored(
     {
       name: text,

@@ -1,4 +1,5 @@
 import path from "node:path";
+import { OLDEST_PULUMI, OLDEST_PULUMI_MINOR } from "../../../core/settings/pulumi-version";
 import { run } from "../run";
 import { cached, cacheRoot, findOnPath, isCached, type SetupOptions } from "./cache";
 import { buildGoTool, type GoTool } from "./go";
@@ -10,7 +11,6 @@ const PULUMI: GoTool = {
   versionVariable: "github.com/pulumi/pulumi/sdk/v3/go/common/version.Version",
 };
 const RELEASE_FOLDER = "pulumi-release";
-const OLDEST_MINOR_VERSION = 200;
 
 async function usableOnPath({ progress, signal }: SetupOptions): Promise<string | undefined> {
   const found = findOnPath("pulumi");
@@ -21,8 +21,8 @@ async function usableOnPath({ progress, signal }: SetupOptions): Promise<string 
     PULUMI_HOME: path.join(cacheRoot(), "pulumi-home"),
   };
   const { stdout } = await run(found, ["version"], { env, signal });
-  if (Number(/^v?3\.(\d+)/.exec(stdout)?.[1]) >= OLDEST_MINOR_VERSION) return found;
-  progress?.(`${found} is not Pulumi 3.${OLDEST_MINOR_VERSION} or later, so the sandbox uses a copy of its own.`);
+  if (Number(/^v?3\.(\d+)/.exec(stdout)?.[1]) >= OLDEST_PULUMI_MINOR) return found;
+  progress?.(`${found} is not Pulumi ${OLDEST_PULUMI} or later, so the sandbox uses a copy of its own.`);
   return undefined;
 }
 

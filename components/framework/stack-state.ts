@@ -47,12 +47,26 @@ export class StackState {
   }
 }
 
+const READ_TRIES = 4;
+const RETRY_MS = 200;
+
+/** The engine is writing a checkpoint at this very time, and a local backend fails a read that meets a write. */
+async function readOurResources(tries = READ_TRIES): ReturnType<typeof readResourceOutputs> {
+  try {
+    return await readResourceOutputs((urn) => urn.includes("dropbucket:index:"));
+  } catch (error) {
+    if (isMocked()) return [];
+    if (tries === 1) throw error;
+    await new Promise((wake) => setTimeout(wake, RETRY_MS));
+    return readOurResources(tries - 1);
+  }
+}
+
 /** Read once, before any component has written, so that all of them compare with the same state. */
 export const readStackState = oncePerRun(async (): Promise<StackState> => {
   try {
-    return new StackState(await readResourceOutputs((urn) => urn.includes("dropbucket:index:")));
+    return new StackState(await readOurResources());
   } catch (error) {
-    if (isMocked()) return new StackState([]);
     throw finalError(
       `dropbucket could not read this stack's state, so it cannot tell whether the deploy would harm stored files: ${(error as Error).message}\n` +
         "Check that the Pulumi CLI is up to date and can reach its backend, and try again.",

@@ -219,17 +219,30 @@ test("each of two components is compared with its own past", async () => {
   );
 });
 
-test("on a real engine, a state that cannot be read stops the component", async () => {
-  const { message, created } = await runProgram(() => {
+/** A run on an engine that fails this many reads of the state. */
+function runFailing(reads: number) {
+  let left = reads;
+  return runProgram(() => {
     const monitor = pulumi.runtime.getMonitor() as any;
     const invoke = monitor.invoke.bind(monitor);
     monitor.invoke = (request, answer) =>
-      request.getTok().startsWith("pulumi:") ? answer(new Error("the backend is down")) : invoke(request, answer);
+      request.getTok().startsWith("pulumi:") && left-- > 0
+        ? answer(new Error("the backend is down"))
+        : invoke(request, answer);
     // As on the engine, where the monitor holds no mocks.
     const { settings } = require("@pulumi/pulumi/runtime/state").getStore();
     settings.monitor = new Proxy(monitor, { has: (target, key) => key !== "mocks" && key in target });
     return new BrowserUploads("media", BASE);
   });
+}
+
+test("a read of the state that meets the engine's own write is tried again", async () => {
+  const { message, all } = await runFailing(2);
+  expect([message, all("Bucket").length]).toEqual(["", 1]);
+});
+
+test("on a real engine, a state that cannot be read stops the component", async () => {
+  const { message, created } = await runFailing(Infinity);
   expect(message).toMatch(/could not read this stack's state.*the backend is down/);
   expect(created).toEqual([]);
 });

@@ -10,6 +10,7 @@ const BENCHMARKS: Record<string, string> = {
   signer: "The Lambda's size, start-up time and signatures a second, beside the AWS SDK",
   memory: "The page's memory at 512 MiB and at 5 GiB",
   provisioning: "Our preview beside a bare program, for 1, 10 and 100 components",
+  deploy: "A first pulumi up through terraform-provider-aws, with four slow options and with none",
   dev: "dropbucket dev: a warm start, and a redeploy after an edit",
 };
 

@@ -3,7 +3,7 @@ import type { ClientConfig } from "../core/config/client-config";
 import type { Permission } from "../core/config/permissions";
 import { importNameOf } from "./adoption/adoption";
 import type { BrowserUploadsArgs } from "./args";
-import { createBucket, logBucketStatement, writeSettings } from "./bucket/bucket";
+import { type BucketUse, createBucket, logBucketStatement, writeLifecycle, writeSettings } from "./bucket/bucket";
 import { bucketChecks } from "./bucket/checks";
 import { originsOf } from "./bucket/settings";
 import { createBucketPolicy } from "./bucket-policy/bucket-policy";
@@ -91,8 +91,7 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
     cdn && keys.allowDistribution?.(cdn.distributionArn),
   ].filter((grant) => grant !== undefined);
 
-  // Each of these steps writes to the bucket, so each takes its name from the one before.
-  const configured = writeSettings(scope, bucket, settings, {
+  const use: BucketUse = {
     // CloudFront passes the preflights of downloads on to the bucket.
     permissions: derive({ own: permissionsIn(folders) }, ({ own }): Permission[] => (cdn ? [...own, "read"] : own)),
     expiries: expiriesOf(folders),
@@ -100,9 +99,11 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
     wasScanned: facts.then((it) => it?.wasScanned),
     kmsKeyArn: keys.kmsKeyArn,
     keyGrants,
-  });
-  const scanned = scanner ? startScanning(scope, scanner, configured) : configured;
-  const bucketName = createBucketPolicy(scope, settings, {
+  };
+  // Each of these steps writes to the bucket, so each takes its name from the one before.
+  const { beforeEncryption, encrypted } = writeSettings(scope, bucket, settings, use);
+  const scanned = scanner ? startScanning(scope, scanner, encrypted) : encrypted;
+  const withPolicy = createBucketPolicy(scope, settings, {
     bucketName: scanned,
     roles: browserRoles.map(({ arn, permissions }) => ({ roleArn: arn, permissions })),
     distributionArn: cdn?.distributionArn,
@@ -113,8 +114,14 @@ function create(scope: Scope, settings: CheckedSettings): OutputsOf<BrowserUploa
       hasWorkFolder: signing?.selfHosted ?? false,
     },
   });
+  // The slow steps run side by side. A distribution is one, and the policy has to wait for it. Should two writes then
+  // meet, the provider tries again.
+  const withLifecycle = writeLifecycle(scope, cdn ? beforeEncryption : withPolicy, settings, use);
+  const bucketName = pulumi.all([withPolicy, withLifecycle]).apply(([name]) => name);
   const events = createEvents(scope, settings.events, {
-    bucketName,
+    bucketName: withPolicy,
+    // A target that stopped taking verdicts while the scan's gate still stood would miss the files in between.
+    senderName: pulumi.output(facts.then((it) => (it?.isGated ? withPolicy : bucket.bucket))),
     prefixes: eventPrefixesOf(folders),
     scanned: storage.scanned,
   });

@@ -46,6 +46,8 @@ export interface Facts extends BucketFacts {
   keyArns: string[];
   /** Whether a malware scan, and no setting, turned the bucket's versioning on. */
   wasScanned: boolean;
+  /** Whether the deployed policy has a scan's gate. */
+  isGated: boolean;
   /** Set where the guard has assumed that the bucket keeps no old versions, which only the bucket can confirm. */
   mustBeUnversioned: boolean;
 }
@@ -101,10 +103,10 @@ async function readBefore(scope: Scope, plan: Plan, past: Past): Promise<Before>
   const { state, component } = past;
   const place = await placeBucket(scope, past, "BrowserUploads", settings.bucketName);
   const { kept, history } = place;
-  // The policy is written last. Until then no page can have used the bucket, and a first deploy is merely resumed.
+  const has = (kind: string): boolean => resourcesOf(state, kept?.outputs.bucket).some((it) => it.kind === kind);
+  // Pages get their config once these two are written. Until then, a first deploy is merely resumed.
   const isInUse =
-    kept !== undefined &&
-    resourcesOf(state, kept.outputs.bucket).some(({ kind }) => kind === "BucketPolicy" || kind === "BrowserUploads");
+    kept !== undefined && (has("BrowserUploads") || (has("BucketPolicy") && has("BucketLifecycleConfiguration")));
   const writes = {
     prefix: folders[0].prefix,
     eventPrefixes: eventPrefixesOf(folders),
@@ -232,6 +234,7 @@ export function guardUploads(scope: Scope, settings: CheckedSettings, folders: O
         tags: await tagsOf(plan, before, past),
         keyArns: before.keyArns,
         wasScanned: before.lifecycleRules.some(isScanVersionsRule),
+        isGated: before.scan !== "off",
         mustBeUnversioned: assumesNoVersions(plan, before, past),
       },
     };

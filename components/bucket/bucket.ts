@@ -135,16 +135,20 @@ export function createBucket(
 
 type SettingClass<Args> = new (name: string, args: Args, opts: pulumi.CustomResourceOptions) => pulumi.Resource;
 
-/**
- * Writes the settings one after another, since S3 answers OperationAborted to several at once. Returns the bucket's
- * name, once they are written. Whatever writes another setting must use that.
- */
+/** The bucket's name, held back until its settings have come so far. Whatever writes another setting must use one. */
+export interface Written {
+  /** All but the encryption, which may wait for a key's policy, and so for a CloudFront distribution. */
+  beforeEncryption: pulumi.Output<string>;
+  encrypted: pulumi.Output<string>;
+}
+
+/** Writes the quick settings one after another, since S3 answers OperationAborted to several at once. */
 export function writeSettings(
   { name, parent }: Scope,
   { bucket }: aws.s3.Bucket,
   settings: CheckedBucket,
   use: BucketUse,
-): pulumi.Output<string> {
+): Written {
   const retained = retainedUnless(settings.forceDestroy, parent);
   let last: pulumi.Resource[] = [];
   const write = <Args>(Setting: SettingClass<Args>, args: Omit<Args, "bucket">, opts = retained): pulumi.Resource => {
@@ -160,18 +164,33 @@ export function writeSettings(
     restrictPublicBuckets: true,
   });
   write(aws.s3.BucketOwnershipControls, { rule: { objectOwnership: "BucketOwnerEnforced" } });
-  if (use.kmsKeyArn !== undefined) last.push(...(use.keyGrants ?? []));
-  write(aws.s3.BucketServerSideEncryptionConfiguration, {
-    rules: [derive({ kmsKeyArn: use.kmsKeyArn }, encryptionOf)],
-  });
   if (settings.versioning || use.scanned) {
     write(aws.s3.BucketVersioning, { versioningConfiguration: { status: "Enabled" } });
   }
-  write(aws.s3.BucketLifecycleConfiguration, { rules: lifecycleOf(settings, use) });
   if (settings.accelerate) write(aws.s3.BucketAccelerateConfiguration, { status: "Enabled" }, { parent });
   if (settings.accessLogs) {
     const { bucketName: targetBucket, prefix } = settings.accessLogs;
     write(aws.s3.BucketLogging, { targetBucket, targetPrefix: logPrefixOf(prefix, bucket) }, { parent });
   }
-  return after(write(aws.s3.BucketCorsConfiguration, { corsRules: corsOf(settings, use) }, { parent }), bucket);
+  const cors = write(aws.s3.BucketCorsConfiguration, { corsRules: corsOf(settings, use) }, { parent });
+  if (use.kmsKeyArn !== undefined) last = [cors, ...(use.keyGrants ?? [])];
+  const encryption = write(aws.s3.BucketServerSideEncryptionConfiguration, {
+    rules: [derive({ kmsKeyArn: use.kmsKeyArn }, encryptionOf)],
+  });
+  return { beforeEncryption: after(cors, bucket), encrypted: after(encryption, bucket) };
+}
+
+/**
+ * The provider watches new lifecycle rules for about a minute, so no other write should wait for this one. Returns the
+ * bucket's name, once that is over. `bucket` must come after versioning, or expiry could delete a file's only copy.
+ */
+export function writeLifecycle(
+  { name, parent }: Scope,
+  bucket: pulumi.Output<string>,
+  settings: CheckedBucket,
+  use: BucketUse,
+): pulumi.Output<string> {
+  const args = { bucket, rules: lifecycleOf(settings, use) };
+  const options = retainedUnless(settings.forceDestroy, parent);
+  return after(new aws.s3.BucketLifecycleConfiguration(resourceStem(name), args, options), bucket);
 }

@@ -15,7 +15,7 @@ import { derive } from "../framework/derive";
 import { sameRegionChecks } from "../framework/placement";
 import type { Scope } from "../framework/scope";
 import type { UploadBucketArgs } from "./args";
-import { type BucketFacts, createBucket, lifecycleOf, writeSettings } from "./bucket";
+import { type BucketFacts, createBucket, lifecycleOf, writeLifecycle, writeSettings } from "./bucket";
 import { bucketChecks } from "./checks";
 import { type CheckedUploadBucket, corsRules, storageRules, uploadBucketSchema } from "./settings";
 
@@ -71,7 +71,9 @@ const UPLOAD_BUCKET: Definition<typeof uploadBucketSchema, CheckedUploadBucket> 
     );
     const { facts, history } = guard(scope, settings.acceptChanges, (past) => compare(scope, settings, expiries, past));
     const bucket = createBucket(scope, settings, facts);
-    const bucketName = writeSettings(scope, bucket, settings, { ...settings, expiries }).apply((name) => {
+    const use = { ...settings, expiries };
+    const { encrypted } = writeSettings(scope, bucket, settings, use);
+    const bucketName = writeLifecycle(scope, encrypted, settings, use).apply((name) => {
       Object.assign(declaredFor(name), { isOurs: true, keyHolder: settings.kmsKeyArn && scope.subject });
       return name;
     });

@@ -19,7 +19,10 @@ import { createTarget, type Target } from "./targets";
 const RULE_STEM_LENGTH = 40;
 
 export interface Uploads {
+  /** Held back until the notification may be written. */
   bucketName: pulumi.Output<string>;
+  /** The same name, held back only until a target may be told to take this bucket's events, which is slow. */
+  senderName: pulumi.Output<string>;
   /** Files elsewhere in the bucket are no uploads. */
   prefixes: pulumi.Input<string[]>;
   /** Whether files must pass a malware scan. Its verdict is then the event. */
@@ -57,8 +60,8 @@ export function queueChanges(past: Past, events: CheckedEvents | undefined): pul
   return derive({ target }, (known) => [{ entry: `events: ${queue.name} -> ${known.target ?? "off"}`, harm }]);
 }
 
-function notifyOfUploads(scope: Scope, events: CheckedEvents, { bucketName, prefixes }: Uploads): Target {
-  const target = createTarget(scope, events, sourceBucket(bucketName, scope.parent));
+function notifyOfUploads(scope: Scope, events: CheckedEvents, { bucketName, senderName, prefixes }: Uploads): Target {
+  const target = createTarget(scope, events, sourceBucket(senderName, scope.parent));
   const eachPrefixTo = <Address>(address: Address) =>
     pulumi.output(prefixes).apply((known) => uploadSubscriptions(known).map((it) => ({ ...it, ...address })));
   new aws.s3.BucketNotification(

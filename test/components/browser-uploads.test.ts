@@ -88,22 +88,61 @@ describe("with no options", () => {
 });
 
 describe("a first deploy", () => {
-  test("writes the bucket's settings one after another", async () => {
-    const { resources, created } = await runUploads(EVERY_OPTION);
-    const waitsFor = (resource, urn) =>
-      resource.dependencies.some(
-        (it) =>
-          it === urn ||
-          waitsFor(
-            resources.find((other) => other.urn === it),
-            urn,
-          ),
+  /** Which kinds of resource each one waits for, also through others. */
+  async function orderOf(args, options = {}) {
+    const { resources, created } = await runUploads(args, options);
+    const earlierThan = (resource): Set<any> =>
+      new Set(
+        resource.dependencies
+          .map((urn) => resources.find((other) => other.urn === urn))
+          .flatMap((other) => [other, ...earlierThan(other)]),
       );
-    const settings = created.filter((resource) => resource.type.startsWith("aws:s3/"));
-    expect(settings).toHaveLength(11);
-    for (const [index, setting] of settings.slice(1).entries()) {
-      expect(waitsFor(setting, settings[index].urn), setting.kind).toBe(true);
-    }
+    return (kind: string) => {
+      const found = created.filter((resource) => resource.kind === kind);
+      expect(found.length, kind).toBeGreaterThan(0);
+      return found.flatMap((resource) => [...earlierThan(resource)].map((other) => other.kind));
+    };
+  }
+
+  test("writes the bucket's settings one after another, with the policy before the slow lifecycle", async () => {
+    const before = await orderOf({ versioning: {}, accelerate: true, kms: {}, malwareScan: {} });
+    const order = [
+      "Bucket",
+      "BucketPublicAccessBlock",
+      "BucketOwnershipControls",
+      "BucketVersioning",
+      "BucketAccelerateConfiguration",
+      "BucketCorsConfiguration",
+      "BucketServerSideEncryptionConfiguration",
+      "MalwareProtectionPlan",
+      "BucketPolicy",
+      "BucketLifecycleConfiguration",
+    ];
+    for (const [index, kind] of order.slice(1).entries()) expect(before(kind), kind).toContain(order[index]);
+  });
+
+  test("overlaps its slow steps, and keeps the orderings that protect files", async () => {
+    const { cdn, kinds } = EVERY_OPTION;
+    const before = await orderOf({ events: {}, kms: {}, signer: {}, versioning: {}, cdn, kinds });
+    const slow = ["BucketLifecycleConfiguration", "Distribution", "QueuePolicy"];
+    for (const kind of slow)
+      expect(
+        before(kind).filter((other) => slow.includes(other)),
+        kind,
+      ).toEqual([]);
+    expect(before("BucketPolicy")).not.toContain("BucketLifecycleConfiguration");
+    expect(before("BucketLifecycleConfiguration")).toContain("BucketVersioning");
+    expect(before("BucketServerSideEncryptionConfiguration")).toEqual(
+      expect.arrayContaining(["KeyPolicy", "RolePolicyAttachment"]),
+    );
+    expect(before("BucketPolicy")).toEqual(expect.arrayContaining(["Distribution", "BucketPublicAccessBlock"]));
+    expect(before("BucketNotification")).toEqual(expect.arrayContaining(["QueuePolicy", "BucketPolicy"]));
+  });
+
+  test("has a queue take verdicts until the scan's gate is gone", async () => {
+    const { state } = await runUploads({ events: {}, malwareScan: {} });
+    const before = await orderOf({ events: {}, acceptChanges: ["malwareScan: on -> off"] }, { state });
+    expect(before("QueuePolicy")).toContain("BucketPolicy");
   });
 
   test("creates the role after its provider", async () => {

@@ -121,13 +121,18 @@ test("removing bucketName keeps the bucket, even where the name looks like the p
   expect((await (await stackAfter({})).up({})).only("Bucket").inputs.bucket).toBeUndefined();
 });
 
-test("a first deploy that stopped before the bucket's policy is resumed with no entry", async () => {
-  const args = { expireAfterDays: 7, malwareScan: {}, ...kind("a/{sub}/"), cdn: { publicPrefix: "a/" } };
-  const { state } = await stackAfter(args);
-  const written = state.filter(({ type }) => !/Lifecycle|BucketPolicy|Distribution/.test(type));
-  const stack = new MockStack(written.map((it) => (it.type.endsWith("BrowserUploads") ? { ...it, outputs: {} } : it)));
-  expect((await stack.preview(args)).message).toBe("");
-});
+test.each([/Lifecycle|BucketPolicy|Distribution/, /BucketPolicy|Distribution/, /Lifecycle/])(
+  "a first deploy that stopped before %s is resumed with no entry",
+  async (missing) => {
+    const args = { expireAfterDays: 7, malwareScan: {}, ...kind("a/{sub}/"), cdn: { publicPrefix: "a/" } };
+    const { state } = await stackAfter(args);
+    const written = state.filter(({ type }) => !missing.test(type));
+    const stack = new MockStack(
+      written.map((it) => (it.type.endsWith("BrowserUploads") ? { ...it, outputs: {} } : it)),
+    );
+    expect((await stack.preview(args)).message).toBe("");
+  },
+);
 
 test("neither a refusal nor the history names a subject", async () => {
   const admitting = (...subjects) => ({ ...SHARED, ...identity({ subjects }) });

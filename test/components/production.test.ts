@@ -60,7 +60,6 @@ test("expiry covers the roles' folders alone, in one configuration with the othe
     { noncurrentVersionExpiration: { noncurrentDays: 7 } },
     { filter: { prefix: "users/" }, expiration: { days: 90 } },
   ]);
-  expect(only("BucketLifecycleConfiguration").dependencies).toContain(only("BucketVersioning").urn);
 });
 
 test("preventOverwrite stops the upload role's plain writes, but not parts or other principals", async () => {

@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { openAsBlob } from "node:fs";
 import { crc32 } from "node:zlib";
 import { createUploader } from "dropbucket/client";
-import { createSigner, toNodeHandler } from "dropbucket/signer";
+import { createSigner, reply, SignerError, toNodeHandler } from "dropbucket/signer";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import type { Credentials } from "../../tools/sandbox/aws";
 import { listenHttp } from "../../tools/sandbox/listen";
@@ -167,6 +167,39 @@ describe("the signer", () => {
     const first = await browser.call("upload", { size });
     expect((await browser.call("upload", { size })).error?.code).toBe("AlreadyExists");
     await expectStored(gateway.s3, config.bucket, first);
+  });
+
+  test.each([
+    ["a form", "root", {}],
+    ["a PUT", "signerPolicy", { preventOverwrite: true }],
+  ] as const)("with onUploaded, %s stores an empty file and a small one", async (_, as, args) => {
+    const { config } = await mountSigner(args, as, { onUploaded: ({ size }) => reply(size) });
+    await openPage(config, await signIn.token({ sub: "auth0|1" }));
+    for (const size of [0, SMALL]) {
+      const stored = await browser.call("upload", { size });
+      await expectStored(gateway.s3, config.bucket, stored);
+      expect(stored.result).toBe(size);
+    }
+  });
+
+  test("onUploaded runs once for requests that race, and its refusal puts the older file back", async () => {
+    let calls = 0;
+    const onUploaded = () => ++calls > 1 && Promise.reject(new SignerError("Refused", "No."));
+    const { config, routes } = await mountSigner({}, "signerPolicy", { chooseKey: () => "same", onUploaded });
+    const answers = [];
+    for (const body of [bytes, altered]) {
+      const { url, headers, ticket } = await routes.put({ ...file, checksum: checksumOf(body) });
+      await fetch(url, { method: "PUT", body, headers });
+      const confirm = () =>
+        routes.confirm({ ticket }).then(
+          ({ size }) => size,
+          ({ code }) => code,
+        );
+      answers.push(...(await Promise.all([confirm(), confirm()])));
+    }
+    expect([answers, calls]).toEqual([[bytes.length, bytes.length, "Refused", "Refused"], 2]);
+    const { Body } = await gateway.s3.getObject({ Bucket: config.bucket, Key: "users/auth0|1/same" });
+    expect(sha256(await Body.transformToByteArray())).toBe(sha256(bytes));
   });
 
   test.each([

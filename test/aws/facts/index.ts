@@ -1,5 +1,6 @@
 import type { Operation } from "../../../tools/sandbox/stack";
 import { CDN_FACTS } from "./cdn";
+import { CONFIRMATION_FACTS } from "./confirmation";
 import type { Fact } from "./fact";
 import { FEATURE_FACTS } from "./features";
 import { OWN_TOOL_FACTS } from "./own-tools";
@@ -21,6 +22,7 @@ function unchanged(command: string, { steps }: Operation): string {
 export const FACTS: Fact[] = [
   ...SIGN_IN_FACTS,
   ...UPLOAD_FACTS,
+  ...CONFIRMATION_FACTS,
   ...TAG_FACTS,
   ...OWN_TOOL_FACTS,
   ...FEATURE_FACTS,

@@ -90,7 +90,7 @@ export function useRoutes() {
         const bytes = await object.Body.transformToByteArray();
         expect(createHash("sha256").update(bytes).digest("hex")).toBe(sha256);
         if (!leavesParts) expect(await rig.unfinished(config)).toEqual([]);
-        if (hasCookie) expect([stored.result, new Set(app.heardOf)]).toEqual(["noted", new Set([stored.key])]);
+        if (hasCookie) expect([stored.result, app.heardOf]).toEqual(["noted", [stored.key]]);
         return object;
       },
 

@@ -5,13 +5,19 @@ import { WORK_DAYS } from "../core/signer/work-folder";
 import { SignerError } from "./errors";
 import { withLock } from "./lock";
 import { runOnUploaded } from "./on-uploaded";
-import { mayBeForgotten, readOutcome, recordOutcome } from "./outcomes";
+import { mayBeForgotten, type Outcome, readOutcome, recordOutcome } from "./outcomes";
 import { carryOut } from "./replaced";
 import type { Scope } from "./scope";
 import { notStored, promote } from "./staging";
 import type { StoredObject } from "./storage";
 import { findStored } from "./stored";
 import type { Upload } from "./ticket";
+
+/**
+ * A request this soon after the app's decision is a retry, and gets the same answer even if the app has moved the file.
+ * A later one may come from a user who has deleted the file and picked it again.
+ */
+const RETRY_MS = 60_000;
 
 export function openTicket(scope: Scope, fields: Fields): Upload {
   return scope.tickets.open(fields.required("ticket", TEXT), scope);
@@ -28,20 +34,19 @@ async function refuseIfForgotten({ storage }: Scope, upload: Upload): Promise<vo
   throw new SignerError("BadTicket", `The upload's ticket is over ${WORK_DAYS} days old. Start the upload again.`);
 }
 
+async function decide(scope: Scope, upload: Upload, store: () => Promise<StoredObject>): Promise<Outcome> {
+  await refuseIfForgotten(scope, upload);
+  const stored = await store();
+  const verdict = await runOnUploaded(scope, fileOf(scope, upload, stored));
+  return recordOutcome(scope, upload, { ...verdict, stored, at: Date.now() });
+}
+
 async function askApp(scope: Scope, upload: Upload, store: () => Promise<StoredObject>): Promise<StoredFile> {
-  let outcome = await readOutcome(scope, upload);
-  let stored: StoredObject | undefined;
-  if (!outcome) {
-    await refuseIfForgotten(scope, upload);
-    stored = await store();
-    outcome = await recordOutcome(scope, upload, await runOnUploaded(scope, fileOf(scope, upload, stored)));
-  }
+  const outcome = (await readOutcome(scope, upload)) ?? (await decide(scope, upload, store));
   await carryOut(scope, upload, outcome);
-  const { result, refusal } = outcome;
+  const { stored, at, result, refusal } = outcome;
   if (refusal) throw new SignerError(refusal.code, refusal.message, refusal);
-  // The file may have been deleted since the app accepted it.
-  stored ??= await findStored(scope, upload);
-  if (!stored) throw notStored();
+  if (Date.now() - at > RETRY_MS && !(await findStored(scope, upload))) throw notStored();
   return { ...fileOf(scope, upload, stored), ...(result !== undefined && { result }) };
 }
 

@@ -17,13 +17,11 @@ function asJson({ log }: Scope, value: unknown): unknown {
   }
 }
 
-export async function runOnUploaded(scope: Scope, file: StoredFile): Promise<Outcome> {
-  const { etag } = file;
+export async function runOnUploaded(scope: Scope, file: StoredFile): Promise<Pick<Outcome, "result" | "refusal">> {
   try {
-    return { etag, result: asJson(scope, repliedIn(await scope.hooks.onUploaded?.({ ...file }, scope.user))) };
+    return { result: asJson(scope, repliedIn(await scope.hooks.onUploaded?.({ ...file }, scope.user))) };
   } catch (cause) {
-    if (cause instanceof SignerError && REFUSALS_BY_APP.includes(cause.code))
-      return { etag, refusal: toldToPage(cause) };
+    if (cause instanceof SignerError && REFUSALS_BY_APP.includes(cause.code)) return { refusal: toldToPage(cause) };
     throw new SignerError("Internal", "The file is stored, but onUploaded failed. The signer's log has the cause.", {
       cause,
     });

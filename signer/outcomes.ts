@@ -5,14 +5,17 @@ import { OWN_FOLDER, WORK_DAYS } from "../core/signer/work-folder";
 import type { SignerError } from "./errors";
 import { logEntryFor } from "./log";
 import type { Scope } from "./scope";
+import type { StoredObject } from "./storage";
 import type { Upload } from "./ticket";
 
 const DAY_MS = 86_400_000;
 
 /** Stored as JSON, and read by later releases too. */
 export interface Outcome {
-  /** The ETag of the file that the app was told of. */
-  etag: string;
+  /** The file that the app was told of. */
+  stored: StoredObject;
+  /** When the app decided, in milliseconds. */
+  at: number;
   result?: unknown;
   refusal?: SignerFailure["error"];
 }

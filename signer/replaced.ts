@@ -28,7 +28,7 @@ async function undo(scope: Scope, upload: Upload, outcome: Outcome): Promise<voi
   const { storage } = scope;
   const stored = await findStored(scope, upload);
   // A later upload may have the key by now. Under a scan, only the ETag tells it from this one.
-  if (stored?.etag !== outcome.etag) return;
+  if (stored?.etag !== outcome.stored.etag) return;
   // A copy whose answer was lost has left a second version.
   if (stored.versionId && (await storage.removeVersion(upload.key, stored.versionId)))
     return undo(scope, upload, outcome);

@@ -48,8 +48,8 @@ async function promoteForm(scope: Scope, upload: Upload): Promise<StoredObject |
   if (!(await storage.head(source))) return undefined;
   await setAside(scope, upload);
   if (!(await storage.copy(source, upload.key))) return undefined;
-  await storage.remove(source);
-  return findStored(scope, upload);
+  const [stored] = await Promise.all([findStored(scope, upload), storage.remove(source)]);
+  return stored;
 }
 
 /** Gives the file of a single request its key, unless it has that already. */

@@ -38,13 +38,21 @@ function slowHook() {
 
 test("requests that come while the hook works, and after it, get the first one's answer", async () => {
   const slow = slowHook();
-  const { s3, hook, stored, lock, confirm } = await setUp(slow.run);
-  s3.answer(SENT, COMPLETED, stored, stored);
+  const { s3, hook, lock, confirm } = await setUp(slow.run);
+  s3.answer(SENT, COMPLETED);
   const waiting = [confirm(), confirm()];
   await expect.poll(() => slow.ends.length).toBe(1);
   slow.ends[0]?.(reply(7));
   const answers = [...(await Promise.all(waiting)), await confirm()];
   expect([answers.map(({ result }) => result), hook.mock.calls.length, lock()]).toEqual([[7, 7, 7], 1, undefined]);
+});
+
+test("a retry hears of a file that the app has moved, but a request after a minute does not", async () => {
+  const { s3, stored, confirm } = await setUp(() => reply(7));
+  s3.answer(SENT, COMPLETED, stored, MISSING);
+  expect([(await confirm()).result, (await confirm()).result, s3.requests.length]).toEqual([7, 7, 3]);
+  vi.useFakeTimers({ toFake: ["Date"], now: Date.now() + 61_000 });
+  expect([(await confirm()).result, (await confirm()).code]).toEqual([7, "NotStored"]);
 });
 
 test("a slow hook keeps its lock", async () => {

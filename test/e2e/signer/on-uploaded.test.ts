@@ -107,7 +107,8 @@ describe.each(SINGLE)("%s of %j", (route, file) => {
     await call("remove", grant);
     for (const again of [grant, await call(route, { ...file, ticket: grant.ticket })]) {
       await send(again, OTHER);
-      expect([(await call("confirm", again)).code, await keys(), checked]).toEqual(["NotStored", [], ["hello"]]);
+      await call("confirm", again);
+      expect([await keys(), checked]).toEqual([[], ["hello"]]);
     }
   });
 

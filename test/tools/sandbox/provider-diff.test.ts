@@ -17,3 +17,15 @@ test.each(['{"scan":{"allowUnscanned":false}}', '{"scan":{}}', '{"days":0}', '{"
 test("JSON text that is only spaced or ordered differently is no change", () => {
   expect(changed('{"a":1,"b":false}', '{ "b": false, "a": 1 }')).toEqual([]);
 });
+
+test("a tag with an empty value is a tag", () => {
+  const changes = changesBetween(FUNCTION, { tags: { team: "media" } }, { tags: { team: "media", empty: "" } });
+  expect(changes.map(({ property }) => property)).toEqual(["tags"]);
+});
+
+test("CORS rules in another order are no change, as the real provider keeps them as a set", () => {
+  const cors = RESOURCE_TYPES.get("aws:s3/bucketCorsConfiguration:BucketCorsConfiguration");
+  const [one, other] = ["GET", "PUT"].map((method) => ({ allowedOrigins: ["*"], allowedMethods: [method] }));
+  expect(changesBetween(cors, { corsRules: [one, other] }, { corsRules: [other, one] })).toEqual([]);
+  expect(changesBetween(cors, { corsRules: [one, other] }, { corsRules: [one] })).toHaveLength(1);
+});

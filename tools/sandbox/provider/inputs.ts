@@ -106,9 +106,11 @@ function meaningOf(value: unknown): unknown {
 }
 
 function isSame(type: ResourceType, property: string, one: unknown, other: unknown): boolean {
+  // A tag with an empty value is still a tag.
+  if (property === "tags") return isDeepStrictEqual(one ?? {}, other ?? {});
   const compareAs = type.compareAs?.[property];
   const comparable = (value: unknown): unknown =>
-    compareAs && value && value !== UNKNOWN ? compareAs(value as never) : value;
+    compareAs && value && !JSON.stringify(value).includes(UNKNOWN) ? compareAs(value as never) : value;
   return isDeepStrictEqual(meaningOf(comparable(one)), meaningOf(comparable(other)));
 }
 

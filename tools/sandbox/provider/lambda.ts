@@ -1,5 +1,10 @@
 import { readFileSync } from "node:fs";
-import type { Architecture, FunctionUrlAuthType, UpdateFunctionConfigurationRequest } from "@aws-sdk/client-lambda";
+import type {
+  Architecture,
+  FunctionUrlAuthType,
+  Lambda,
+  UpdateFunctionConfigurationRequest,
+} from "@aws-sdk/client-lambda";
 import { zipSync } from "fflate";
 import { z } from "zod";
 import {
@@ -7,6 +12,7 @@ import {
   fromSdk,
   optionalNumber,
   optionalText,
+  type Properties,
   type ResourceTypes,
   resourceType,
   retag,
@@ -15,6 +21,7 @@ import {
   texts,
   toSdk,
 } from "./resource-type";
+import { setOfTexts } from "./sets";
 
 const asset = z.union([z.looseObject({ path: text }), z.looseObject({ text })]);
 const archive = z.looseObject({ assets: z.record(text, asset) });
@@ -68,6 +75,29 @@ const cors = z.strictObject({
   maxAge: z.number().max(86_400).optional(),
 });
 const URL_NAMES = { authorizationType: "AuthType" };
+
+/** The settings as the real provider sends them. */
+function corsAsSent(given: z.infer<typeof cors>): Properties {
+  const entries = Object.entries(given).map(([name, it]) => [name, Array.isArray(it) ? setOfTexts(it) : it]);
+  return { allowCredentials: false, ...Object.fromEntries(entries) };
+}
+
+function urlConfig(inputs: { cors?: z.infer<typeof cors> }): { FunctionName: string; AuthType: FunctionUrlAuthType } {
+  return toSdk({ ...inputs, cors: inputs.cors && corsAsSent(inputs.cors) }, URL_NAMES);
+}
+
+/** The real provider adds these permissions for a URL that anyone may call, and never removes them. */
+async function openToAll(lambda: Lambda, FunctionName: string): Promise<void> {
+  const permissions = [
+    { StatementId: "FunctionURLAllowPublicAccess", Action: "lambda:InvokeFunctionUrl", FunctionUrlAuthType: "NONE" },
+    { StatementId: "FunctionURLAllowInvokeAction", Action: "lambda:InvokeFunction", InvokedViaFunctionUrl: true },
+  ] as const;
+  for (const permission of permissions) {
+    await lambda.addPermission({ FunctionName, Principal: "*", ...permission }).catch((error: Error) => {
+      if (error.name !== "ResourceConflictException") throw error;
+    });
+  }
+}
 
 /** A function's name or ARN, its alias or version if it has one, and the statement's ID. */
 const PERMISSION_ID = /^((?:arn:.*:function:)?[^:]+)(?::([^:]+))?\/(.+)$/;
@@ -136,14 +166,14 @@ export const lambdaTypes: ResourceTypes = {
       cors: cors.optional(),
     },
     replaceOn: ["functionName"],
+    compareAs: { cors: corsAsSent },
     async create({ lambda }, inputs) {
-      await lambda.createFunctionUrlConfig(
-        toSdk<{ FunctionName: string; AuthType: FunctionUrlAuthType }>(inputs, URL_NAMES),
-      );
+      await lambda.createFunctionUrlConfig(urlConfig(inputs));
+      if (inputs.authorizationType === "NONE") await openToAll(lambda, inputs.functionName);
       return inputs.functionName;
     },
     update: ({ lambda }, _id, inputs) =>
-      lambda.updateFunctionUrlConfig(toSdk<{ FunctionName: string }>({ cors: {}, ...inputs }, URL_NAMES)),
+      lambda.updateFunctionUrlConfig({ ...urlConfig(inputs), ...(!inputs.cors && { Cors: {} }) }),
     async read({ lambda }, functionName) {
       const live = await lambda.getFunctionUrlConfig({ FunctionName: functionName });
       const { functionUrl, functionArn, authorizationType, invokeMode, cors: liveCors } = fromSdk(live, URL_NAMES);

@@ -60,7 +60,8 @@ export const sqsTypes: ResourceTypes = {
     async create({ sqs, region }, inputs) {
       await sqs.createQueue({
         QueueName: inputs.name,
-        Attributes: attributes(QUEUE_ATTRIBUTES, inputs),
+        // The real provider's default, which is lower than SQS's own.
+        Attributes: { MaximumMessageSize: "262144", ...attributes(QUEUE_ATTRIBUTES, inputs) },
         tags: inputs.tags,
       });
       return `https://sqs.${region}.amazonaws.com/${ACCOUNT_ID}/${inputs.name}`;

@@ -37,7 +37,9 @@ export const lifecycleRule = z.strictObject({
 
 export function toSdkRule({ filter = {}, ...rule }: z.infer<typeof lifecycleRule>): LifecycleRule {
   const and = filter.and && { ...filter.and, tags: filter.and.tags && tagList(filter.and.tags) };
-  return toSdk({ ...rule, filter: { ...filter, and } }, NAMES);
+  // The real provider sends an empty prefix for a rule that covers the whole bucket.
+  const isEmpty = Object.keys(filter).length === 0;
+  return toSdk({ ...rule, filter: isEmpty ? { prefix: "" } : { ...filter, and } }, NAMES);
 }
 
 export function fromSdkRule(live: LifecycleRule): Properties {

@@ -16,6 +16,7 @@ import {
   toSdk,
 } from "./resource-type";
 import { fromSdkRule, lifecycleRule, toSdkRule } from "./s3-lifecycle";
+import { setOfBlocks, setOfTexts } from "./sets";
 
 /** One of a bucket's settings. It has no identity but the bucket's name, and writing it replaces what was there. */
 interface Setting<Shape extends z.ZodRawShape> {
@@ -99,6 +100,26 @@ const corsRule = z.strictObject({
   maxAgeSeconds: optionalNumber,
 });
 
+/** The rules as the real provider sends them. S3 applies the first that matches, so their order shows. */
+function asSent(rules: z.infer<typeof corsRule>[]): Properties[] {
+  const filled = rules.map((rule) => ({
+    id: rule.id || undefined,
+    allowedHeaders: setOfTexts(rule.allowedHeaders),
+    allowedMethods: setOfTexts(rule.allowedMethods),
+    allowedOrigins: setOfTexts(rule.allowedOrigins),
+    exposeHeaders: setOfTexts(rule.exposeHeaders),
+    maxAgeSeconds: rule.maxAgeSeconds ?? 0,
+  }));
+  return setOfBlocks(filled, (rule) => ({
+    allowed_headers: rule.allowedHeaders,
+    allowed_methods: rule.allowedMethods,
+    allowed_origins: rule.allowedOrigins,
+    expose_headers: rule.exposeHeaders,
+    id: rule.id ?? "",
+    max_age_seconds: rule.maxAgeSeconds,
+  }));
+}
+
 const encryptionRule = z.strictObject({
   applyServerSideEncryptionByDefault: z.strictObject({ sseAlgorithm: text, kmsMasterKeyId: optionalText }).optional(),
   blockedEncryptionTypes: texts.optional(),
@@ -151,7 +172,8 @@ export const bucketSettings: ResourceTypes = {
   BucketCorsConfiguration: setting({
     inputs: { corsRules: z.array(corsRule).max(100) },
     put: (s3, Bucket, { corsRules }) =>
-      s3.putBucketCors({ Bucket, CORSConfiguration: { CORSRules: toSdk(corsRules, RULE_NAMES) } }),
+      s3.putBucketCors({ Bucket, CORSConfiguration: { CORSRules: toSdk(asSent(corsRules), RULE_NAMES) } }),
+    compareAs: { corsRules: asSent },
     get: async (s3, Bucket) => ({ corsRules: await readCorsRules(s3, Bucket) }),
     remove: (s3, Bucket) => s3.deleteBucketCors({ Bucket }),
   }),

@@ -23,13 +23,11 @@ export const ssmTypes: ResourceTypes = {
       return name;
     },
     async update({ ssm }, Name, inputs, old) {
-      await ssm.putParameter({
-        Name,
-        Type: inputs.type,
-        Value: inputs.value,
-        Description: inputs.description,
-        Overwrite: true,
-      });
+      const { type: Type, value: Value, description: Description } = inputs;
+      // Each write makes a new version, so a change of tags alone makes none.
+      if (Type !== old.type || Value !== old.value || Description !== old.description) {
+        await ssm.putParameter({ Name, Type, Value, Description, Overwrite: true });
+      }
       const parameter = { ResourceType: "Parameter", ResourceId: Name } as const;
       await retag(inputs.tags, old.tags, {
         add: (added) => ssm.addTagsToResource({ ...parameter, Tags: tagList(added) }),

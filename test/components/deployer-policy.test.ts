@@ -3,6 +3,8 @@ import { describe, expect, test } from "vitest";
 import { matchesWildcard } from "../../core/text/wildcard";
 import { ACCOUNT_IAM, allows, BOUNDARY_ARN, DEPLOYER_POLICY, ROLE_BOUNDARY } from "../support/deployer";
 
+const KEYS = "arn:aws:kms:eu-west-1:123456789012:key/";
+
 async function actionsOf(pattern: string): Promise<string[]> {
   const [service] = pattern.split(":");
   const all = (await iamActionsForService(service)).map((action) => `${service}:${action}`);
@@ -69,9 +71,19 @@ describe("the deployer cannot give itself more", () => {
   test("it can neither tag another's key nor write its policy", async () => {
     const untagged = { "aws:ResourceTag/app": undefined };
     const actions = (await actionsOf("kms:*")).filter((it) =>
-      allows(DEPLOYER_POLICY, it, "arn:aws:kms:::key/1", untagged),
+      allows(DEPLOYER_POLICY, it, `${KEYS}1234abcd-12ab-34cd-56ef-1234567890ab`, untagged),
     );
     expect(actions).toEqual(["kms:CreateKey"]);
+  });
+
+  test("the tag that it may give a new key is no way into a key that exists", () => {
+    const untagged = { "aws:ResourceTag/app": undefined };
+    const mayTag = (resource: string, context = {}) =>
+      allows(DEPLOYER_POLICY, "kms:TagResource", resource, { ...untagged, ...context });
+    // A request to create a key names no key.
+    expect([mayTag("*"), mayTag(`${KEYS}*`)]).toEqual([true, true]);
+    expect(mayTag("*", { "aws:RequestTag/app": "payroll" })).toBe(false);
+    expect(mayTag(`${KEYS}mrk-1234abcd12ab34cd56ef1234567890ab`)).toBe(false);
   });
 
   test("a role within the boundary reaches no identity, no other bucket and no bucket policy", async () => {

@@ -54,6 +54,7 @@ function applies(statement: any, request: IamRequest) {
     (principals.includes("*") || principals.includes(request.principal)) &&
     (statement.NotAction ? !covers(statement.NotAction, request.action) : covers(statement.Action, request.action)) &&
     covers(statement.Resource ?? "*", request.resource ?? "") &&
+    !covers(statement.NotResource ?? [], request.resource ?? "") &&
     Object.entries(statement.Condition ?? {}).every(([operator, tests]: any) =>
       Object.entries(tests).every(([key, patterns]) => holds(operator, key, [patterns].flat() as string[], request)),
     )

@@ -13,13 +13,23 @@ export default defineConfig({
         test: {
           name: "unit-isolated",
           include: ["test/**/*.test.ts"],
-          exclude: ["test/{e2e,examples,interop,sdks}/**", SHARING],
+          exclude: ["test/{e2e,examples,interop,provider,sdks}/**", SHARING],
           testTimeout: 60_000,
         },
       },
       { test: { name: "e2e", include: ["test/e2e/**/*.test.ts"], testTimeout: 300_000, hookTimeout: 300_000 } },
       { test: { name: "examples", include: ["test/examples/*.test.ts"], testTimeout: 300_000, hookTimeout: 600_000 } },
       { test: { name: "interop", include: ["test/interop/**/*.test.ts"], testTimeout: 180_000, hookTimeout: 900_000 } },
+      {
+        test: {
+          name: "provider",
+          include: ["test/provider/*.test.ts"],
+          // The provider mostly waits, so a file runs all its stacks at once.
+          maxConcurrency: 20,
+          testTimeout: 900_000,
+          hookTimeout: 900_000,
+        },
+      },
       { test: { name: "sdks", include: ["test/sdks/*.test.ts"], testTimeout: 1_200_000, hookTimeout: 1_200_000 } },
     ],
   },

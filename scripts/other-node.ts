@@ -4,17 +4,15 @@ import { writeFile } from "node:fs/promises";
 import path from "node:path";
 import { runOrFail } from "../tools/sandbox/run";
 import { cached, findOnPath } from "../tools/sandbox/tools/cache";
+import { condaPrefix, installFromCondaForge } from "./conda-forge";
 import { ROOT } from "./root";
 
 const MAJOR = process.versions.node.startsWith("20.") ? 24 : 20;
 
 /** Returns the folder that holds conda-forge's `node`. */
 async function fromCondaForge(micromamba: string): Promise<string> {
-  const folder = await cached(`conda-node-${MAJOR}`, async (cwd) => {
-    const args = ["create", "--yes", "--prefix=./env", "--override-channels", "--channel=conda-forge"];
-    await runOrFail(`micromamba could not install Node ${MAJOR}:`, micromamba, [...args, `nodejs=${MAJOR}`], { cwd });
-  });
-  return path.join(folder, "env/bin");
+  const install = (folder: string): Promise<void> => installFromCondaForge(micromamba, `nodejs=${MAJOR}`, folder);
+  return path.join(condaPrefix(await cached(`conda-node-${MAJOR}`, install)), "bin");
 }
 
 /** For a machine without micromamba. The npm package `node` is a third party's copy, which an install script picks. */

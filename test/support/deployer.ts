@@ -14,9 +14,9 @@ const AS_DOCUMENTED = {
   "kms:EncryptionContext:aws:s3:arn": "arn:aws:s3:::uploads-1234567",
 };
 
-/** The deployer's policy, with the sandbox's issuer and the team's own function filled in. */
+/** The deployer's policy, with the tests' issuers and the team's own function filled in. */
 export const DEPLOYER_POLICY = JSON.stringify(deployerPolicy)
-  .replaceAll("example.eu.auth0.com", "sandbox.auth0.test")
+  .replaceAll("example.eu.auth0.com", "*.auth0.test")
   .replaceAll("YOUR_FUNCTION", "theirs");
 export const ROLE_BOUNDARY = JSON.stringify(roleBoundary);
 

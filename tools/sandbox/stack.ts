@@ -44,7 +44,7 @@ export const PROJECT = "dropbucket";
 const load = createRequire(__filename);
 
 /** Loads `index.ts` afresh, since it declares its resources as it loads. */
-async function rootProgram(): Promise<Outputs> {
+export async function rootProgram(): Promise<Outputs> {
   const file = load.resolve(path.join(DIST, "index.js"));
   delete load.cache[file];
   const exported = load(file);

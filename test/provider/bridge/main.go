@@ -51,7 +51,7 @@ func serve(ctx context.Context) error {
 	}
 	return provider.Main("aws", func(host *provider.HostClient) (pulumirpc.ResourceProviderServer, error) {
 		bridged, err := pfbridge.NewProviderServer(ctx, host, info, pfbridge.ProviderMetadata{PackageSchema: []byte("{}")})
-		return withNotificationLookup{bridged}, err
+		return withLookups{bridged}, err
 	})
 }
 

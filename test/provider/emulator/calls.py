@@ -1,4 +1,4 @@
-"""Gives IAM the action and the ARN that AWS would, and notes in calls.jsonl what each IAM user's calls need."""
+"""Gives IAM the action and the ARN that AWS would, and notes what each IAM user's calls need, in a file per key."""
 
 import json
 from contextvars import ContextVar
@@ -94,6 +94,6 @@ def note_call(
     refusal = original(access_key, action, service, region, resource_arn, service_context)
     # Root's key and a role's session begin otherwise. No policy can refuse GetCallerIdentity.
     if access_key.startswith("AKIA") and action != "sts:GetCallerIdentity":
-        with open("calls.jsonl", "a") as log:
+        with open(f"{access_key}.jsonl", "a") as log:
             log.writelines(f"{json.dumps(need)}\n" for need in needs_of(action, resource_arn, service_context or {}))
     return refusal

@@ -15,7 +15,7 @@ const without = (tags: object, keys: string[]) =>
   Object.fromEntries(Object.entries(tags ?? {}).filter(([key]) => !keys.includes(key)));
 
 export function startGuardDuty(sandbox: Sandbox) {
-  const { aws, credentials } = sandbox;
+  const { aws } = sandbox;
 
   /** Gives nothing for a plan that does not exist. */
   async function answer(incoming: IncomingMessage): Promise<object | undefined> {
@@ -27,8 +27,8 @@ export function startGuardDuty(sandbox: Sandbox) {
     const plan: any = id && (await plans.read(aws, id));
 
     function note(request: IamRequest): void {
-      if (incoming.headers.authorization.includes(credentials.accessKeyId)) return;
-      appendFileSync(callLog(sandbox), `${JSON.stringify(request)}\n`);
+      const [, accessKeyId] = /Credential=(\w+)/.exec(incoming.headers.authorization);
+      appendFileSync(callLog(sandbox, accessKeyId), `${JSON.stringify(request)}\n`);
     }
     const needs = (name: string) => note({ action: `guardduty:${name}`, resource: plan?.arn ?? "*" });
     const update = (changes: object) => plans.update(aws, id, { ...plan, ...changes }, plan).then(() => ({}));

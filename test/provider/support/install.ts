@@ -2,28 +2,27 @@
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync } from "node:fs";
 import path from "node:path";
+import { condaPrefix, installFromCondaForge } from "../../../scripts/conda-forge";
 import { runOrFail } from "../../../tools/sandbox/run";
 import { cached, findOnPath } from "../../../tools/sandbox/tools/cache";
 
-export const PROVIDER_VERSION = "6.46.0";
+const PROVIDER_VERSION = "6.46.0";
 const PROVIDER = "terraform-provider-aws";
 const PATH_VARIABLE = "DROPBUCKET_TERRAFORM_PROVIDER_AWS";
 const PLUGIN = "pulumi-resource-aws";
-const BRIDGE = path.join(__dirname, "../bridge");
+export const BRIDGE = path.join(__dirname, "../bridge");
 
 const options = { progress: console.error };
 
-async function fromCondaForge(cwd: string): Promise<void> {
+async function fromCondaForge(folder: string): Promise<void> {
   const micromamba = findOnPath("micromamba");
   if (!micromamba) {
     throw new Error(
       `These tests need ${PROVIDER} ${PROVIDER_VERSION}. Put micromamba on PATH, which installs it from conda-forge, or set ${PATH_VARIABLE} to the path of its executable.`,
     );
   }
-  options.progress(`Installing ${PROVIDER} ${PROVIDER_VERSION} into ${cwd}. It takes 1.3 GB...`);
-  const args = ["create", "--yes", "--prefix=./env", "--override-channels", "--channel=conda-forge"];
-  const failure = `micromamba could not install ${PROVIDER}. Set ${PATH_VARIABLE} to the path of a copy, or fix this:`;
-  await runOrFail(failure, micromamba, [...args, `${PROVIDER}=${PROVIDER_VERSION}`], { cwd });
+  options.progress(`Installing ${PROVIDER} ${PROVIDER_VERSION} into ${folder}. It takes 1.3 GB...`);
+  await installFromCondaForge(micromamba, `${PROVIDER}=${PROVIDER_VERSION}`, folder);
 }
 
 /** The provider's executable. */
@@ -33,7 +32,8 @@ export async function terraformProviderPath(): Promise<string> {
     if (existsSync(given)) return path.resolve(given);
     throw new Error(`${PATH_VARIABLE} is "${given}", which does not exist. Set it to the path of ${PROVIDER}.`);
   }
-  const plugins = path.join(await cached(`${PROVIDER}-${PROVIDER_VERSION}`, fromCondaForge, options), "env/plugins");
+  const folder = await cached(`${PROVIDER}-${PROVIDER_VERSION}`, fromCondaForge, options);
+  const plugins = path.join(condaPrefix(folder), "plugins");
   const files = readdirSync(plugins, { recursive: true, encoding: "utf8" });
   return path.join(plugins, `${files.find((file) => path.basename(file).startsWith(PROVIDER))}`);
 }

@@ -18,7 +18,9 @@ export interface RealSandbox extends Sandbox {
   refusedHosts: string[];
 }
 
-const EMULATOR_SCRIPTS = ["gaps.py", "calls.py"].map((file) => path.join(__dirname, "../emulator", file));
+const EMULATOR_SCRIPTS = ["gaps.py", "calls.py", "conflicts.py"].map((file) =>
+  path.join(__dirname, "../emulator", file),
+);
 
 let sdk: ReturnType<typeof sdkTypes>;
 

@@ -2,11 +2,9 @@
 // With ALL_OPTIONS=1, every option that names nothing outside the stack is tried.
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { diffPreview } from "../../../tools/review/report";
 import type { Stack } from "../../../tools/sandbox/stack";
 import { accepting, useSandbox } from "../../support/sandbox";
 import { OPTION_CHANGES, onAndOff, reportFile, sidesOf, stableReport } from "../../tools/review/option-changes";
-import { releasedStacks } from "../../upgrade/releases";
 
 const isSelfContained = (option: string) => !/arn:aws:(kms|lambda|iam)|acme-logs/.test(JSON.stringify(sidesOf(option)));
 const OPTIONS = process.env.ALL_OPTIONS ? Object.keys(OPTION_CHANGES).filter(isSelfContained) : ["cdn-beside-kms"];
@@ -29,14 +27,4 @@ test.each(OPTIONS)("%s reads as it does under mocks", async (option) => {
   await stack.up();
   const turnedOff = stableReport(await previewOf(await accepting(stack, off)));
   expect(onAndOff(turnedOn, turnedOff).replaceAll(own, "acme")).toBe(readFileSync(reportFile(option), "utf8"));
-});
-
-const UPGRADED = releasedStacks().filter(({ file }) => ["0.1.0/signer.json", "0.1.0/their-own.json"].includes(file));
-
-test.each(UPGRADED)("the upgrade of $file needs no review", async ({ name, config, state }) => {
-  const stack = await sandbox.stack(name, { config });
-  await stack.importState(state);
-  const { findings, notExamined } = diffPreview(await previewOf(stack));
-  await stack.pulumi(["stack", "rm", "--yes", "--force"]);
-  expect([...findings.filter(({ kind }) => kind !== "note"), ...notExamined]).toEqual([]);
 });

@@ -84,9 +84,9 @@ test("a key that 0.1.0 did not retain cannot be dropped in the deploy that upgra
 });
 
 test.each(STACKS)("diff calls the upgrade of $file safe, and words its new limits", async (released) => {
-  const { findings } = diffPreview(await upgradePreview(released));
+  const { findings, notExamined } = diffPreview(await upgradePreview(released));
   const sentencesOf = (...kinds) => findings.filter(({ kind }) => kinds.includes(kind)).map((it) => it.sentence);
-  expect(sentencesOf("risk", "gained", "unknown")).toEqual([]);
+  expect([...sentencesOf("risk", "gained", "unknown"), ...notExamined]).toEqual([]);
   expect(sentencesOf("lost").filter((it) => it.includes("forbids"))).toEqual([]);
 });
 

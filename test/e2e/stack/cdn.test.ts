@@ -56,9 +56,10 @@ async function recordVideo(): Promise<number[]> {
 test("a link to a video plays, and one to an image shows", async () => {
   const maker = await open(app.url);
   const video = await open(await publish("film", "video/webm", Uint8Array.from(await maker.evaluate(recordVideo))));
-  // A sandboxed page does not start by itself.
-  await video.evaluate(() => document.querySelector("video").play());
-  await expect.poll(() => video.evaluate(() => document.querySelector("video").ended), { timeout: 30_000 }).toBe(true);
+  // A sandboxed page does not start by itself. Its promise never settles where the file is blocked.
+  await video.evaluate(() => void document.querySelector("video").play());
+  const hasEnded = () => video.evaluate(() => document.querySelector("video").ended);
+  await expect.poll(hasEnded, { timeout: 30_000 }).toBe(true);
 
   const image = await open(await publish("photo", "image/png", await maker.screenshot()));
   expect(await image.evaluate(() => document.querySelector("img").naturalWidth)).toBeGreaterThan(0);

@@ -3,7 +3,7 @@ import { type Access, ownFolderPattern } from "../core/folders/prefix";
 import type { Conditions, Statement } from "../core/iam/statement";
 import { WORK_FOLDER } from "../core/signer/work-folder";
 
-/** Holds for an upload that sets any tag. A list of names would not do: it minds case, and a tag's condition key does not. */
+/** Holds for an upload that sets any tag. A list of names would mind case, and a tag's own condition key does not. */
 export const HAS_TAGS: Conditions = { Null: { "s3:RequestObjectTagKeys": "false" } };
 
 function isWritten({ permissions }: Pick<Access, "permissions">): boolean {

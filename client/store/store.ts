@@ -5,9 +5,12 @@ import type { AddOptions, UploadItem, UploadStore, Uploads } from "./types";
 
 /** Hundreds of files report far more often than a page can draw them. */
 const REDRAW_MS = 100;
+/** A snapshot copies the whole list, and a search reads every record. So only this many of a batch get one each. */
+const ONE_BY_ONE = 10;
 
-function isUploadOf(item: UploadItem, { name, size, kind }: UnfinishedUpload): boolean {
-  return item.name === name && item.total === size && item.kind === kind;
+/** The same for a file in the list and for its unfinished upload. */
+function identityOf(upload: UploadItem | UnfinishedUpload): string {
+  return JSON.stringify([upload.name, "total" in upload ? upload.total : upload.size, upload.kind]);
 }
 
 function filesIn<Added extends Blob>(given: Added | ArrayLike<Added> | null | undefined): Added[] {
@@ -23,33 +26,61 @@ export function createStore(uploader: Uploader, kind: string | undefined): Uploa
   const entries = new Set<Entry>();
   /** Those that took the place of an unfinished upload. It may have been another file of that name and size. */
   const resuming = new WeakSet<Entry>();
+  /** Those of them whose first try has not ended. */
+  const unsettled = new Set<Entry>();
   const listeners = new Set<(uploads: Uploads) => void>();
   let snapshot: Uploads = { files: [], unfinished: [], add, refresh };
+  let { unfinished } = snapshot;
+  let isStale = false;
   let redraw: ReturnType<typeof setTimeout> | undefined;
+  let actions = 0;
+  let discarding = 0;
   let searches = 0;
 
   const onEntry: EntryListener = {
-    acted: publish,
+    acted,
     progressed: publishSoon,
     settled(entry) {
       publishSoon();
-      if (resuming.has(entry)) void refresh();
+      if (!resuming.has(entry)) return;
+      unsettled.delete(entry);
+      if (unsettled.size < ONE_BY_ONE) void refresh();
     },
     removed(entry) {
       entries.delete(entry);
-      publish();
+      acted();
     },
   };
 
-  function publish(unfinished: Uploads["unfinished"] = snapshot.unfinished): void {
+  function getSnapshot(): Uploads {
+    if (isStale) {
+      const files = Array.from(entries, (entry) => entry.item);
+      snapshot = { ...snapshot, files, unfinished };
+    }
+    isStale = false;
+    return snapshot;
+  }
+
+  function publish(): void {
     clearTimeout(redraw);
     redraw = undefined;
-    snapshot = { ...snapshot, files: Array.from(entries, (entry) => entry.item), unfinished };
-    for (const listener of [...listeners]) reportingErrors(() => listener(snapshot));
+    isStale = true;
+    for (const listener of [...listeners]) reportingErrors(() => listener(getSnapshot()));
+  }
+
+  function acted(): void {
+    if (actions++ === 0) {
+      setTimeout(() => {
+        actions = 0;
+      });
+    }
+    isStale = true;
+    if (actions <= ONE_BY_ONE) publish();
+    else publishSoon();
   }
 
   function publishSoon(): void {
-    redraw ??= setTimeout(() => publish(), REDRAW_MS);
+    redraw ??= setTimeout(publish, REDRAW_MS);
   }
 
   function add<Added extends Blob>(
@@ -61,30 +92,28 @@ export function createStore(uploader: Uploader, kind: string | undefined): Uploa
       file,
       own: typeof options === "function" ? options(file) : options,
     }));
-    let { unfinished } = snapshot;
+    const offered = new Set(unfinished.map(identityOf));
+    const { size } = offered;
     for (const { file, own } of chosen) {
       const entry = new Entry(uploader, file, { ...own, kind: own?.kind ?? kind }, onEntry);
       entries.add(entry);
-      if (unfinished.some((upload) => isUploadOf(entry.item, upload))) {
-        resuming.add(entry);
-        unfinished = unfinished.filter((upload) => !isUploadOf(entry.item, upload));
-      }
+      if (!offered.delete(identityOf(entry.item))) continue;
+      resuming.add(entry);
+      unsettled.add(entry);
     }
-    publish(unfinished);
-  }
-
-  /** A failed upload keeps its parts too, but its own row offers the retry. */
-  function isListed(upload: UnfinishedUpload): boolean {
-    return [...entries].some(({ item }) => isUploadOf(item, upload) && !["done", "cancelled"].includes(item.state));
+    if (offered.size < size) unfinished = unfinished.filter((upload) => offered.has(identityOf(upload)));
+    acted();
   }
 
   function offer(upload: UnfinishedUpload): UnfinishedUpload {
     const offered = {
       ...upload,
       async discard(): Promise<void> {
-        publish(snapshot.unfinished.filter((other) => other !== offered));
-        await upload.discard();
-        await refresh();
+        unfinished = unfinished.filter((other) => other !== offered);
+        acted();
+        discarding++;
+        await upload.discard().finally(() => discarding--);
+        if (discarding < ONE_BY_ONE) await refresh();
       },
     };
     return offered;
@@ -95,19 +124,26 @@ export function createStore(uploader: Uploader, kind: string | undefined): Uploa
     // With nobody signed in there is nothing to offer. An upload would report the cause.
     const all = await uploader.unfinished().catch(() => []);
     if (search !== searches) return;
-    const found = all.filter((upload) => (kind === undefined || upload.kind === kind) && !isListed(upload));
-    if (found.length > 0 || snapshot.unfinished.length > 0) publish(found.map(offer));
+    // A failed upload keeps its parts too, but its own row offers the retry.
+    const open = Array.from(entries, ({ item }) => item).filter(({ state }) => !["done", "cancelled"].includes(state));
+    const listed = new Set(open.map(identityOf));
+    const found = all.filter(
+      (upload) => (kind === undefined || upload.kind === kind) && !listed.has(identityOf(upload)),
+    );
+    if (found.length === 0 && unfinished.length === 0) return;
+    unfinished = found.map(offer);
+    publish();
   }
 
   return {
-    getSnapshot: () => snapshot,
+    getSnapshot,
     subscribe(listener) {
       // A wrapper, so that one function can be subscribed twice.
       const subscription = (uploads: Uploads): void => listener(uploads);
       listeners.add(subscription);
       // Svelte subscribes on the server too.
       if (listeners.size === 1 && typeof window !== "undefined") void refresh();
-      listener(snapshot);
+      listener(getSnapshot());
       return () => void listeners.delete(subscription);
     },
   };

@@ -1,5 +1,12 @@
 import type { Caller } from "../core/folders/folder";
-import type { SignerFailure, SignerRoutes } from "../core/signer/protocol";
+import { listOf, OBJECT } from "../core/signer/fields";
+import {
+  BATCH_ROUTES,
+  type FileBatch,
+  MAX_BATCH_FILES,
+  type SignerFailure,
+  type SignerRoutes,
+} from "../core/signer/protocol";
 import { bearerAuthorizer } from "./bearer";
 import { readJsonBody } from "./body";
 import { corsHeaders, refuseCrossSite } from "./cross-site";
@@ -16,6 +23,7 @@ import { Tickets } from "./ticket";
 
 /** These change nothing, so a link or an image may ask for them. */
 const GET_ROUTES: RouteName[] = ["me", "download"];
+const FILES = listOf(OBJECT, `a list of 1 to ${MAX_BATCH_FILES} files, each an object`, MAX_BATCH_FILES);
 /** Answers hold signed URLs, and errors repeat what the user sent. */
 const SAFE_HEADERS = { "cache-control": "no-store", "x-content-type-options": "nosniff" };
 
@@ -59,8 +67,29 @@ function methodsOf(route: RouteName): string[] {
   return GET_ROUTES.includes(route) ? ["GET", "POST"] : ["POST"];
 }
 
+/** One file's refusal is not the others'. */
+async function answerEach(route: RouteName, scope: Scope, files: unknown, request: Request): Promise<FileBatch> {
+  if (!FILES.is(files)) throw new SignerError("BadRequest", `files: is not valid. Use ${FILES.what}.`);
+  const answering = files.map(async (file) => {
+    try {
+      return { status: 200, body: await runRoute(route, scope, file) };
+    } catch (cause) {
+      const error = asSignerError(cause);
+      scope.log(logEntryFor(error, route, request));
+      return { status: error.status, body: { error: toldToPage(error) } satisfies SignerFailure };
+    }
+  });
+  return { files: await Promise.all(answering) };
+}
+
 async function answer(route: RouteName, scope: Scope, request: Request): Promise<Response> {
-  if (request.method === "POST") return Response.json(await runRoute(route, scope, await readJsonBody(request)));
+  if (request.method === "POST") {
+    const body = await readJsonBody(request);
+    const isBatch = BATCH_ROUTES.includes(route) && OBJECT.is(body) && "files" in body;
+    return Response.json(
+      await (isBatch ? answerEach(route, scope, body.files, request) : runRoute(route, scope, body)),
+    );
+  }
   const query = Object.fromEntries(new URL(request.url).searchParams);
   if (route !== "download") return Response.json(await runRoute(route, scope, { kind: query.kind }));
   const inline = ["", "1", "true"].includes(query.inline ?? "no");

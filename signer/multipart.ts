@@ -1,6 +1,12 @@
 import { partCount, partLength, partSizeFor } from "../core/objects/parts";
 import { Fields, FLAG, listOf, OBJECT, wholeNumber } from "../core/signer/fields";
-import type { Grant, SignedRequest, StoredFile, StoredPart } from "../core/signer/protocol";
+import {
+  type Grant,
+  MAX_BATCH_PARTS,
+  type SignedRequest,
+  type StoredFile,
+  type StoredPart,
+} from "../core/signer/protocol";
 import { conclude, openTicket } from "./confirmation";
 import { SignerError } from "./errors";
 import { beginUpload, join, type Multipart } from "./parts";
@@ -8,9 +14,8 @@ import { agree, CHECKSUM, objectHeaders, readProposal } from "./proposal";
 import type { Scope } from "./scope";
 import { stagingKey } from "./staging";
 
-const MAX_BATCH = 100;
 const POSITIVE = wholeNumber(1, Number.MAX_SAFE_INTEGER);
-const BATCH = listOf(OBJECT, `a list of 1 to ${MAX_BATCH} parts, each with a number`, MAX_BATCH);
+const BATCH = listOf(OBJECT, `a list of 1 to ${MAX_BATCH_PARTS} parts, each with a number`, MAX_BATCH_PARTS);
 
 function openMultipart(scope: Scope, fields: Fields): Multipart {
   const upload = openTicket(scope, fields);
@@ -39,6 +44,7 @@ export async function signParts(scope: Scope, fields: Fields): Promise<{ parts: 
   const upload = openMultipart(scope, fields);
   const { key, uploadId, size, partSize } = upload;
   const count = partCount(size, partSize);
+  const extraHosts = fields.optional("extraHosts", FLAG);
   const presigner = await scope.presigner();
   const signing = fields.required("parts", BATCH).map(async (entry): Promise<SignedRequest> => {
     const part = new Fields(entry);
@@ -49,7 +55,7 @@ export async function signParts(scope: Scope, fields: Fields): Promise<{ parts: 
     const headers = checksumHeader(upload, part);
     const signed = { ...headers, "content-length": String(partLength(size, partSize, number)) };
     const query = { partNumber: String(number), uploadId };
-    return { url: await presigner.url({ method: "PUT", key, query, headers: signed }), headers };
+    return { ...(await presigner.put({ key, query, headers: signed }, extraHosts)), headers };
   });
   return { parts: await Promise.all(signing), expiresIn: presigner.expiresIn };
 }

@@ -1,7 +1,9 @@
 import { createHash, createHmac } from "node:crypto";
 import { bucketUrl } from "../core/config/bucket-url";
+import { extraBucketUrls } from "../core/objects/extra-hosts";
 import { encodeKey } from "../core/objects/object-key";
 import { queryString } from "../core/s3/lists";
+import type { SignedRequest } from "../core/signer/protocol";
 import { type FormTerms, type Hashes, SigV4 } from "../core/signing/sigv4";
 import { SignerError } from "./errors";
 import type { SignerCredentials } from "./options";
@@ -23,6 +25,11 @@ export interface S3Request {
   body?: string;
 }
 
+function urlAt(base: string, { key, query }: Pick<S3Request, "key" | "query">): string {
+  const search = queryString(query);
+  return `${base}${encodeKey(key)}${search && `?${search}`}`;
+}
+
 /** Signs with one set of credentials, so that a batch looks them up once. */
 export class Presigner {
   /** For how many seconds what it signs will work. A signature dies with its credentials. */
@@ -42,6 +49,17 @@ export class Presigner {
     return this.#sigV4.url({ ...request, url: this.#urlOf(request, true) }, Date.now(), seconds);
   }
 
+  /** A PUT for a browser. Its signature names the host, so each of the bucket's hosts needs a URL of its own. */
+  async put(request: Omit<S3Request, "method">, extraHosts?: boolean): Promise<Omit<SignedRequest, "headers">> {
+    const put = { ...request, method: "PUT" } as const;
+    const url = await this.url(put);
+    const others = extraHosts ? extraBucketUrls(this.#addressFor(true)) : [];
+    const signing = others.map((base) =>
+      this.#sigV4.url({ ...put, url: urlAt(base, put) }, Date.now(), this.expiresIn),
+    );
+    return { url, ...(others.length > 0 && { extraUrls: await Promise.all(signing) }) };
+  }
+
   /** A request of the signer's own. */
   async request(request: S3Request): Promise<{ url: string; headers: Record<string, string> }> {
     const url = this.#urlOf(request, false);
@@ -54,12 +72,14 @@ export class Presigner {
     return { url: this.#urlOf({ key: "" }, true), fields };
   }
 
+  #urlOf(request: Pick<S3Request, "key" | "query">, forBrowser: boolean): string {
+    return urlAt(bucketUrl(this.#addressFor(forBrowser)), request);
+  }
+
   /** Acceleration helps a distant browser. The signer's own calls carry no file, so they use the regional host. */
-  #urlOf({ key, query }: Pick<S3Request, "key" | "query">, forBrowser: boolean): string {
+  #addressFor(forBrowser: boolean): Parameters<typeof bucketUrl>[0] {
     const { accelerate, endpoint } = this.#settings;
-    const base = bucketUrl({ ...this.#settings, accelerate: accelerate && forBrowser, endpoints: { s3: endpoint } });
-    const search = queryString(query);
-    return `${base}${encodeKey(key)}${search && `?${search}`}`;
+    return { ...this.#settings, accelerate: accelerate && forBrowser, endpoints: { s3: endpoint } };
   }
 }
 

@@ -1,7 +1,7 @@
 // Files that go to S3 in one request.
 import { createHash } from "node:crypto";
 import { MAX_REQUEST_BYTES } from "../core/objects/parts";
-import { type Fields, TEXT, WEB_URL } from "../core/signer/fields";
+import { type Fields, FLAG, TEXT, WEB_URL } from "../core/signer/fields";
 import type { SignedForm, SignedRequest, SingleGrant } from "../core/signer/protocol";
 import { fitsInForm } from "../core/signing/sigv4";
 import { openTicket } from "./confirmation";
@@ -68,6 +68,7 @@ function grantOf(scope: Scope, upload: Upload, { expiresIn }: Presigner): Single
 
 export async function signPut(scope: Scope, fields: Fields): Promise<SingleGrant & SignedRequest> {
   const size = fields.required("size", SIZE);
+  const extraHosts = fields.optional("extraHosts", FLAG);
   const { checksum, ...agreed } = await agreeTo(scope, fields, size);
   const upload: Upload = scope.hooks.onUploaded
     ? await asOnePart(scope, agreed.upload, agreed.headers, checksum !== undefined)
@@ -78,8 +79,8 @@ export async function signPut(scope: Scope, fields: Fields): Promise<SingleGrant
   const presigner = await scope.presigner();
   // A page may not set the length, so it is signed but not handed out. The browser sends the true one.
   const signed = { ...headers, "content-length": String(size) };
-  const url = await presigner.url({ method: "PUT", key: upload.key, query, headers: signed });
-  return { ...grantOf(scope, upload, presigner), url, headers };
+  const urls = await presigner.put({ key: upload.key, query, headers: signed }, extraHosts);
+  return { ...grantOf(scope, upload, presigner), ...urls, headers };
 }
 
 function withTicket(redirect: string, ticket: string): string {

@@ -23,8 +23,14 @@ export interface FileRequest extends OfKind {
   key?: string;
 }
 
+/** Part of a request for PUTs. */
+export interface ForHosts {
+  /** Asks for `extraUrls`. */
+  extraHosts?: boolean;
+}
+
 /** A file that goes in one request. */
-export interface PutRequest extends FileRequest {
+export interface PutRequest extends FileRequest, ForHosts {
   /** The file's CRC32 in base64, for S3 to check. */
   checksum?: string;
   /** The ticket of an earlier grant for this file, to sign the same key again. Refused once the file has arrived. */
@@ -32,7 +38,7 @@ export interface PutRequest extends FileRequest {
 }
 
 /** A file that goes in an HTML form. */
-export interface FormRequest extends Omit<PutRequest, "size"> {
+export interface FormRequest extends Omit<PutRequest, "size" | "extraHosts"> {
   /** Its length in bytes. Absent means any length up to the limit. */
   size?: number;
   /** Where S3 sends the browser afterwards, with `ticket` added to the query. */
@@ -55,6 +61,8 @@ export interface DownloadRequest {
 export interface SignedRequest {
   url: string;
   headers: Record<string, string>;
+  /** The same request on each of the bucket's other hosts, if it was asked for and the bucket has any. */
+  extraUrls?: string[];
 }
 
 /** What the signer remembers of an upload, kept by the page since the signer has no database. */
@@ -139,7 +147,7 @@ export interface SignerRoutes {
   begin(file: FileRequest & { checksums?: boolean }): Promise<Grant & { partSize: number }>;
   /** Signs PUTs for parts, numbered from 1, and answers in the same order. */
   sign(
-    batch: Ticketed & { parts: { number: number; checksum?: string }[] },
+    batch: Ticketed & ForHosts & { parts: { number: number; checksum?: string }[] },
   ): Promise<{ parts: SignedRequest[]; expiresIn: number }>;
   /** Lists every part that S3 holds. */
   parts(upload: Ticketed): Promise<{ parts: StoredPart[] }>;
@@ -157,6 +165,18 @@ export interface SignerRoutes {
   ): Promise<OfKind & { files: ListedFile[]; cursor?: string }>;
   /** Deletes a full key. */
   remove(file: { key: string }): Promise<Record<string, never>>;
+}
+
+/** The most parts in a call of `sign`. */
+export const MAX_BATCH_PARTS = 100;
+/** The most files in a `FileBatch`, for all of which the app's hooks run at once. */
+export const MAX_BATCH_FILES = 24;
+/** These also take `{ files: [...] }`, a list of their usual bodies, and then answer with a `FileBatch`. */
+export const BATCH_ROUTES: string[] = ["put", "post"] satisfies (keyof SignerRoutes)[];
+
+/** For each file, in order, the answer or the refusal that a call of its own would have got. */
+export interface FileBatch {
+  files: { status: number; body: unknown }[];
 }
 
 /** Why a signer refused. */

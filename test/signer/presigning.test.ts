@@ -12,8 +12,8 @@ const signedHeaders = (url: string) => new URL(url).searchParams.get("X-Amz-Sign
 afterEach(() => vi.useRealTimers());
 
 /** The AWS SDK's signature, over its own host and path for the command, and exactly these headers and this query. */
-async function sdkSignature(command: any, headers: Record<string, string>, query: Record<string, string>) {
-  const client = new S3Client({ region: "eu-west-1", credentials: CREDENTIALS });
+async function sdkSignature(command: any, headers: Record<string, string>, query: Record<string, string>, way = {}) {
+  const client = new S3Client({ region: "eu-west-1", credentials: CREDENTIALS, ...way });
   const built = new URL(await getSignedUrl(client, command));
   const request = {
     method: command instanceof PutObjectCommand ? "PUT" : "GET",
@@ -43,6 +43,48 @@ test.each(["a.png", "1 ©.jpg", "a+b %20.txt", "日本語.png", "what?#.txt", "i
     expect(ofGet.get("X-Amz-Signature")).toBe(await sdkSignature(new GetObjectCommand(object), {}, query));
   },
 );
+
+test("on request, a PUT is signed for each of the bucket's other hosts too", async () => {
+  vi.useFakeTimers({ toFake: ["Date"] });
+  const put = await ask(signerWith({ chooseKey: () => "a b.png" }), "put", { ...PHOTO, extraHosts: true });
+  const command = new PutObjectCommand({ Bucket: "media", Key: put.key });
+  const ways = [
+    { useDualstackEndpoint: true },
+    { forcePathStyle: true },
+    { useDualstackEndpoint: true, forcePathStyle: true },
+  ];
+  const expected = ways.map((way) => sdkSignature(command, { ...put.headers, "content-length": "5" }, {}, way));
+  const signatures = put.extraUrls.map((url) => new URL(url).searchParams.get("X-Amz-Signature"));
+  expect(signatures).toEqual(await Promise.all(expected));
+});
+
+test.each([
+  ["unasked", {}, undefined, undefined],
+  ["with a custom endpoint", { endpoint: "http://127.0.0.1:1" }, true, undefined],
+  ["with accelerate", { config: { accelerate: true } }, true, ["media.s3-accelerate.dualstack.amazonaws.com"]],
+])("%s, a PUT gets no other regional host", async (_, options, extraHosts, hosts) => {
+  const { status, extraUrls } = await ask(signerWith(options), "put", { ...PHOTO, extraHosts });
+  expect([status, extraUrls?.map((url) => new URL(url).host)]).toEqual([200, hosts]);
+});
+
+test.each(["put", "post"])("in a batch for %s, each file gets the answer that it would get alone", async (route) => {
+  const log = vi.fn();
+  const files = [PHOTO, { ...PHOTO, size: 11 }, { ...PHOTO, user: "another" }, { size: 1 }, { files: [PHOTO] }];
+  const answer = await ask(signerWith({ log, limitsFor: () => ({ maxFileBytes: 10 }) }), route, { files });
+  expect(answer.files).toMatchObject([
+    { status: 200, body: { key: expect.stringContaining(FOLDER) } },
+    { status: 413, body: { error: { code: "FileTooLarge", maxFileBytes: 10 } } },
+    { body: { error: { code: "UserChanged" } } },
+    { status: 400, body: { error: { code: "BadRequest" } } },
+    { status: 400, body: { error: { code: "BadRequest" } } },
+  ]);
+  expect(log).toHaveBeenCalledTimes(4);
+});
+
+test.each([[[]], [Array(25).fill(PHOTO)], ["photo.png"], [[null]]])("the batch %j is refused", async (files) => {
+  const answer = await ask(signerWith(), "post", { files });
+  expect(answer).toMatchObject({ code: "BadRequest", message: expect.stringContaining("1 to 24 files") });
+});
 
 test("a PUT signs the length, type and checksum, on a regional host and with no ACL", async () => {
   const put = await ask(signerWith(), "put", { ...PHOTO, checksum: "NhCmhg==" });

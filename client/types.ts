@@ -33,9 +33,9 @@ export interface UploaderOptions {
    */
   stallSeconds?: number;
   /**
-   * Spreads small files over the bucket's other host names, to get past a browser's six connections to each.
-   * A Content-Security-Policy must allow those hosts. One that fails is dropped.
-   * @default false
+   * Spreads uploads over the bucket's other host names, once a browser's six connections to one are seen not to fill
+   * the link. A host that is blocked or silent is left out.
+   * @default true
    */
   extraHosts?: boolean;
 }

@@ -2,16 +2,14 @@ import { bucketUrl } from "../core/config/bucket-url";
 import type { Permission } from "../core/config/permissions";
 import { extraBucketUrls } from "../core/objects/extra-hosts";
 import { encodeKey } from "../core/objects/object-key";
-import { CONNECTIONS } from "../core/objects/parts";
 import { type ScanStatus, scanRefusal } from "../core/signer/scan-status";
 import { assertPermission, checkOptions } from "./config";
 import { asUploadError, UploadError, userChanged } from "./errors";
 import { checkedDownload, factsOf, storedKey } from "./input";
-import { schedule } from "./network/connections";
+import { schedule, schedulerFor } from "./network/connections";
 import { send } from "./network/http";
 import { createPool } from "./network/pool";
 import { FEW_RETRIES, retry } from "./network/retry";
-import { Scheduler } from "./network/scheduler";
 import type { Send } from "./network/transport";
 import { directAuthoriser } from "./sign-in/direct-authoriser";
 import type { Authoriser, Session } from "./sign-in/session";
@@ -21,8 +19,8 @@ import { forget, recordsOf } from "./transfers/resume-records";
 import { startUpload } from "./transfers/upload";
 import type { DownloadOptions, ListOptions, StoredFile, UnfinishedUpload, Uploader, UploaderOptions } from "./types";
 
-/** How many small files are read and signed for each connection, so that none waits for the next. */
-const FILES_AHEAD = 3;
+/** How many small files, or parts of large ones, are under way for each connection, so that none waits for the next. */
+const AHEAD = 3;
 
 /** Has a method reject with nothing but an `UploadError`. */
 function guarded<Args extends unknown[], T>(method: (...args: Args) => Promise<T>): (...args: Args) => Promise<T> {
@@ -32,27 +30,27 @@ function guarded<Args extends unknown[], T>(method: (...args: Args) => Promise<T
 /** Make one for the page: its uploads share credentials and connections. */
 export function createUploader(options: UploaderOptions): Uploader {
   checkOptions(options);
-  const { config, retries = 10, stallSeconds = 30 } = options;
+  const { config, retries = 10, stallSeconds = 30, extraHosts = true } = options;
   const { bucket, cdn, malwareScan } = config;
   const mainUrl = bucketUrl(config);
-  const urls = [mainUrl, ...(options.extraHosts ? extraBucketUrls(config) : [])];
-  const scheduler = new Scheduler(urls.length);
+  const urls = [mainUrl, ...(extraHosts ? extraBucketUrls(config) : [])];
+  const scheduler = schedulerFor(urls);
   // Short requests to the bucket need one of its connections too. STS and a signer have their own.
   const sendOnce: Send = (request) =>
     request.url.startsWith(mainUrl)
-      ? schedule(scheduler, { bytes: 0 }, undefined, () => send(request, stallSeconds))
+      ? schedule(scheduler, { bytes: 0 }, undefined, async () => () => send(request, stallSeconds))
       : send(request, stallSeconds);
   const signIn = (config.signer ? signerAuthoriser : directAuthoriser)(options, sendOnce);
-  const readers = createPool(1);
-  const smallFiles = createPool(FILES_AHEAD * CONNECTIONS * urls.length);
+  const places = (): number => AHEAD * scheduler.hopedConnections;
   const shared: Shared = {
     bucket,
     urls,
     retries,
     stallSeconds,
     scheduler,
-    readers,
-    smallFiles,
+    readers: createPool(() => 1),
+    smallFiles: createPool(places),
+    largeFiles: createPool(places),
     unconfirmed: new WeakMap(),
   };
 
@@ -85,8 +83,9 @@ export function createUploader(options: UploaderOptions): Uploader {
   async function unfinished(): Promise<UnfinishedUpload[]> {
     const user = await ask(async (session) => session.user);
     const running = await globalThis.navigator?.locks?.query().catch(() => {});
+    const held = new Set(running?.held?.map(({ name }) => name));
     return recordsOf(bucket, user)
-      .filter(({ id }) => !running?.held?.some((lock) => lock.name === id))
+      .filter(({ id }) => !held.has(id))
       .map(({ id, ...file }) => ({ ...file, discard: () => discard(id) }));
   }
 

@@ -15,7 +15,7 @@ export function noteReached(url: URL, method?: string): void {
 }
 
 /** Asks without CORS. The path stays beside the request's own, since a policy may allow no other. */
-function isReachable(url: URL): Promise<boolean> {
+export function isReachable(url: URL): Promise<boolean> {
   const probe: RequestInit = {
     method: "HEAD",
     mode: "no-cors",

@@ -1,24 +1,36 @@
 import { onAbort } from "../abort";
 
-/** Runs a task once a place is free, in order of arrival. Aborting the signal gives up the wait. */
-export type Pool = <T>(signal: AbortSignal, task: () => Promise<T>) => Promise<T>;
+export interface Pool {
+  /**
+   * Runs a task once a place is free, in order of arrival. Aborting the signal gives up the wait. A task may take
+   * several places, and so fill the pool beyond its size.
+   */
+  <T>(signal: AbortSignal, task: () => Promise<T>, weight?: () => number): Promise<T>;
+  /** Asks for the number of places again, as it does whenever a task comes or goes. */
+  fill(): void;
+}
 
-export function createPool(places: number): Pool {
+export function createPool(places: () => number): Pool {
   const waiting = new Set<() => void>();
-  let running = 0;
+  let taken = 0;
 
   function fill(): void {
-    const [start] = waiting;
-    if (running < places) start?.();
+    if (taken >= places()) return;
+    for (const start of waiting) {
+      start();
+      if (taken >= places()) return;
+    }
   }
 
-  return async (signal, task) => {
+  async function run<T>(signal: AbortSignal, task: () => Promise<T>, weight?: () => number): Promise<T> {
     signal.throwIfAborted();
+    let own = 0;
     await new Promise<void>((resolve, reject) => {
       function start(): void {
         waiting.delete(start);
         stopListening();
-        running++;
+        own = weight?.() ?? 1;
+        taken += own;
         resolve();
       }
       const stopListening = onAbort(signal, () => {
@@ -31,8 +43,10 @@ export function createPool(places: number): Pool {
     try {
       return await task();
     } finally {
-      running--;
+      taken -= own;
       fill();
     }
-  };
+  }
+
+  return Object.assign(run, { fill });
 }

@@ -12,6 +12,8 @@ export interface HttpRequest {
   body?: XMLHttpRequestBodyInit;
   /** Makes a file's request a form POST of these fields, with the file last. */
   fields?: Record<string, string>;
+  /** Gives the same request for the bucket's URL on another host. Absent if it must go to the main one. */
+  at?(bucketUrl: string): Promise<HttpRequest>;
   /** Sends cookies to another origin. */
   withCredentials?: boolean;
   /** Whether the answer waits for the app's own code, and so may be long in coming. */

@@ -73,6 +73,12 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
       return signRequest({ method, url, headers, body }, await credentialsOf(user));
     }
 
+    /** A file or a part may go to any of the bucket's hosts, and its signature names the one. */
+    async function signPut(url: string, headers: Headers): Promise<HttpRequest> {
+      const at = (other: string): Promise<HttpRequest> => sign("PUT", other + url.slice(base.length), headers);
+      return { ...(await at(base)), at };
+    }
+
     async function call(method: string, url: string, headers?: Headers, body?: string): Promise<HttpAnswer> {
       return send(await sign(method, url, headers, body));
     }
@@ -135,7 +141,7 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
         const request =
           goesByForm(config, file) && fitsInForm(fields)
             ? await signForm(base, config.bucket, fields, await credentialsOf(user))
-            : await sign("PUT", objectUrl(key), { ...headers, ...condition });
+            : await signPut(objectUrl(key), { ...headers, ...condition });
         return { key, ticket: "", request };
       },
 
@@ -147,7 +153,10 @@ export function directAuthoriser(options: UploaderOptions, send: Send): Authoris
       },
 
       signPart: (target, part) =>
-        sign("PUT", `${uploadUrl(target)}&partNumber=${part.number}`, { ...PART_TYPE, [CHECKSUM]: part.checksum }),
+        signPut(`${uploadUrl(target)}&partNumber=${part.number}`, {
+          ...PART_TYPE,
+          [CHECKSUM]: part.checksum,
+        }),
 
       listParts: ({ key, ticket }) => listParts(pagesAt(objectUrl(key)), ticket),
 

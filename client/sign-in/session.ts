@@ -83,7 +83,7 @@ export interface Session {
 
   begin(file: FileFacts): Promise<MultipartTarget>;
   /**
-   * Authorises a part's PUT, for each try. Up to 12 parts ask at about the same time, well before their turn
+   * Authorises a part's PUT, for each try. Many parts ask at about the same time, well before their turn
    * to be sent, so calls can be gathered into batches. A result that has waited 30 s is asked for again.
    */
   signPart(target: Target, part: Part): Promise<HttpRequest>;

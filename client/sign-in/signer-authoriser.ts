@@ -1,38 +1,37 @@
 import type { ClientSigner } from "../../core/config/client-config";
 import { CONNECTIONS } from "../../core/objects/parts";
-import type { SignedRequest } from "../../core/signer/protocol";
+import { MAX_BATCH_PARTS, type SignedRequest } from "../../core/signer/protocol";
 import { isNotStored, userChanged } from "../errors";
 import { createPool, type Pool } from "../network/pool";
 import type { HttpRequest, Send } from "../network/transport";
 import type { StoredFile, UploaderOptions } from "../types";
+import { batcher } from "./batches";
 import type { Authoriser, Part, Receipt, Session, Target } from "./session";
 import { goesByForm } from "./session";
 import { type Answer, type Route, SLOW_ROUTES, signerAt } from "./signer-calls";
 import { signedIn, tokenFrom } from "./token";
 
-const MAX_BATCH = 100;
-
 type Who = Pick<Answer<"me">, "user" | "subject">;
 type Call = <Name extends Route>(route: Name, body: object) => Promise<Answer<Name>>;
 
+function asPut({ url, headers, extraUrls }: SignedRequest): HttpRequest {
+  const request = { method: "PUT", url, headers };
+  const at = async (base: string): Promise<HttpRequest> => ({
+    ...request,
+    url: extraUrls?.find((other) => other.startsWith(base)) ?? url,
+  });
+  return extraUrls ? { ...request, at } : request;
+}
+
 /** Signs parts in batches: those that ask while one batch is on its way form the next. */
-function partSigner(call: Call): Session["signPart"] {
-  let open: { ticket: string; parts: Omit<Part, "size">[]; answer: Promise<Answer<"sign">> } | undefined;
-  let previous: Promise<unknown> = Promise.resolve();
+function partSigner(call: Call, extraHosts: boolean): Session["signPart"] {
+  const signers = new Map<string, (part: Omit<Part, "size">) => Promise<SignedRequest>>();
   return async ({ ticket }, { number, checksum }) => {
-    if (open?.ticket !== ticket || open.parts.length === MAX_BATCH) {
-      const parts: Omit<Part, "size">[] = [];
-      const answer = previous.then(() => {
-        open = undefined;
-        return call("sign", { ticket, parts });
-      });
-      open = { ticket, parts, answer };
-      previous = answer.catch(() => {});
-    }
-    const index = open.parts.length;
-    open.parts.push({ number, checksum });
-    const { parts } = await open.answer;
-    return { ...(parts[index] as SignedRequest), method: "PUT" };
+    const sign =
+      signers.get(ticket) ??
+      batcher(1, MAX_BATCH_PARTS, async (parts) => (await call("sign", { ticket, parts, extraHosts })).parts);
+    signers.set(ticket, sign);
+    return asPut(await sign({ number, checksum }));
   };
 }
 
@@ -49,6 +48,7 @@ function receiptOf({ result }: Receipt): Receipt {
 }
 
 function sessionOf(options: UploaderOptions, who: Who, kind: string | undefined, call: Call): Session {
+  const { config, extraHosts = true } = options;
   /** What `holds` heard, by ticket, so that the app is not told of one file twice. */
   const receipts = new Map<string, Receipt>();
 
@@ -71,17 +71,17 @@ function sessionOf(options: UploaderOptions, who: Who, kind: string | undefined,
 
     async signFile(file, earlier) {
       const body = { ...file, kind, ticket: earlier?.ticket };
-      const form = goesByForm(options.config, file) && (await signForm(body));
+      const form = goesByForm(config, file) && (await signForm(body));
       if (form) return form;
-      const grant = await call("put", body);
-      return { ...grant, request: { ...grant, method: "PUT" } };
+      const grant = await call("put", { ...body, extraHosts });
+      return { ...grant, request: asPut(grant) };
     },
 
     fileSent: async ({ ticket, confirm }) => (confirm || receipts.has(ticket) ? confirmed(ticket) : {}),
 
     begin: (file) => call("begin", { ...file, kind, checksums: true }),
 
-    signPart: partSigner(call),
+    signPart: partSigner(call, extraHosts),
     listParts: async ({ ticket }) => (await call("parts", { ticket })).parts,
     finish: async ({ ticket }, _, { checksum }) => receiptOf(await call("finish", { ticket, checksum })),
     abandon: ({ ticket }) => call("abandon", { ticket }),
@@ -153,7 +153,7 @@ export function signerAuthoriser(options: UploaderOptions, send: Send): Authoris
 
     return sessionOf(options, { user, subject }, kind, (route, body) => {
       if (!SLOW_ROUTES.includes(route)) return postTwice(route, body);
-      slowCalls ??= createPool(isHttp1(url) ? CONNECTIONS - 1 : Infinity);
+      slowCalls ??= createPool(() => (isHttp1(url) ? CONNECTIONS - 1 : Infinity));
       // A cancel does not end the wait, since only the answer tells whether the file is stored.
       return slowCalls(new AbortController().signal, () => postTwice(route, body));
     });

@@ -1,8 +1,9 @@
 // Requests to a signer, and what its answers mean.
-import type { SignerRoutes } from "../../core/signer/protocol";
+import { BATCH_ROUTES, type FileBatch, MAX_BATCH_FILES, type SignerRoutes } from "../../core/signer/protocol";
 import { ignoringErrors, UploadError, type UploadErrorCode } from "../errors";
-import { notAnsweredBy } from "../network/answers";
-import type { HttpAnswer, Send } from "../network/transport";
+import { notAnsweredBy, refusal } from "../network/answers";
+import type { HttpAnswer, HttpRequest, Send } from "../network/transport";
+import { batcher } from "./batches";
 
 export type Route = keyof SignerRoutes;
 export type Answer<Name extends Route> = { [Each in Route]: Awaited<ReturnType<SignerRoutes[Each]>> }[Name];
@@ -25,6 +26,9 @@ const EVIDENCE: Partial<Record<Route, string>> = {
 
 /** These wait for the app's `onUploaded`. Asking again could reach another server, which would run it again. */
 export const SLOW_ROUTES: Route[] = ["confirm", "finish"];
+
+/** So many calls for small files go at once. The others wait for one of those, and then go together. */
+const LANES = 3;
 
 /** The signer's codes that are the client's too. */
 const SHARED_CODES: UploadErrorCode[] = [
@@ -76,16 +80,52 @@ function isAnswerTo(route: Route, answer: HttpAnswer): boolean {
 /** Posts to a signer's routes. With no token, it sends the page's cookies. */
 export function signerAt(url: string, send: Send): Post {
   let hasAnswered = false;
-  return async <Name extends Route>(route: Name, body: object, token?: string): Promise<Answer<Name>> => {
-    const answer = await send({
+  let takesBatches = true;
+  /** For the latest token, by route. A batch goes with one token, so it never holds two users' files. */
+  let batchers: { token?: string } & Partial<Record<Route, (body: object) => Promise<HttpAnswer>>> = {};
+
+  function requestFor(route: Route, body: object, token?: string): HttpRequest {
+    return {
       method: "POST",
       url: url.replace(/\/?$/, `/${route}`),
       headers: { "content-type": "application/json", ...(token && { authorization: `Bearer ${token}` }) },
       body: JSON.stringify(body),
       withCredentials: !token,
       slow: SLOW_ROUTES.includes(route),
-      explain: (_, refusal) => refusalOf(url, refusal),
+      explain: (_, answer) => refusalOf(url, answer),
+    };
+  }
+
+  /** An older signer refuses a batch. After any failure each file asks by itself, and so gets an error of its own. */
+  async function sendTogether(route: Route, files: object[], token?: string): Promise<Promise<HttpAnswer>[]> {
+    const request = requestFor(route, { files }, token);
+    const batch: Partial<FileBatch> =
+      files.length > 1 && takesBatches
+        ? await send(request).then(objectIn, (error: UploadError) => {
+            takesBatches &&= error.retryable;
+            return {};
+          })
+        : {};
+    const answers = files.map(async (file, index) => {
+      const { status, body } = batch.files?.[index] ?? {};
+      if (!status) return send(requestFor(route, file, token));
+      const answer = { status, text: JSON.stringify(body), header: () => null };
+      return status === 200 ? answer : Promise.reject(refusal(url, request, answer));
     });
+    // The lane is taken until one has its answer.
+    await Promise.race(answers).catch(() => {});
+    return answers;
+  }
+
+  function ask(route: Route, body: object, token?: string): Promise<HttpAnswer> {
+    if (!(takesBatches && BATCH_ROUTES.includes(route))) return send(requestFor(route, body, token));
+    if (batchers.token !== token) batchers = { token };
+    batchers[route] ??= batcher(LANES, MAX_BATCH_FILES, (files: object[]) => sendTogether(route, files, token));
+    return batchers[route](body);
+  }
+
+  return async <Name extends Route>(route: Name, body: object, token?: string): Promise<Answer<Name>> => {
+    const answer = await ask(route, body, token);
     if (!isAnswerTo(route, answer)) {
       if (hasAnswered) throw notAnsweredBy("the signer");
       throw new UploadError("InvalidConfig", `${url} is not a signer. Check signer.url.`);

@@ -1,5 +1,5 @@
 // Sends one part, or a whole small file.
-import { assertNotProxyPage } from "../network/answers";
+import { assertNotProxyPage, isReceipt, notAnsweredBy } from "../network/answers";
 import { schedule, type Task } from "../network/connections";
 import { send } from "../network/http";
 import type { HttpAnswer, HttpRequest } from "../network/transport";
@@ -36,6 +36,11 @@ function withBody(request: HttpRequest, bytes: Blob): HttpRequest {
   return { ...request, body: form };
 }
 
+/** A form's signature names no host. */
+async function movedTo(url: string, request: HttpRequest): Promise<HttpRequest> {
+  return request.fields ? { ...request, url } : (request.at?.(url) ?? request);
+}
+
 /** One try at a chunk. It is signed before it queues, so that no connection waits on that. */
 export async function sendChunk(job: Job, chunk: Chunk, failures: number, signal: AbortSignal): Promise<HttpAnswer> {
   const { blob, tracker, scheduler, urls, stallSeconds } = job;
@@ -43,13 +48,15 @@ export async function sendChunk(job: Job, chunk: Chunk, failures: number, signal
   const signed = await chunk.sign();
   const staleAt = Date.now() + STALE_MS;
 
-  const sendNow: Task<HttpAnswer> = async (turn, host, onSent) => {
+  const prepare: Task<HttpAnswer> = async (turn, host, onSent) => {
     chunk.onTurn?.();
     const fresh = Date.now() < staleAt ? signed : await chunk.sign();
-    const url = host === 0 ? fresh.url : (urls[host] as string);
-    const request = withBody({ ...fresh, url }, blob.slice(start, start + size));
+    const moved = host === 0 ? fresh : await movedTo(urls[host] as string, fresh);
+    const request = withBody(moved, blob.slice(start, start + size));
     // The system's buffers hide the last of the progress, for as long as the link needs to empty them.
-    const stallSecondsNow = stallSeconds * (failures + 1) + Math.min(scheduler.expectedSeconds, stallSeconds);
+    const usual = stallSeconds * (failures + 1) + Math.min(scheduler.expectedSeconds, stallSeconds);
+    // Giving up on an extra host costs no try, so there it comes sooner.
+    const stallSecondsNow = host === 0 ? usual : Math.min(usual, scheduler.overdueSeconds);
 
     async function sendUntil(stop: AbortSignal, onProgress?: (bytes: number) => void): Promise<HttpAnswer> {
       const answer = await send(request, stallSecondsNow, stop, size, (bytes) => {
@@ -58,18 +65,22 @@ export async function sendChunk(job: Job, chunk: Chunk, failures: number, signal
         onProgress?.(bytes);
       });
       assertNotProxyPage(answer);
+      // A filter may answer in the place of a host that it does not know, so an extra one gets no benefit of the doubt.
+      if (host > 0 && !isReceipt(answer)) throw notAnsweredBy();
       return answer;
     }
 
-    tracker.advance(number, 0);
-    const answer = await (guard ? guard.run(turn, sendUntil) : sendUntil(turn));
-    tracker.advance(number, size);
-    return answer;
+    return async () => {
+      tracker.advance(number, 0);
+      const answer = await (guard ? guard.run(turn, sendUntil) : sendUntil(turn));
+      tracker.advance(number, size);
+      return answer;
+    };
   };
 
-  // Only a form is sent to the bucket's own URL, and its signature names no host.
-  const load = { bytes: size, isPart: number > 0, anyHost: signed.url === urls[0] };
-  return schedule(scheduler, load, signal, sendNow).catch(async (error) => {
+  const anyHost = Boolean(signed.fields ?? signed.at) && signed.url.startsWith(urls[0] as string);
+  const load = { bytes: size, isPart: number > 0, anyHost };
+  return schedule(scheduler, load, signal, prepare).catch(async (error) => {
     // A file that has changed on disk looks like a network fault, or like corruption where Firefox sends the new bytes.
     const mayHaveChanged = error.status ? error.code === "ChecksumMismatch" : error.transient && !error.offline;
     if (mayHaveChanged && (await fingerprint(blob, start, size, signal)).checksum !== chunk.checksum) unreadable(error);

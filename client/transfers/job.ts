@@ -18,6 +18,8 @@ export interface Shared {
   readers: Pool;
   /** Limits how many small files are read and signed ahead of their turn. */
   smallFiles: Pool;
+  /** Admits large files in turn, so that those of a batch finish one after another. */
+  largeFiles: Pool;
   /** The files whose last upload may have stored them, so that a retry makes no second object. */
   unconfirmed: WeakMap<Blob, Unconfirmed & { id: string }>;
 }

@@ -1,4 +1,4 @@
-import { partSizeFor } from "../../core/objects/parts";
+import { MIN_PART_BYTES, partSizeFor } from "../../core/objects/parts";
 import { isUploadGone } from "../../core/s3/answers";
 import { UploadError, type UploadErrorCode } from "../errors";
 import { notAnsweredBy } from "../network/answers";
@@ -8,7 +8,7 @@ import { checksumOf, joinCrc32 } from "./crc32";
 import type { Ask, Job, Transfer, Unconfirmed } from "./job";
 import { fingerprintOnce, type SentPart, sendMissingParts } from "./part-sender";
 import { assertUnchanged } from "./read";
-import { claim, forget, type ResumeRecord, recordId, recordsOf } from "./resume-records";
+import { claim, forget, type ResumeRecord, recordId, removeForgotten } from "./resume-records";
 
 const RESTARTS = 2;
 /** Failures that the user can put right, and then upload again. */
@@ -47,8 +47,7 @@ function unlessGone(request: Promise<unknown>): Promise<boolean> {
 /** Sends a large file in parts, going on from this user's resume record if there is one. */
 export async function multipartTransfer(job: Job): Promise<Transfer> {
   const { file, session, withRetries } = job;
-  // Listing the records also removes the long-forgotten ones.
-  recordsOf(job.bucket, session.user);
+  removeForgotten();
   const id = recordId(job.bucket, session.user, file);
   const claimed = await claim(id);
   const save = (changed?: ResumeRecord): void => claimed?.save(changed);
@@ -129,7 +128,7 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
     return (await holds()) ? sent : undefined;
   }
 
-  async function attempt(signal: AbortSignal): Promise<UploadResult> {
+  async function sendParts(signal: AbortSignal): Promise<[ResumeRecord, SentPart[]]> {
     if (record) await reconcile(record, signal);
     if (!record) {
       // The first part is read while the upload is being begun.
@@ -139,7 +138,13 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
     }
     const target = record;
     save(target);
-    return finish(target, await sendMissingParts(job, target, save, signal), signal);
+    return [target, await sendMissingParts(job, target, save, signal)];
+  }
+
+  /** A file takes a place for each connection that it can keep busy. Finishing takes none, since the app may be slow. */
+  async function attempt(signal: AbortSignal): Promise<UploadResult> {
+    const weight = (): number => Math.min(Math.round(file.size / MIN_PART_BYTES), job.scheduler.connections);
+    return finish(...(await job.largeFiles(signal, () => sendParts(signal), weight)), signal);
   }
 
   return {

@@ -12,24 +12,38 @@ export interface PlannedPart {
   size: number;
 }
 
+/** What a part's size follows from, at the moment when it is asked for. */
+export interface Capacity {
+  /** How many bytes may be in flight on one connection. */
+  each: number;
+  /** Over how many connections the rest of the file is to be spread. */
+  connections: number;
+}
+
 /**
  * A file's parts, in order. `sizes` holds those that are fixed already, and gains the others as they are asked for.
- * Each of those is at most one connection's share of the `window` at that moment, but no less than `smallest`.
+ * Each of those is at most what one connection may carry at that moment, but no less than `smallest`.
  */
 export function* planParts(
   fileBytes: number,
   sizes: number[],
   smallest: number,
-  window: () => number,
+  capacity: () => Capacity,
 ): Generator<PlannedPart, void> {
-  // Each connection is to carry an equal share of the file, so that they all finish together.
-  const shares: number[] = Array(CONNECTIONS).fill(fileBytes / CONNECTIONS);
+  let shares: number[] = [];
   for (let start = 0, index = 0; start < fileBytes; index++) {
+    const { each, connections } = capacity();
+    // Each connection is to carry an equal share of the rest, so that they all finish together.
+    if (shares.length !== connections) shares = Array(connections).fill((fileBytes - start) / connections);
     // The connection with the most left to carry is the next to be free.
     const share = shares.sort((left, right) => left - right).pop() as number;
-    const partsInShare = Math.ceil(share / Math.min(window() / CONNECTIONS, LARGEST_PART_BYTES));
-    sizes[index] ??= Math.max(smallest, Math.ceil(share / partsInShare));
-    const size = Math.min(sizes[index] as number, fileBytes - start);
+    const largest = Math.min(each, LARGEST_PART_BYTES);
+    const even = Math.max(smallest, Math.ceil(share / Math.ceil(share / largest)));
+    const rest = fileBytes - start;
+    // Where even one host's connections are too few, a scrap at the end is not worth two round trips of its own.
+    const takesScrap = connections > CONNECTIONS && even < rest && rest <= Math.min(even + smallest / 2, largest);
+    sizes[index] ??= takesScrap ? rest : even;
+    const size = Math.min(sizes[index] as number, rest);
     yield { number: index + 1, start, size };
     shares.push(share - size);
     start += size;

@@ -1,5 +1,5 @@
 // Sends the parts that a multipart upload lacks.
-import { partSizeFor } from "../../core/objects/parts";
+import { CONNECTIONS, partSizeFor } from "../../core/objects/parts";
 import { onAbort } from "../abort";
 import { countStored } from "../network/retry";
 import type { Part } from "../sign-in/session";
@@ -9,8 +9,8 @@ import { type PlannedPart, planParts } from "./part-plan";
 import { type Fingerprint, fingerprint } from "./read";
 import type { ResumeRecord } from "./resume-records";
 
-/** More than the connections, so that the next parts are read and signed while these are sent. */
-export const WORKERS = 8;
+/** How many parts are read and signed beyond those in flight. They show that more hosts would have work at once. */
+export const PARTS_AHEAD = 2 * CONNECTIONS;
 /** How often a large part may be cut off before the parts after it are given up, so that it can be smaller. */
 const CUTS_BEFORE_SHRINKING = 2;
 /** Thrown when the link has become too poor for the parts that were planned. */
@@ -27,22 +27,38 @@ function lastStored({ parts }: ResumeRecord): number {
 
 /** Runs a task for each part, several at a time. The first failure stops the rest. */
 async function mapParts(
-  plan: Iterable<PlannedPart>,
+  plan: Iterator<PlannedPart, void>,
+  atOnce: () => number,
   outer: AbortSignal,
   task: (part: PlannedPart, signal: AbortSignal) => Promise<SentPart>,
 ): Promise<SentPart[]> {
   const controller = new AbortController();
   const { signal } = controller;
   const results: SentPart[] = [];
-  // The workers share one iterator, so each part goes to one of them.
-  async function work(): Promise<void> {
-    for (const part of plan) results[part.number - 1] = await task(part, signal);
+  let running = 0;
+  /** Starts as many parts as there is room for. Each does the same when it ends, and the last to end settles this. */
+  function startMore(onIdle: () => void): void {
+    while (running < atOnce() && !signal.aborted) {
+      const { value: part } = plan.next();
+      if (!part) break;
+      running++;
+      task(part, signal)
+        .then(
+          (sent) => results.push(sent),
+          (error) => controller.abort(error),
+        )
+        .then(() => {
+          running--;
+          startMore(onIdle);
+        });
+    }
+    if (running === 0) onIdle();
   }
   const stopListening = onAbort(outer, () => controller.abort());
-  await Promise.all(Array.from({ length: WORKERS }, () => work().catch((error) => controller.abort(error))));
+  await new Promise<void>(startMore);
   stopListening();
   signal.throwIfAborted();
-  return results;
+  return results.sort((left, right) => left.number - right.number);
 }
 
 /** Each range of the file is read once, however often the upload is paused. */
@@ -98,13 +114,19 @@ export function sendMissingParts(
     record.parts[number] = [PLAIN_ETAG.exec(answer.header("etag") ?? "")?.[0] ?? "", part.digest];
     save(record);
     countStored();
+    // This part may have shown that there is room for more files.
+    job.largeFiles.fill();
     return part;
   }
 
   // Only the parts up to the last stored one are bound to their sizes.
   record.sizes = Array.from({ length: lastStored(record) }, (_, index) => record.sizes?.[index] ?? record.partSize);
   tracker.recount();
-  return mapParts(planParts(file.size, record.sizes, smallest, window), outer, sendIfMissing).catch((error) =>
+  const plan = planParts(file.size, record.sizes, smallest, () => ({
+    each: window() / scheduler.connections,
+    connections: scheduler.hopedConnections,
+  }));
+  return mapParts(plan, () => scheduler.hopedConnections + PARTS_AHEAD, outer, sendIfMissing).catch((error) =>
     error === TOO_LARGE ? sendMissingParts(job, record, save, outer) : Promise.reject(error),
   );
 }

@@ -78,6 +78,14 @@ export function recordsOf(bucket: string, user: string): RecordedFile[] {
   });
 }
 
+let hasRemovedForgotten = false;
+
+/** Reads every record, so it is done once in a page's life and not for each file. */
+export function removeForgotten(): void {
+  if (!hasRemovedForgotten) recordsOf("", "");
+  hasRemovedForgotten = true;
+}
+
 /** Nothing if another upload, in any tab, has the record. The browser frees the lock when a tab closes or crashes. */
 export function claim(id: string): Promise<Claim | undefined> {
   return new Promise<Claim | undefined>((resolve, reject) => {

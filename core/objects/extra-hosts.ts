@@ -1,8 +1,8 @@
 import type { bucketUrl } from "../config/bucket-url";
 
 /**
- * The bucket's URLs under its other documented host names, each ending in a slash. A form's signature names no host,
- * so any of them takes it, and each gets six connections of its own. A custom endpoint has no other names.
+ * The bucket's URLs under its other documented host names, each ending in a slash. A browser gives each six connections
+ * of its own. With `accelerate` only the other accelerated name counts, and a custom endpoint has no other names.
  */
 export function extraBucketUrls(address: Parameters<typeof bucketUrl>[0]): string[] {
   const { bucket, region, hostSuffix = "amazonaws.com", accelerate, endpoints } = address;

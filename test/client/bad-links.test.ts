@@ -1,34 +1,11 @@
-// The whole client, with its retries and timers, on a link that exists only on a fake clock.
+// Links that are slow and keep dropping.
 import fc from "fast-check";
-import { beforeEach, expect, test, vi } from "vitest";
+import { expect, test } from "vitest";
 import { MAX_SINGLE_BYTES, MIN_PART_BYTES } from "../../core/objects/parts";
-import { type FakeRequest, network, uploaderWith, useFakeBrowser } from "./fake-browser";
+import { uploaderWith } from "./fake-browser";
+import { BY_PUT, FakeLink, fileOf, MB, useFakeLink } from "./fake-link";
 
-// Real hashing takes real time, which the fake clock would not wait for.
-vi.mock("../../client/sign-in/sigv4", async (original) => ({
-  ...(await original()),
-  WEB_CRYPTO: { sha256: async () => new Uint8Array(32), hmac: async () => new Uint8Array(32) },
-}));
-vi.mock("../../client/transfers/read", () => ({
-  assertUnchanged: async () => {},
-  readWhole: async ({ size }) => ({ size, checksum: "AAAAAA==" }),
-  fingerprint: async (_, start, size) => ({ size, crc: 0, checksum: "AAAAAA==", digest: `${start} ${size}` }),
-}));
-useFakeBrowser();
-// The files here are only sizes.
-beforeEach(() => {
-  vi.stubGlobal(
-    "File",
-    class {
-      size: number;
-      constructor([{ size }]) {
-        this.size = size;
-      }
-    },
-  );
-});
-
-const MB = 1e6;
+useFakeLink();
 const STEPS_PER_PIECE = 20;
 
 interface Link {
@@ -40,38 +17,11 @@ interface Link {
   buffer: number;
 }
 
-function fileOf(size: number, index: number) {
-  return { name: `${index}.bin`, size, arrayBuffer() {}, slice: (start, end) => ({ size: end - start }) } as any;
-}
-
 /** Returns how the uploads ended, in the order that they did. */
 async function uploadOver({ speed, fastSeconds, spell, buffer }: Link, sizes: number[]) {
   const piece = Math.max(...sizes.map((size) => (size > MAX_SINGLE_BYTES ? MIN_PART_BYTES : size)));
-  const sending = new Map<FakeRequest, number>();
-  network.s3 = (request) => {
-    if (request.url.searchParams.has("uploads")) return request.answer(200, "<UploadId>1</UploadId>");
-    if (request.method !== "PUT") return request.answer(200, "</CompleteMultipartUploadResult>");
-    return sending.set(request, 0);
-  };
-
-  async function carry(bytes: number, seconds: number) {
-    await vi.advanceTimersByTimeAsync(seconds * 1000);
-    for (const request of sending.keys()) if (request.aborted) sending.delete(request);
-    const share = bytes / sending.size;
-    for (const [request, before] of [...sending]) {
-      const total = request.body.size;
-      sending.set(request, before + share);
-      if (before === 0 || before + buffer < total) {
-        request.upload.onprogress({ loaded: Math.min(before + share + buffer, total), total });
-      }
-      if (before + share < total) continue;
-      sending.delete(request);
-      request.accept();
-    }
-  }
-
-  // With preventOverwrite small files go by PUT, which needs no real Blob.
-  const uploader = uploaderWith({ preventOverwrite: true });
+  const link = new FakeLink(buffer);
+  const uploader = uploaderWith(BY_PUT);
   const outcomes = [];
   for (const [index, size] of sizes.entries()) {
     const { done } = uploader.upload(fileOf(size, index));
@@ -80,15 +30,14 @@ async function uploadOver({ speed, fastSeconds, spell, buffer }: Link, sizes: nu
       (error) => outcomes.push(error.code),
     );
   }
-  for (let step = 0; step < fastSeconds * 10; step++) await carry(4 * MB, 0.1);
+  for (let step = 0; step < fastSeconds * 10; step++) await link.carry(4 * MB, 0.1);
 
   const pieces = sizes.reduce((sum, size) => sum + Math.ceil(size / MIN_PART_BYTES), 0);
   for (let spells = 0; outcomes.length < sizes.length && spells < 2 * pieces + 50; spells++) {
     for (let step = 0; step < spell * STEPS_PER_PIECE; step++) {
-      await carry(piece / STEPS_PER_PIECE, piece / STEPS_PER_PIECE / speed);
+      await link.carry(piece / STEPS_PER_PIECE, piece / STEPS_PER_PIECE / speed);
     }
-    for (const request of sending.keys()) if (!request.aborted) request.answer(0);
-    sending.clear();
+    link.cut();
   }
   return outcomes;
 }

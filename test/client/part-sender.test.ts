@@ -27,12 +27,12 @@ function s3WhoseParts(passes: (number: number, size: number) => boolean) {
 }
 
 test.each([
-  ["every part from then on", (number: number) => number >= 12],
-  ["one part whose successors are stored", (number: number) => number === 12],
+  ["every part from then on", (number: number) => number >= 22],
+  ["one part whose successors are stored", (number: number) => number === 22],
 ])("when large parts stop getting through (%s), the rest goes in smaller ones", async (_, isHit) => {
-  const size = 110 * MIB;
+  const size = 240 * MIB;
   const joined = s3WhoseParts((number, bytes) => bytes <= 5 * MIB || !isHit(number));
-  const upload = uploaderWith({}, { retries: 4 }).upload(new Blob([new Uint8Array(size)]));
+  const upload = uploaderWith({}, { retries: 4, extraHosts: false }).upload(new Blob([new Uint8Array(size)]));
   upload.done.catch(() => {});
   await until(() => {
     vi.advanceTimersByTime(1);
@@ -40,7 +40,7 @@ test.each([
   });
   await upload.done;
   expect(joined.reduce((sum, bytes) => sum + bytes)).toBe(size);
-  expect([joined[10] > 5 * MIB, joined[11]]).toEqual([true, 5 * MIB]);
+  expect([joined[20] > 5 * MIB, joined[21]]).toEqual([true, 5 * MIB]);
 });
 
 test("planning the parts leaves no listener on the upload's signal, where Node would warn of a leak", async () => {

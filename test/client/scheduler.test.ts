@@ -8,6 +8,7 @@ import { simulate } from "./simulated-link";
 const MB = 1e6;
 const MIB = 1024 ** 2;
 const OFFICE = { speed: 40 * MB, connectionSpeed: 8 * MB, roundTrip: 0.08 };
+const FAR = { speed: 80 * MB, connectionSpeed: 4 * MB, roundTrip: 0.15 };
 const HOME = { speed: 2.5 * MB, roundTrip: 0.04 };
 const MOBILE = { speed: 0.25 * MB, roundTrip: 0.15, cutEvery: 45 };
 const SEEDED = { seed: 14, numRuns: 120, endOnFailure: true };
@@ -26,6 +27,10 @@ const work = fc.oneof(
   fc.tuple(largeFiles, smallFiles).map((both) => both.flat()),
 );
 
+/** From 20 kB to 8 MB, with as many of each order of magnitude, and in no order. */
+const MIXED = Array.from({ length: 400 }, (_, index) => Math.round(20_000 * 400 ** (((index * 149) % 400) / 400)));
+
+const capacityOf = (window: number, connections: number) => ({ each: window / connections, connections });
 const sum = (sizes: number[]) => sizes.reduce((total, size) => total + size, 0);
 /** The largest request that cannot be made smaller. */
 const unitOf = (files: number[]) => Math.max(...files.map((size) => (size > 8 * MIB ? MIN_PART_BYTES : size)));
@@ -37,15 +42,15 @@ describe("on any link", () => {
       const requests = sum(files.map((size) => Math.ceil(size / MIN_PART_BYTES)));
       // At worst, every other spell between cuts gets one request through.
       const limit = 2 * (requests + 1) * cutEvery;
-      expect(simulate({ ...link, cutEvery }, files, { partsVary: false, limit }).finished).toBe(true);
+      expect(simulate({ ...link, cutEvery }, files, { partsVary: false, hosts: 4, limit }).finished).toBe(true);
     });
     fc.assert(property, SEEDED);
   });
 
   test("what a cut could lose is some seconds of the link, or two requests where those take longer", () => {
     const property = fc.property(links, work, (link, files) => {
-      const firstWindow = new Scheduler(1).link.window;
-      const { mostAtRisk, mostOnHost, finished } = simulate(link, files);
+      const firstWindow = new Scheduler(1, () => {}).link.window;
+      const { mostAtRisk, mostOnHost, finished } = simulate(link, files, { hosts: 4 });
       expect([finished, mostOnHost <= 6]).toEqual([true, true]);
       expect(mostAtRisk).toBeLessThanOrEqual(Math.max(8 * link.speed, 2 * unitOf(files) + firstWindow));
     });
@@ -87,6 +92,42 @@ describe.each([0, 4.1 * MB])("with buffers of %i bytes", (buffer) => {
     expect((600 * MB) / seconds).toBeGreaterThan(4.5 * link.connectionSpeed);
   });
 
+  test.each([
+    ["Far", FAR, [1024 * MIB], 0.68],
+    ["Far, photos", FAR, Array(400).fill(2 * MB), 0.7],
+    ["Far, mixed sizes", FAR, MIXED, 0.45],
+    ["Far, cut every 15 s", { ...FAR, cutEvery: 15 }, [2048 * MIB], 0.58],
+    ["1 MB/s a connection", { speed: 20 * MB, connectionSpeed: MB, roundTrip: 0.25 }, [2000 * MB], 0.75],
+    ["1 MB/s a connection, mixed sizes", { speed: 20 * MB, connectionSpeed: MB, roundTrip: 0.25 }, MIXED, 0.6],
+    ["Office, small files", OFFICE, Array(240).fill(100_000), 0.33],
+  ])("%s gets its share of the link, over six connections to each of four hosts", (_, link, files, share) => {
+    const { seconds, ...seen } = simulate({ ...link, buffer }, files, { hosts: 4 });
+    expect(seen).toMatchObject({ mostInFlight: 24, mostOnHost: 6 });
+    expect(sum(files) / link.speed / seconds).toBeGreaterThan(share);
+  });
+
+  test.each([
+    ["a film", [1000 * MB]],
+    ["photos", Array(200).fill(2 * MB)],
+    ["mixed sizes", MIXED],
+  ])("with %s, a link that one connection can fill sees no extra host", (_, files) => {
+    for (const speed of [1, 2.5, 6, 12, 30]) {
+      const { probed } = simulate({ speed: speed * MB, roundTrip: 0.03, buffer }, files, { hosts: 4 });
+      expect([speed, probed]).toEqual([speed, []]);
+    }
+  });
+
+  test("neither does one that three connections fill", () => {
+    const link = { speed: 12 * MB, connectionSpeed: 4 * MB, roundTrip: 0.1, buffer };
+    expect(simulate(link, [500 * MB], { hosts: 4 }).probed).toEqual([]);
+  });
+
+  test("a fast link that comes back slow after a cut gets no more than a slow one", () => {
+    const link = { ...FAR, speed: (now) => (now < 15 ? FAR.speed : MB), cutEvery: 15, buffer };
+    const storedBy = (limit) => simulate(link, [4000 * MB], { partsVary: false, hosts: 4, limit }).stored;
+    expect(storedBy(165) - storedBy(15)).toBeGreaterThan(0.5 * 150 * MB);
+  });
+
   test("when a fast link turns slow without a cut, the extra requests give way", () => {
     const link = { ...OFFICE, speed: (now) => (now < 3 ? 40 * MB : 0.25 * MB), buffer };
     const storedBy = (limit) => simulate(link, [1000 * MB], { limit }).stored;
@@ -94,56 +135,30 @@ describe.each([0, 4.1 * MB])("with buffers of %i bytes", (buffer) => {
   });
 });
 
-test("extra hosts give small files six connections each", () => {
-  expect(simulate(OFFICE, Array(240).fill(100_000), { hosts: 4 })).toMatchObject({ mostInFlight: 24, mostOnHost: 6 });
-});
-
-describe("the order of requests", () => {
-  function fastScheduler(hosts = 1) {
-    const scheduler = new Scheduler(hosts);
-    scheduler.link.speed = 100 * MB;
-    const log: string[] = [];
-    function add(name: string, facts: Partial<Load>) {
-      const start = (host) => log.push(`${name} on ${host}`);
-      const load = { bytes: 1000, ...facts, start, stop: () => log.push(`${name} stops`) };
-      scheduler.add(load, 0);
-      return load;
-    }
-    return { scheduler, log, add };
+test("a call and a small file take the next connections that come free, and no part gives way", () => {
+  const scheduler = new Scheduler(1, () => {});
+  scheduler.link.speed = 100 * MB;
+  const log: string[] = [];
+  function add(name: string, facts: Partial<Load>) {
+    const load = { bytes: 1000, ...facts, start: () => log.push(name), stop: () => log.push(`${name} stops`) };
+    scheduler.add(load, 0);
+    return load;
   }
-
-  test("a small file takes the youngest part's connection when parts hold all six", () => {
-    const { log, add } = fastScheduler();
-    for (const number of [1, 2, 3, 4, 5, 6, 7]) add(`part ${number}`, { isPart: true });
-    add("file", {});
-    add("call", { bytes: 0 });
-    expect(log.slice(5)).toEqual(["part 6 on 0", "part 6 stops", "file on 0"]);
-  });
-
-  test("a link that was overrated at first is not tried with more connections than it has just had", () => {
-    const { scheduler, log, add } = fastScheduler();
-    const parts = Array.from({ length: 12 }, () => add("part", { bytes: MIN_PART_BYTES, isPart: true }));
-    for (const [index, part] of parts.slice(0, 5).entries()) scheduler.end(part, "delivered", 12 + index / 10);
-    expect(log).toHaveLength(6);
-  });
-
-  test("a host that fails is dropped, and that is not taken for a cut", () => {
-    const { scheduler, log, add } = fastScheduler(3);
-    const files = Array.from({ length: 7 }, () => add("file", { anyHost: true }));
-    scheduler.end(files[6], "cut", 0);
-    add("file", { anyHost: true });
-    expect(log.slice(6)).toEqual(["file on 1", "file on 2"]);
-  });
+  const parts = [1, 2, 3, 4, 5, 6, 7].map((number) => add(`part ${number}`, { isPart: true }));
+  add("file", {});
+  add("call", { bytes: 0 });
+  for (const part of parts.slice(0, 3)) scheduler.end(part, "delivered", 0);
+  expect(log.slice(5)).toEqual(["part 6", "call", "file", "part 7"]);
 });
 
 describe("before the first answer", () => {
   /** How many parts may be in flight, once the first has reported these times and bytes. */
   function partsAllowedAfter(...reports: [number, number][]) {
-    const scheduler = new Scheduler(1);
+    const scheduler = new Scheduler(1, () => {});
     const load = { bytes: MIN_PART_BYTES, isPart: true, start() {}, stop() {} };
     scheduler.add(load, 0);
     for (const [seconds, bytes] of reports) scheduler.progress(load, bytes, seconds);
-    return Math.max(1, Math.floor(scheduler.link.allowance / MIN_PART_BYTES));
+    return Math.max(1, Math.floor(scheduler.link.window / MIN_PART_BYTES));
   }
 
   test("the filling of a large buffer is not taken for the link's speed", () => {
@@ -164,7 +179,7 @@ describe("before the first answer", () => {
 test("on a fast link every connection gets an equal share of a large file", () => {
   const property = fc.property(fc.integer({ min: 100 * MIB, max: 2000 * MIB }), (size) => {
     const carried = Array(6).fill(0);
-    for (const part of planParts(size, [], MIN_PART_BYTES, () => 120 * MB)) {
+    for (const part of planParts(size, [], MIN_PART_BYTES, () => capacityOf(120 * MB, 6))) {
       carried[carried.indexOf(Math.min(...carried))] += part.size;
     }
     expect(Math.max(...carried) - Math.min(...carried)).toBeLessThan(10);
@@ -172,11 +187,19 @@ test("on a fast link every connection gets an equal share of a large file", () =
   fc.assert(property, SEEDED);
 });
 
+test.each([
+  [240 * MB, 2],
+  [120 * MB, 3],
+])("with a window of %i bytes, a file of 12 MB goes in %i parts", (window, count) => {
+  expect([...planParts(12 * MB, [], MIN_PART_BYTES, () => capacityOf(window, 24))]).toHaveLength(count);
+});
+
 test("however the link varies, a file is cut into parts that S3 takes", () => {
   const sizes = fc.oneof(...[1e8, 1e11, MAX_OBJECT_BYTES].map((max) => fc.integer({ min: 1, max })));
   const property = fc.property(sizes, fc.array(fc.nat(500 * MB), { minLength: 1 }), (size, windows) => {
     let asked = 0;
-    const parts = [...planParts(size, [], partSizeFor(size), () => windows[asked++ % windows.length])];
+    const capacity = () => capacityOf(windows[asked++ % windows.length], asked % 7 < 3 ? 6 : 24);
+    const parts = [...planParts(size, [], partSizeFor(size), capacity)];
     expect(parts.length).toBeLessThanOrEqual(10_000);
     expect(sum(parts.map((part) => part.size))).toBe(size);
     const isWrong = (part, index) => part.size < MIN_PART_BYTES || parts[index + 1].start !== part.start + part.size;

@@ -1,17 +1,17 @@
 import { UnsecuredJWT } from "jose";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
 import { UploadError } from "../../client/errors";
 import type { Send } from "../../client/network/transport";
 import { signerAuthoriser } from "../../client/sign-in/signer-authoriser";
 import { SignerError } from "../../signer/index";
-import { BEGUN, CONFIG, MIB, PHOTO, scriptedS3, signerWith, USER_A, USER_B } from "../signer/support";
+import { BEGUN, CONFIG, jsonRequest, MIB, PHOTO, scriptedS3, signerWith, USER_A, USER_B } from "../signer/support";
 
 const FILE = { ...PHOTO, checksum: "AAAAAA==" };
 const ISSUER = { issuer: "https://tenant.auth0.test/" };
 const tokenOf = (sub: string) => new UnsecuredJWT({ sub }).encode();
 
 /** The authoriser, wired straight to a handler. */
-function connect(handler: (request: Request) => Promise<Response>, { config, getToken }: any = {}) {
+function connect(handler: (request: Request) => Promise<Response>, { config, ...options }: any = {}) {
   const asked: { route?: string; body: any; withCredentials?: boolean }[] = [];
   const send: Send = async ({ url, explain, withCredentials, ...init }) => {
     asked.push({ route: url.split("/").at(-1), body: JSON.parse(`${init.body}`), withCredentials });
@@ -22,7 +22,7 @@ function connect(handler: (request: Request) => Promise<Response>, { config, get
     throw explain?.(plain, answer) ?? plain;
   };
   const whole = { version: 1, ...CONFIG, prefix: "users/{sub}/", signer: { url: "/api/uploads" }, ...config };
-  return { asked, authorise: signerAuthoriser({ config: whole, getToken }, send) };
+  return { asked, authorise: signerAuthoriser({ config: whole, ...options }, send) };
 }
 
 test("with cookies, files that start together ask once who is signed in, and stop if that changes", async () => {
@@ -73,6 +73,75 @@ test("parts that ask together share a request, and each gets its own URL", async
   const requests = await Promise.all(numbers.map(sign));
   expect(requests.map(({ url }) => Number(new URL(url).searchParams.get("partNumber")))).toEqual(numbers);
   expect(asked.slice(-2).map(({ body }) => body.parts.length)).toEqual([100, 3]);
+});
+
+test("a part can be moved to another of the bucket's hosts, unless extraHosts is off", async () => {
+  const s3 = await scriptedS3();
+  s3.answer(BEGUN);
+  const target = await signerWith({ endpoint: s3.endpoint })
+    .forUser(USER_A)
+    .begin({ ...PHOTO, size: 20 * MIB });
+  const sign = async (options: object) =>
+    (await connect(signerWith(), options).authorise()).signPart(target, { number: 2, size: 1, checksum: "AAAAAA==" });
+  const other = "https://s3.eu-west-1.amazonaws.com/media/";
+  const moved = await (await sign({})).at(other);
+  expect([moved.url.startsWith(other), new URL(moved.url).searchParams.get("partNumber")]).toEqual([true, "2"]);
+  expect((await sign({ extraHosts: false })).at).toBeUndefined();
+});
+
+/** Asks for so many small files at once, each named by its number and of as many bytes. */
+async function signMany({ authorise }: ReturnType<typeof connect>, count: number) {
+  const session = await authorise();
+  const files = Array.from({ length: count }, (_, size) => ({ ...FILE, name: `${size}`, size }));
+  return Promise.all(
+    files.map((file) =>
+      session.signFile(file).then(
+        ({ key }) => key.split("/").at(-1),
+        (error) => error,
+      ),
+    ),
+  );
+}
+
+test.each([{}, { preventOverwrite: true }])(
+  "with %j, small files share calls, and each gets its own answer",
+  async (config) => {
+    const connection = connect(signerWith({ config, limitsFor: () => ({ maxFileBytes: 98 }) }), { config });
+    const outcomes = await signMany(connection, 100);
+    expect(outcomes.slice(0, 99)).toEqual(Array.from({ length: 99 }, (_, index) => `${index}`));
+    expect(outcomes[99]).toMatchObject({ code: "FileTooLarge", maxFileBytes: 98, status: 413, retryable: false });
+    expect(connection.asked.slice(1).map(({ body }) => body.files.length)).toEqual([24, 24, 24, 24, 4]);
+  },
+);
+
+test("a signer that is too old for batches gets each file by itself, and then no more batches", async () => {
+  const signer = signerWith();
+  const connection = connect(async (request) => {
+    const { files, ...body } = await request.json();
+    return signer(jsonRequest(request.url, body));
+  });
+  expect(await signMany(connection, 3)).toEqual(["0", "1", "2"]);
+  expect(await signMany(connection, 3)).toEqual(["0", "1", "2"]);
+  expect(connection.asked.filter(({ body }) => body.files)).toHaveLength(1);
+});
+
+test("a hook that breaks for one file of a batch leaves that one to be tried again", async () => {
+  const limitsFor = vi.fn().mockRejectedValueOnce(new Error("The database is down."));
+  const outcomes = await signMany(connect(signerWith({ limitsFor })), 3);
+  expect(outcomes).toMatchObject([{ status: 500, transient: true }, "1", "2"]);
+});
+
+test("files that wait for a batch go with the token of the user who added them", async () => {
+  let sub = "a";
+  const authorize = ({ headers }: Request) => ({
+    subject: UnsecuredJWT.decode(headers.get("authorization").slice(7)).payload.sub,
+  });
+  const { authorise } = connect(signerWith({ authorize }), { config: ISSUER, getToken: () => tokenOf(sub) });
+  const signAll = (session) => Promise.all(Array.from({ length: 100 }, () => session.signFile(FILE)));
+  const first = signAll(await authorise());
+  sub = "b";
+  const both = await Promise.all([first, signAll(await authorise())]);
+  expect(both.map((grants) => [...new Set(grants.map(({ key }) => key.split("/")[1]))])).toEqual([["a"], ["b"]]);
 });
 
 test("a small file goes by form, or by PUT where a form will not do", async () => {

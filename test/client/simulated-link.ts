@@ -2,7 +2,7 @@
 
 import { type Load, Scheduler } from "../../client/network/scheduler";
 import { planParts } from "../../client/transfers/part-plan";
-import { WORKERS } from "../../client/transfers/part-sender";
+import { PARTS_AHEAD } from "../../client/transfers/part-sender";
 import { MAX_SINGLE_BYTES, partSizeFor } from "../../core/objects/parts";
 
 export interface Link {
@@ -33,7 +33,12 @@ const PROGRESS_SECONDS = 0.1;
 export function simulate(link: Link, files: number[], { partsVary = true, hosts = 1, limit = 3600 } = {}) {
   const { connectionSpeed = Infinity, roundTrip, cutEvery = Infinity, buffer = 0, progress = true } = link;
   const speedAt = typeof link.speed === "number" ? () => link.speed as number : link.speed;
-  const scheduler = new Scheduler(hosts);
+  const probes: { at: number; answer(): void }[] = [];
+  const probed: number[] = [];
+  const scheduler = new Scheduler(hosts, (host, onResult) => {
+    probed.push(host);
+    probes.push({ at: now + roundTrip, answer: () => onResult(true, now) });
+  });
   const flights = new Map<Load, Flight>();
   const nextOf = new Map<Load, (() => void) | undefined>();
   const stopped: Load[] = [];
@@ -63,14 +68,24 @@ export function simulate(link: Link, files: number[], { partsVary = true, hosts 
       add({ bytes: size, anyHost: true });
       continue;
     }
-    const plan = planParts(size, [], partSizeFor(size), () => (partsVary ? scheduler.link.window : 0));
-    const addNext = () => {
-      const { value } = plan.next();
-      if (!value) return;
-      seen.largestPart = Math.max(seen.largestPart, value.size);
-      add({ bytes: value.size, isPart: true }, addNext);
+    const plan = planParts(size, [], partSizeFor(size), () => ({
+      each: partsVary ? scheduler.link.window / scheduler.connections : 0,
+      connections: scheduler.hopedConnections,
+    }));
+    let running = 0;
+    const addMore = () => {
+      while (running < scheduler.hopedConnections + PARTS_AHEAD) {
+        const { value } = plan.next();
+        if (!value) return;
+        running++;
+        seen.largestPart = Math.max(seen.largestPart, value.size);
+        add({ bytes: value.size, isPart: true, anyHost: true }, () => {
+          running--;
+          addMore();
+        });
+      }
     };
-    for (let count = 0; count < WORKERS; count++) addNext();
+    addMore();
   }
 
   while (seen.stored < total && now < limit) {
@@ -85,6 +100,7 @@ export function simulate(link: Link, files: number[], { partsVary = true, hosts 
     const next = Math.min(
       now + PROGRESS_SECONDS,
       cutAt,
+      ...probes.map(({ at }) => at),
       ...all.map(({ sendsAt, answeredAt }) => answeredAt ?? sendsAt).filter((time) => time > now),
       ...sending.map(([load, { sent }]) => now + (load.bytes - sent) / share + 1e-9),
     );
@@ -113,6 +129,7 @@ export function simulate(link: Link, files: number[], { partsVary = true, hosts 
       seen.stored += load.bytes;
       nextOf.get(load)?.();
     }
+    while (probes[0]?.at <= now) probes.shift().answer();
     if (now < cutAt) continue;
     cutAt += cutEvery;
     for (const load of [...flights.keys()]) {
@@ -120,5 +137,5 @@ export function simulate(link: Link, files: number[], { partsVary = true, hosts 
       scheduler.end(load, "cut", now);
     }
   }
-  return { ...seen, seconds: now, finished: seen.stored === total };
+  return { ...seen, probed, seconds: now, finished: seen.stored === total };
 }

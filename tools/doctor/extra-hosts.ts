@@ -1,4 +1,4 @@
-// The bucket's other host names, over which a page with `extraHosts` spreads small files.
+// The bucket's other host names, over which a page spreads its uploads when one host does not fill the link.
 import { extraBucketUrls } from "../../core/objects/extra-hosts";
 import { NO_FILE, pass, type Verdict, warn } from "./checklist";
 import { Refusal, Unreachable } from "./http";
@@ -21,7 +21,7 @@ async function faultAt(url: string, run: Run, user: User, { request, bytes }: St
   }
 }
 
-/** Only a warning: the option is off by default, and the client drops a host that fails. */
+/** Only a warning: the client drops a host that fails. */
 export async function checkExtraHosts(run: Run, user: User, stored: Stored | undefined): Promise<Verdict> {
   if (!stored?.request.fields) return NO_FILE;
   const urls = extraBucketUrls(run.config);
@@ -29,10 +29,8 @@ export async function checkExtraHosts(run: Run, user: User, stored: Stored | und
   if (faults.length > 0) {
     return warn(
       faults.join(" "),
-      "Uploads work without those hosts. To gain from extraHosts, let this network reach them.",
+      "Uploads work without those hosts. To fill a fast link, let this network reach them.",
     );
   }
-  return pass(
-    `Each takes a form. With extraHosts, connect-src needs ${urls.map((url) => new URL(url).origin).join(" ")}.`,
-  );
+  return pass(`Each takes a form. A Content-Security-Policy should allow ${urls.join(" ")} in connect-src.`);
 }

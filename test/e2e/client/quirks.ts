@@ -108,31 +108,41 @@ export function amongQuirks(rig: Rig) {
     expect(outcome.events.length).toBeLessThanOrEqual(5 * seconds + 2);
   });
 
-  test("with extraHosts, small files go to the bucket's other hosts, and a blocked one fails none", async () => {
+  test("with no option set, small files go to the bucket's other hosts, and a blocked one gets none", async () => {
     const { bucket, region, endpoints } = rig.config;
     const config = { ...rig.config, hostSuffix: "test", endpoints: { sts: endpoints.sts } };
     const main = `${bucket}.s3.${region}.test`;
     const blocked = `${bucket}.s3.dualstack.${region}.test`;
-    // Each name leads to the sandbox, but the page's policy forbids one of them.
+    // Each name leads to the sandbox, but the page's policy forbids one of them. By the page's clock each request
+    // takes one round trip, so that the link has room however busy the machine is.
     const tab = await tabWith(
       `document.head.innerHTML = '<meta http-equiv="Content-Security-Policy" content="connect-src http://127.0.0.1:*">';
       driver.hosts = [];
-      xhr.open = function (method, url) {
+      let now = 0;
+      performance.now = () => now;
+      function mapped(url) {
         const { host } = new URL(url);
-        const isMapped = host.endsWith(".test") && host !== "${blocked}";
         driver.hosts.push(host);
-        open.call(this, method, isMapped ? "${endpoints.s3}/${bucket}/" : url);
+        return host.endsWith(".test") && host !== "${blocked}" ? "${endpoints.s3}/${bucket}/" : url;
+      }
+      const { fetch } = window;
+      window.fetch = (url, init) => fetch(mapped(url), init);
+      xhr.open = function (method, url) {
+        const answeredAt = now + 100;
+        this.addEventListener("load", () => { now = Math.max(now, answeredAt); });
+        open.call(this, method, mapped(url));
       }`,
-      { config, extraHosts: true, retries: 0 },
+      { config, retries: 0 },
     );
-    const hosts = (): Promise<string[]> => tab.page.evaluate(() => driver.hosts);
-    const others = [`s3.${region}.test`, `s3.dualstack.${region}.test`];
-    const spread = until(async () => (await hosts()).includes(others[1]));
-    rig.proxy.fault = ({ step }) => step === "file" && { until: spread };
-    const uploads = await Promise.all(Array.from({ length: 30 }, (_, seed) => tab.start({ size: 1000, seed })));
-    for (const upload of uploads) await rig.expectStored(await upload.outcome());
-    expect(await hosts()).toEqual(expect.arrayContaining([main, blocked, ...others]));
-    expect((await hosts()).filter((host) => host === blocked).length).toBeLessThanOrEqual(6);
-    expect(await rig.keys()).toHaveLength(30);
+    const ids = await tab.page.evaluate(() =>
+      Promise.all(Array.from({ length: 80 }, (_, seed) => driver.start({ size: 1000, seed }))),
+    );
+    const outcomes = await tab.page.evaluate((ids) => Promise.all(ids.map((id) => driver.uploads[id].outcome)), ids);
+    for (const outcome of outcomes) await rig.expectStored(outcome);
+    const hosts: string[] = await tab.page.evaluate(() => driver.hosts);
+    const uses = (name: string) => hosts.filter((host) => host === name).length;
+    expect([main, `s3.${region}.test`, `s3.dualstack.${region}.test`].filter((host) => uses(host) < 2)).toEqual([]);
+    expect(uses(blocked)).toBe(1);
+    expect(await rig.keys()).toHaveLength(80);
   });
 }

@@ -37,7 +37,8 @@ async function upload(mebibytes: number): Promise<Run> {
   const link = new Link(UNSHAPED);
   const sink = new Sink();
   const [s3, sts] = await Promise.all([link.host(sink.handle), link.host(openSts)]);
-  const task = { files: 1, bytesEach: mebibytes * MIB, sparse: true, config: configFor({ s3: s3.url, sts: sts.url }) };
+  const size = mebibytes * MIB;
+  const task = { sizes: [size], sparse: true, config: configFor(s3, sts) };
   const samples: ReturnType<typeof residentMemory>[] = [];
   let timer: NodeJS.Timeout | undefined;
   function onStart(pid: number): void {
@@ -49,13 +50,13 @@ async function upload(mebibytes: number): Promise<Run> {
     s3.close();
     sts.close();
   });
-  if (sink.bytes !== task.bytesEach) throw new Error(`The sink got ${sink.bytes} of ${task.bytesEach} bytes.`);
+  if (sink.bytes !== size) throw new Error(`The sink got ${sink.bytes} of ${size} bytes.`);
   const peak = (of: "page" | "browser") => Math.max(...samples.map((sample) => sample[of]));
   return {
     pageBefore: samples[0].page,
     pagePeak: peak("page"),
     browserPeak: peak("browser"),
-    megabytesPerSecond: task.bytesEach / seconds / 1e6,
+    megabytesPerSecond: size / seconds / 1e6,
     longTasks: longTasks.length,
   };
 }

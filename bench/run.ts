@@ -6,7 +6,7 @@ import path from "node:path";
 /** Each is the script NAME.ts in this folder. It prints its figures, and exits non-zero if it misses a target. */
 const BENCHMARKS: Record<string, string> = {
   diff: "dropbucket diff on large previews, and on patterns with many wildcards",
-  upload: "Fast, slow and broken links, beside lib-storage and Uppy",
+  upload: "Near, far, slow and broken links, beside lib-storage and Uppy",
   signer: "The Lambda's size, start-up time and signatures a second, beside the AWS SDK",
   memory: "The page's memory at 512 MiB and at 5 GiB",
   provisioning: "Our preview beside a bare program, for 1, 10 and 100 components",

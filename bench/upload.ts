@@ -1,14 +1,24 @@
-/** Arguments: the names of rows, or `slow` or `office` for a group; `--only TEXT` for the clients so named; `--rounds N`. */
+/** Arguments: the names of rows, or `slow`, `office` or `far` for a group; `--only TEXT` for the clients so named; `--rounds N`. */
 import { parseArgs } from "node:util";
 import { median } from "./support/median";
 import { bundlePage, type PageScript } from "./support/page";
-import { type Contender, OFFICE_ROWS, type Row, SLOW_ROWS, type Target } from "./support/upload-rows";
+import {
+  bytesOf,
+  type Contender,
+  FAR_ROWS,
+  OFFICE_ROWS,
+  type Row,
+  SLOW_ROWS,
+  type Target,
+} from "./support/upload-rows";
 import { type Run, runUpload } from "./support/upload-run";
 
-const ROWS = { ...SLOW_ROWS, ...OFFICE_ROWS };
-const GROUPS: Record<string, string[]> = { slow: Object.keys(SLOW_ROWS), office: Object.keys(OFFICE_ROWS) };
-/** A slow link leaves the CPU idle, so this many browsers run at once, each on a link of its own. */
-const SIDE_BY_SIDE = 12;
+const ROWS = { ...SLOW_ROWS, ...OFFICE_ROWS, ...FAR_ROWS };
+const GROUPS: Record<string, string[]> = {
+  slow: Object.keys(SLOW_ROWS),
+  office: Object.keys(OFFICE_ROWS),
+  far: Object.keys(FAR_ROWS),
+};
 
 interface Entry {
   row: Row;
@@ -47,7 +57,7 @@ function check(target: Target): void {
 
 function report(row: Row, entries: Entry[]): void {
   const { roundTripMs, connectionBytesPerSecond, totalBytesPerSecond, cutEverySeconds } = row.link;
-  const alone = (row.files * row.bytesEach) / totalBytesPerSecond;
+  const alone = bytesOf(row) / totalBytesPerSecond;
   const runsOf = ({ name }: Contender) => entries.find(({ contender }) => contender.name === name)?.runs ?? [];
   const seconds = (contender: Contender) => median(runsOf(contender).map((run) => run.seconds));
   const sent = (contender: Contender) => median(runsOf(contender).map((run) => run.sent));
@@ -57,8 +67,8 @@ function report(row: Row, entries: Entry[]): void {
       `${roundTripMs} ms round trip${cutEverySeconds ? `, cut every ${cutEverySeconds} s` : ""}. ` +
       `The link alone takes ${alone.toFixed(2)} s.\n`,
   );
-  console.log("| Client | Seconds | Each run | Bytes sent | Preflights | CRC32 | Page script, gzipped |");
-  console.log("|---|---|---|---|---|---|---|");
+  console.log("| Client | Seconds | Each run | Bytes sent | Hosts | Preflights | CRC32 | Page script, gzipped |");
+  console.log("|---|---|---|---|---|---|---|---|");
   for (const { contender, runs, script } of entries) {
     const middle = runs.find((run) => run.seconds === seconds(contender)) as Run;
     const cells = [
@@ -66,6 +76,7 @@ function report(row: Row, entries: Entry[]): void {
       middle.failure ?? middle.seconds.toFixed(2),
       runs.map((run) => (run.failure ? "failed" : run.seconds.toFixed(2))).join(", "),
       `${sent(contender).toFixed(2)}x`,
+      middle.hosts,
       middle.preflights,
       middle.checksums ? "yes" : "no",
       `${(script.gzippedBytes / 1000).toFixed(1)} kB`,
@@ -96,16 +107,15 @@ async function main(): Promise<void> {
   }
 
   const rounds = Array.from({ length: Number(values.rounds) });
-  const isLight = ({ row, contender }: Entry) => contender.light || Object.values(SLOW_ROWS).includes(row);
-  await runAll(
-    entries.filter(isLight).flatMap((entry) => rounds.map(() => entry)),
-    SIDE_BY_SIDE,
-  );
-  // The clients take turns, so that a busy spell of the machine falls on them all.
-  await runAll(
-    rounds.flatMap(() => entries.filter((entry) => !isLight(entry))),
-    1,
-  );
+  const atOnceOf = ({ row, contender }: Entry) => contender.atOnce ?? row.atOnce ?? 1;
+  for (const atOnce of new Set(entries.map(atOnceOf))) {
+    const group = entries.filter((entry) => atOnceOf(entry) === atOnce);
+    // Alone, the clients take turns, so that a busy spell of the machine falls on them all.
+    await runAll(
+      atOnce === 1 ? rounds.flatMap(() => group) : group.flatMap((entry) => rounds.map(() => entry)),
+      atOnce,
+    );
+  }
   for (const row of new Set(entries.map((entry) => entry.row)))
     report(
       row,

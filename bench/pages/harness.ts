@@ -1,8 +1,9 @@
 import type { ClientConfig } from "../../core/config/client-config";
+import { sinkUrl } from "./sink-url";
 
 export interface Task {
-  files: number;
-  bytesEach: number;
+  /** Each file's size. */
+  sizes: number[];
   /** Leaves the files as zeros, which take no time to write and no room on most disks. */
   sparse?: boolean;
   interruption?: "pause" | "reload";
@@ -16,26 +17,36 @@ export const CREDENTIALS = { accessKeyId: "ASIABENCH", secretAccessKey: "bench",
 
 const sleep = (ms: number) => new Promise((resolve) => setTimeout(resolve, ms));
 
+/** For a page that makes the bucket's URLs by itself. */
+export function leadToSink(): void {
+  const { open } = XMLHttpRequest.prototype;
+  XMLHttpRequest.prototype.open = function (method: string, url: string) {
+    open.call(this, method, sinkUrl(url), true);
+  };
+  const { fetch } = globalThis;
+  globalThis.fetch = (url, init) => fetch(sinkUrl(url), init);
+}
+
 async function handleOf(name: string): Promise<FileSystemFileHandle> {
   return (await navigator.storage.getDirectory()).getFileHandle(name, { create: true });
 }
 
 /** A file on disk, like one that a user picks. */
-async function fileOnDisk(name: string, { bytesEach, sparse }: Task): Promise<File> {
+async function fileOnDisk(name: string, size: number, sparse?: boolean): Promise<File> {
   const handle = await handleOf(name);
   const writer = await handle.createWritable();
-  const block = new Uint8Array(Math.min(bytesEach, 4 * 1024 ** 2));
+  const block = new Uint8Array(Math.min(sparse ? 0 : size, 4 * 1024 ** 2));
   for (let at = 0; at < block.length; at += 65_536) crypto.getRandomValues(block.subarray(at, at + 65_536));
-  for (let at = 0; !sparse && at < bytesEach; at += block.length) await writer.write(block);
-  await writer.truncate(bytesEach);
+  for (let at = 0; !sparse && at < size; at += block.length) await writer.write(block);
+  await writer.truncate(size);
   await writer.close();
   return handle.getFile();
 }
 
 async function prepare(task: Task): Promise<File[]> {
-  const names = Array.from({ length: task.files }, (_, index) => `${index}.bin`);
+  const names = task.sizes.map((_, index) => `${index}.bin`);
   if (sessionStorage.startedAt) return Promise.all(names.map(async (name) => (await handleOf(name)).getFile()));
-  const files = await Promise.all(names.map((name) => fileOnDisk(name, task)));
+  const files = await Promise.all(names.map((name, index) => fileOnDisk(name, task.sizes[index], task.sparse)));
   // The browser's own start-up work should not count against anyone.
   await sleep(1500);
   await fetch("/start");

@@ -1,11 +1,12 @@
 import { S3Client } from "@aws-sdk/client-s3";
 import { Upload } from "@aws-sdk/lib-storage";
 import { CREDENTIALS, measure } from "./harness";
+import { sinkUrl } from "./sink-url";
 
 measure((files, { config, options }) => {
   const client = new S3Client({
     region: config.region,
-    endpoint: config.endpoints?.s3,
+    endpoint: sinkUrl(`https://${config.hostSuffix}`),
     forcePathStyle: true,
     credentials: CREDENTIALS,
   });

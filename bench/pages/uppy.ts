@@ -1,11 +1,12 @@
 import AwsS3 from "@uppy/aws-s3";
 import Uppy from "@uppy/core";
 import { CREDENTIALS, measure, pauseAtCue } from "./harness";
+import { sinkUrl } from "./sink-url";
 
 measure(async (files, task) => {
-  const { region, bucket, endpoints } = task.config;
+  const { region, bucket, hostSuffix } = task.config;
   const uppy = new Uppy().use(AwsS3, {
-    s3Endpoint: `${endpoints?.s3}/${bucket}`,
+    s3Endpoint: sinkUrl(`https://${hostSuffix}/${bucket}`),
     region,
     getCredentials: async () => ({ credentials: CREDENTIALS, region }),
   });

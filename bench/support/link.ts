@@ -12,6 +12,7 @@ export interface LinkShape {
 }
 
 export const OFFICE: LinkShape = { roundTripMs: 80, connectionBytesPerSecond: 8e6, totalBytesPerSecond: 40e6 };
+export const FAR: LinkShape = { roundTripMs: 150, connectionBytesPerSecond: 4e6, totalBytesPerSecond: 80e6 };
 export const HOME: LinkShape = { roundTripMs: 40, connectionBytesPerSecond: 2.5e6, totalBytesPerSecond: 2.5e6 };
 export const FLAKY: LinkShape = { ...HOME, cutEverySeconds: 15 };
 export const MOBILE: LinkShape = {
@@ -79,9 +80,10 @@ export class Link {
     }
   }
 
-  /** Serves a host that allows any origin, and answers one round trip after a request's last byte. */
-  async host(handler: Handler): Promise<Host> {
+  /** Serves a host that allows any origin, and answers one round trip after a request's last byte, unless it is silent. */
+  async host(handler: Handler, isSilent?: (request: IncomingMessage) => boolean): Promise<Host> {
     const server = createServer({ keepAliveTimeout: 60_000, requestTimeout: 0 }, async (request, response) => {
+      if (isSilent?.(request)) return;
       const isPreflight = request.method === "OPTIONS";
       if (isPreflight) this.preflights++;
       const reply: Reply = isPreflight

@@ -2,6 +2,7 @@ import { text } from "node:stream/consumers";
 import { exportJWK, generateKeyPair, SignJWT } from "jose";
 import { createSigner } from "../../signer/index";
 import { CREDENTIALS, type Task } from "../pages/harness";
+import { sinkUrl } from "../pages/sink-url";
 import type { Host, Link, Reply } from "./link";
 
 export const IDENTITY = { issuer: "https://bench.auth0.test/", audiences: ["bench"] };
@@ -24,11 +25,15 @@ export async function benchIssuer(): Promise<{ token: string; documentAt(url?: s
   };
 }
 
+const { fetch } = globalThis;
+
 /**
  * Points a task at a new signer on a host of its own. The signer has yet to fetch the issuer's keys, and reaches
  * the issuer and S3 over the same slow link as the browser, where a real one would sit next to S3.
  */
 export async function hostSigner(link: Link, task: Task): Promise<Host> {
+  // Node does not resolve names under "localhost".
+  globalThis.fetch = (url, init) => fetch(sinkUrl(url, "127.0.0.1"), init);
   const { token, documentAt } = await benchIssuer();
   const host = await link.host(async ({ url, method, headers }, body) => {
     const document = documentAt(url);
@@ -37,12 +42,11 @@ export async function hostSigner(link: Link, task: Task): Promise<Host> {
     const response = await signer(new Request(`${host.url}${url}`, init));
     return { status: response.status, headers: Object.fromEntries(response.headers), body: await response.text() };
   });
-  const { region, bucket, prefix, endpoints } = task.config;
+  const { region, bucket, prefix, hostSuffix } = task.config;
   const signer = createSigner({
-    config: { region, bucket, prefix, identity: IDENTITY },
+    config: { region, bucket, prefix, hostSuffix, identity: IDENTITY },
     ticketSecret: TICKET_SECRET,
     credentials: CREDENTIALS,
-    endpoint: endpoints?.s3,
     discoveryUrl: `${host.url}/discovery`,
   });
   task.config = { ...task.config, roleArn: undefined, issuer: IDENTITY.issuer, signer: { url: host.url } };

@@ -2,7 +2,8 @@ import { randomUUID } from "node:crypto";
 import { crc32 } from "node:zlib";
 import type { ClientConfig } from "../../core/config/client-config";
 import { xmlElements } from "../../core/objects/s3-text";
-import type { Handler, Reply } from "./link";
+import { sinkSuffix } from "../pages/sink-url";
+import type { Handler, Host, Reply } from "./link";
 
 const CHECKSUM = "x-amz-checksum-crc32";
 
@@ -79,7 +80,15 @@ export const openSts: Handler = async () => ({
   }),
 });
 
-export function configFor(endpoints: ClientConfig["endpoints"]): ClientConfig {
-  const roleArn = "arn:aws:iam::123456789012:role/bench";
-  return { version: 1, region: "eu-west-1", bucket: "bench", roleArn, prefix: "users/{sub}/", endpoints };
+/** The bucket has all its host names, as on AWS. */
+export function configFor(s3: Host, sts: Host): ClientConfig {
+  return {
+    version: 1,
+    region: "eu-west-1",
+    bucket: "bench",
+    roleArn: "arn:aws:iam::123456789012:role/bench",
+    prefix: "users/{sub}/",
+    hostSuffix: sinkSuffix(new URL(s3.url).port),
+    endpoints: { sts: sts.url },
+  };
 }

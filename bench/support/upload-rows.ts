@@ -1,6 +1,6 @@
 // What the upload benchmark runs, and the targets that it holds the results to.
 import type { Task } from "../pages/harness";
-import { FLAKY, HOME, type LinkShape, MOBILE, OFFICE } from "./link";
+import { FAR, FLAKY, HOME, type LinkShape, MOBILE, OFFICE } from "./link";
 
 const MIB = 1024 ** 2;
 
@@ -9,8 +9,10 @@ export interface Contender {
   page: string;
   throughSigner?: boolean;
   options?: { extraHosts?: boolean; upload?: object };
-  /** It leaves the CPU idle even on a fast link, so its runs may go side by side. */
-  light?: boolean;
+  /** Has the bucket's other hosts take connections and never answer, as behind some firewalls. */
+  extraHostsSilent?: boolean;
+  /** How many browsers may run at once where this one does, each on a link of its own. The row's number, if absent. */
+  atOnce?: number;
 }
 
 export interface Medians {
@@ -25,26 +27,54 @@ export interface Medians {
 /** An aim is shown, but missing it fails nothing. */
 export type Target = { claim: string; value: number; isAim?: boolean } & ({ least: number } | { most: number });
 
-export interface Row extends Pick<Task, "files" | "bytesEach" | "interruption"> {
+export interface Row extends Pick<Task, "sizes" | "sparse" | "interruption"> {
   title: string;
   link: LinkShape;
   contenders: Contender[];
+  /** As for a contender. One, if absent. */
+  atOnce?: number;
   targets(medians: Medians): Target[];
 }
 
 const DIRECT: Contender = { name: "dropbucket", page: "dropbucket" };
 const SIGNER: Contender = { name: "dropbucket, signer", page: "dropbucket", throughSigner: true };
-const SPREAD: Contender = { name: "dropbucket, extraHosts", page: "dropbucket", options: { extraHosts: true } };
+const ONE_HOST: Contender = {
+  name: "dropbucket, extraHosts: false",
+  page: "dropbucket",
+  options: { extraHosts: false },
+};
+const BLOCKED: Contender = { name: "dropbucket, extra hosts silent", page: "dropbucket", extraHostsSilent: true };
 const LIB_STORAGE: Contender = { name: "lib-storage", page: "lib-storage" };
 const UPPY: Contender = { name: "Uppy", page: "uppy" };
-/** Enough parts at once to fill every connection. With fewer, larger parts it is slower, as it copies them about. */
-const TUNED: Contender = {
-  name: "lib-storage, tuned: 36 parts",
-  page: "lib-storage",
-  options: { upload: { queueSize: 12, partSize: Math.ceil((256 * MIB) / 36) } },
-};
+const BARE: Contender = { name: "Bare requests on 24 connections", page: "bare" };
 const BOTH_WAYS = [DIRECT, SIGNER];
 const PEERS = [LIB_STORAGE, UPPY];
+
+/** A slow link leaves the CPU idle. */
+const SLOW_AT_ONCE = 12;
+
+export function bytesOf({ sizes }: Row): number {
+  return sizes.reduce((total, size) => total + size, 0);
+}
+
+/** Enough parts at once to fill every connection, and as many for each. */
+function tuned(bytes: number, parts: number): Contender {
+  const upload = { queueSize: 12, partSize: Math.ceil(bytes / parts) };
+  return { name: `lib-storage, tuned: ${parts} parts`, page: "lib-storage", options: { upload } };
+}
+
+/** On Far, one host's connections carry under a third of the link, so three such clients need the CPU of one that fills it. */
+function onOneHost(contender: Contender): Contender {
+  return { ...contender, atOnce: 3 };
+}
+
+function speedOver({ seconds }: Medians, other: Contender, least: number): Target {
+  return { claim: `dropbucket: speed over ${other.name}`, value: seconds(other) / seconds(DIRECT), least };
+}
+
+function timeOver({ seconds }: Medians, ours: Contender, other: Contender, most: number): Target {
+  return { claim: `${ours.name}: time over ${other.name}`, value: seconds(ours) / seconds(other), most };
+}
 
 function overBestPeer({ seconds }: Medians, ours: Contender, least: number): Target {
   const value = Math.min(...PEERS.map(seconds)) / seconds(ours);
@@ -59,8 +89,8 @@ function interrupted(interruption: Task["interruption"], peers: Contender[]): Ro
   return {
     title: `Home, 90 MB, a ${interruption} at 80%`,
     link: HOME,
-    files: 1,
-    bytesEach: 90e6,
+    atOnce: SLOW_AT_ONCE,
+    sizes: [90e6],
     interruption,
     contenders: [...BOTH_WAYS, ...peers],
     targets: ({ sent }) =>
@@ -73,8 +103,8 @@ export const SLOW_ROWS: Record<string, Row> = {
   mobile: {
     title: "Mobile, 20 MB",
     link: MOBILE,
-    files: 1,
-    bytesEach: 20e6,
+    atOnce: SLOW_AT_ONCE,
+    sizes: [20e6],
     contenders: [...BOTH_WAYS, ...PEERS],
     targets: (medians) => BOTH_WAYS.map((ours) => ofTheLink(medians, ours, 0.6)),
   },
@@ -84,8 +114,8 @@ export const SLOW_ROWS: Record<string, Row> = {
   flaky: {
     title: "Flaky, 90 MB",
     link: FLAKY,
-    files: 1,
-    bytesEach: 90e6,
+    atOnce: SLOW_AT_ONCE,
+    sizes: [90e6],
     contenders: [...BOTH_WAYS, ...PEERS],
     targets: (medians) =>
       BOTH_WAYS.flatMap((ours) => [
@@ -95,29 +125,59 @@ export const SLOW_ROWS: Record<string, Row> = {
   },
 };
 
+/** With fewer, larger parts it is slower, as it copies them about. */
+const TUNED_FOR_OFFICE = tuned(256 * MIB, 36);
+const TUNED_FOR_FAR = tuned(1024 * MIB, 36);
+
 export const OFFICE_ROWS: Record<string, Row> = {
   large: {
     title: "Office, 256 MiB",
     link: OFFICE,
-    files: 1,
-    bytesEach: 256 * MIB,
-    contenders: [...BOTH_WAYS, LIB_STORAGE, TUNED, { ...UPPY, light: true }],
-    targets({ seconds }) {
-      const lead = { claim: "dropbucket: speed over lib-storage", value: seconds(LIB_STORAGE) / seconds(DIRECT) };
-      return [
-        { ...lead, least: 1.5 },
-        { ...lead, least: 1.6, isAim: true },
-        { claim: "dropbucket: speed over tuned lib-storage", value: seconds(TUNED) / seconds(DIRECT), least: 1 },
-        { claim: "The signer's time over the direct way's", value: seconds(SIGNER) / seconds(DIRECT), most: 1.15 },
-      ];
-    },
+    sizes: [256 * MIB],
+    contenders: [...BOTH_WAYS, LIB_STORAGE, TUNED_FOR_OFFICE, { ...UPPY, atOnce: SLOW_AT_ONCE }, BARE],
+    targets: (medians) => [
+      speedOver(medians, LIB_STORAGE, 1.5),
+      speedOver(medians, TUNED_FOR_OFFICE, 1),
+      { ...ofTheLink(medians, DIRECT, 0.92), isAim: true },
+      timeOver(medians, SIGNER, DIRECT, 1.15),
+    ],
   },
   small: {
     title: "Office, 240 files of 100 kB",
     link: OFFICE,
-    files: 240,
-    bytesEach: 100_000,
-    contenders: [...BOTH_WAYS, SPREAD, ...PEERS],
-    targets: (medians) => [overBestPeer(medians, DIRECT, 1.5), overBestPeer(medians, SPREAD, 4)],
+    sizes: Array(240).fill(100_000),
+    contenders: [...BOTH_WAYS, ...PEERS, BARE],
+    targets: (medians) => [overBestPeer(medians, DIRECT, 4), overBestPeer(medians, SIGNER, 3)],
   },
+};
+
+function farBatch(files: number, megabytes: number): Row {
+  return {
+    title: `Far, ${files} files of ${megabytes} MB`,
+    link: FAR,
+    sizes: Array(files).fill(megabytes * 1e6),
+    sparse: true,
+    contenders: [...BOTH_WAYS, ...PEERS.map(onOneHost), BARE],
+    targets: (medians) => [overBestPeer(medians, DIRECT, 2.5)],
+  };
+}
+
+export const FAR_ROWS: Record<string, Row> = {
+  film: {
+    title: "Far, 1 GiB",
+    link: FAR,
+    sizes: [1024 * MIB],
+    sparse: true,
+    // Uppy sends one part at a time, and would need over five minutes.
+    contenders: [...BOTH_WAYS, ...[ONE_HOST, BLOCKED, LIB_STORAGE, TUNED_FOR_FAR].map(onOneHost), BARE],
+    targets: (medians) => [
+      speedOver(medians, LIB_STORAGE, 4),
+      speedOver(medians, TUNED_FOR_FAR, 2.5),
+      { ...speedOver(medians, BARE, 0.9), isAim: true },
+      timeOver(medians, SIGNER, DIRECT, 1.2),
+      timeOver(medians, BLOCKED, ONE_HOST, 1.05),
+    ],
+  },
+  clips: farBatch(60, 12),
+  photos: farBatch(400, 2),
 };

@@ -1,11 +1,14 @@
 // One client's upload of one row's files, in a new browser and on a link of its own.
+import type { IncomingMessage } from "node:http";
 import { setTimeout as sleep } from "node:timers/promises";
+import { bucketUrl } from "../../core/config/bucket-url";
 import type { Task } from "../pages/harness";
+import { sinkUrl } from "../pages/sink-url";
 import { Link } from "./link";
 import { type PageScript, runPage } from "./page";
 import { hostSigner } from "./signer-host";
 import { configFor, openSts, Sink } from "./sink";
-import type { Contender, Row } from "./upload-rows";
+import { bytesOf, type Contender, type Row } from "./upload-rows";
 
 const GIVE_UP_SECONDS = 150;
 const INTERRUPT_AT = 0.8;
@@ -16,21 +19,28 @@ export interface Run {
   failure?: string;
   /** The bytes that went over the link, as a multiple of the files'. */
   sent: number;
+  /** How many of the bucket's host names were asked for anything. */
+  hosts: number;
   preflights: number;
   checksums: boolean;
 }
 
 /** `onStart` is called once the browser is up and its files are written. */
 export async function runUpload(row: Row, contender: Contender, script: PageScript, onStart: () => void): Promise<Run> {
-  const { files, bytesEach, interruption } = row;
-  const total = files * bytesEach;
+  const { sizes, sparse, interruption } = row;
+  const total = bytesOf(row);
   const link = new Link(row.link);
   const sink = new Sink();
-  const [s3, sts] = await Promise.all([link.host(sink.handle), link.host(openSts)]);
-  const config = contender.options?.extraHosts
-    ? { ...configFor({ sts: sts.url }), hostSuffix: `localhost:${new URL(s3.url).port}` }
-    : configFor({ s3: s3.url, sts: sts.url });
-  const task: Task = { files, bytesEach, interruption, config, options: contender.options };
+  const hosts = new Set<string | undefined>();
+  function isSilent({ headers: { host } }: IncomingMessage): boolean {
+    // The signer's own calls name no host.
+    if (!host?.includes(`${config.hostSuffix}`)) return false;
+    hosts.add(host);
+    return Boolean(contender.extraHostsSilent) && host !== new URL(sinkUrl(bucketUrl(config))).host;
+  }
+  const [s3, sts] = await Promise.all([link.host(sink.handle, isSilent), link.host(openSts)]);
+  const config = configFor(s3, sts);
+  const task: Task = { sizes, sparse, interruption, config, options: contender.options };
   const signer = contender.throughSigner ? await hostSigner(link, task) : undefined;
 
   let running = true;
@@ -50,9 +60,10 @@ export async function runUpload(row: Row, contender: Contender, script: PageScri
   stopCuts();
   for (const host of [s3, sts, signer]) host?.close();
 
-  if (!failure && (sink.objects !== files || sink.bytes < total)) {
+  if (!failure && ((contender.page !== "bare" && sink.objects !== sizes.length) || sink.bytes < total)) {
     throw new Error(`${contender.name} stored ${sink.objects} objects and ${sink.bytes} bytes, which is not the task.`);
   }
   if (contender.page === "dropbucket" && sink.unchecked > 0) throw new Error(`${contender.name} left out a checksum.`);
-  return { seconds, failure, sent: link.carried / total, preflights: link.preflights, checksums: !sink.unchecked };
+  const sent = link.carried / total;
+  return { seconds, failure, sent, hosts: hosts.size, preflights: link.preflights, checksums: !sink.unchecked };
 }

@@ -63,7 +63,7 @@ function tuned(bytes: number, parts: number): Contender {
   return { name: `lib-storage, tuned: ${parts} parts`, page: "lib-storage", options: { upload } };
 }
 
-/** On Far, one host's connections carry under a third of the link, so three such clients need the CPU of one that fills it. */
+/** On Far one host carries under a third of the link, so three such clients need the CPU of one that fills it. */
 function onOneHost(contender: Contender): Contender {
   return { ...contender, atOnce: 3 };
 }
@@ -125,9 +125,9 @@ export const SLOW_ROWS: Record<string, Row> = {
   },
 };
 
-/** With fewer, larger parts it is slower, as it copies them about. */
+/** Smaller parts cost it more round trips, and larger ones more copying. */
 const TUNED_FOR_OFFICE = tuned(256 * MIB, 36);
-const TUNED_FOR_FAR = tuned(1024 * MIB, 36);
+const TUNED_FOR_FAR = tuned(1024 * MIB, 72);
 
 export const OFFICE_ROWS: Record<string, Row> = {
   large: {
@@ -169,7 +169,7 @@ export const FAR_ROWS: Record<string, Row> = {
     sizes: [1024 * MIB],
     sparse: true,
     // Uppy sends one part at a time, and would need over five minutes.
-    contenders: [...BOTH_WAYS, ...[ONE_HOST, BLOCKED, LIB_STORAGE, TUNED_FOR_FAR].map(onOneHost), BARE],
+    contenders: [...BOTH_WAYS, ...[ONE_HOST, BLOCKED, LIB_STORAGE].map(onOneHost), TUNED_FOR_FAR, BARE],
     targets: (medians) => [
       speedOver(medians, LIB_STORAGE, 4),
       speedOver(medians, TUNED_FOR_FAR, 2.5),

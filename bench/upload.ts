@@ -1,4 +1,4 @@
-/** Arguments: the names of rows, or `slow`, `office` or `far` for a group; `--only TEXT` for the clients so named; `--rounds N`. */
+/** Arguments: the names of rows or of groups, such as `far`; `--only TEXT` for the clients so named; `--rounds N`. */
 import { parseArgs } from "node:util";
 import { median } from "./support/median";
 import { bundlePage, type PageScript } from "./support/page";

@@ -1,4 +1,4 @@
-// The limit of a browser on a link: PUTs on every connection to every host, with no sign-in, checksum or multipart calls.
+// The limit of a browser on a link: PUTs on every connection to every host, with no sign-in, checksum or other call.
 import { bucketUrl } from "../../core/config/bucket-url";
 import { extraBucketUrls } from "../../core/objects/extra-hosts";
 import { CONNECTIONS, MIN_PART_BYTES } from "../../core/objects/parts";

@@ -80,7 +80,7 @@ export class Link {
     }
   }
 
-  /** Serves a host that allows any origin, and answers one round trip after a request's last byte, unless it is silent. */
+  /** Serves a host that allows any origin, and unless silent answers one round trip after a request's last byte. */
   async host(handler: Handler, isSilent?: (request: IncomingMessage) => boolean): Promise<Host> {
     const server = createServer({ keepAliveTimeout: 60_000, requestTimeout: 0 }, async (request, response) => {
       if (isSilent?.(request)) return;

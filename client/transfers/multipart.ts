@@ -141,7 +141,7 @@ export async function multipartTransfer(job: Job): Promise<Transfer> {
     return [target, await sendMissingParts(job, target, save, signal)];
   }
 
-  /** A file takes a place for each connection that it can keep busy. Finishing takes none, since the app may be slow. */
+  /** A file takes a place for each connection that it can keep busy. Finishing takes none, as the app may be slow. */
   async function attempt(signal: AbortSignal): Promise<UploadResult> {
     const weight = (): number => Math.min(Math.round(file.size / MIN_PART_BYTES), job.scheduler.connections);
     return finish(...(await job.largeFiles(signal, () => sendParts(signal), weight)), signal);

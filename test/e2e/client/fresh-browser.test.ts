@@ -7,9 +7,11 @@ import { configFor, openSts, Sink } from "../../../bench/support/sink";
 const SIZE = 256 * 1024 ** 2;
 const PAGE = `
   import { createUploader } from "dropbucket/client";
-  const { config, bytesEach } = await (await fetch("/task")).json();
+  import { leadToSink } from "../../../bench/pages/harness";
+  leadToSink();
+  const { config, sizes } = await (await fetch("/task")).json();
   const uploader = createUploader({ config, getToken: () => "e30.eyJzdWIiOiJ1c3IifQ." });
-  const { done } = uploader.upload(new Blob([new Uint8Array(bytesEach).fill(7)]));
+  const { done } = uploader.upload(new Blob([new Uint8Array(sizes[0]).fill(7)]));
   const outcome = await done.catch((error) => ({ error: error.message }));
   fetch("/report", { method: "POST", body: JSON.stringify(outcome) });`;
 
@@ -23,7 +25,7 @@ test("a Blob of 256 MiB that the page makes in a Chromium that has just started 
   });
   const stdin = { contents: PAGE, resolveDir: __dirname };
   const { outputFiles } = await build({ stdin, bundle: true, format: "esm", write: false });
-  const task = { files: 1, bytesEach: SIZE, config: configFor({ s3: hosts[0].url, sts: hosts[1].url }) };
+  const task = { sizes: [SIZE], config: configFor(...hosts) };
   expect(await runPage({ code: outputFiles[0].text, gzippedBytes: 0 }, task, {})).toMatchObject({ size: SIZE });
   expect([sink.objects, sink.bytes, sink.unchecked]).toEqual([1, SIZE, 0]);
 });

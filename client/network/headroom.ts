@@ -95,7 +95,8 @@ export class Headroom {
     // A trial takes twice as long as one request, so a very slow link must first have stayed up for two.
     if (Math.round(sharers) > FEW || (isFirst && seconds > 2 * RISK_SECONDS)) return;
     this.#untilTrial = TRIAL_EVERY;
-    this.#allow(2 * Math.round(sharers) * Math.max(1, RISK_SECONDS / seconds), 2 * bytes);
+    // The first request's company was a guess, which is not doubled.
+    this.#allow(2 * Math.max(isFirst ? 1 : Math.round(sharers), (sharers * RISK_SECONDS) / seconds), 2 * bytes);
   }
 
   #allow(connections: number, largest = Infinity): void {

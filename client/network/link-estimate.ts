@@ -47,7 +47,7 @@ export class LinkEstimate {
   /** Takes the news that a request has left the page, which on a fast link comes long before its answer. */
   sent(sample: Sample): void {
     const speed = speedOf({ ...sample, bytes: sample.bytes - BUFFERED_BYTES }) * PROGRESS_GAIN;
-    if (this.#trustsProgress) this.speed = Math.max(this.speed, speed);
+    if (this.#trustsProgress && !isTelling(sample)) this.speed = Math.max(this.speed, speed);
   }
 
   delivered(sample: Sample): void {

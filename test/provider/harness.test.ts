@@ -2,14 +2,16 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { type IncomingMessage, request } from "node:http";
 import path from "node:path";
-import { afterEach, describe, expect, onTestFinished, test, vi } from "vitest";
+import { afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from "vitest";
 import { ACCOUNT_ID } from "../../tools/sandbox/aws";
 import { listenHttp } from "../../tools/sandbox/listen";
 import { run } from "../../tools/sandbox/run";
 import { descendantsOf, processes } from "../support/processes";
-import { BRIDGE, terraformProviderPath } from "./support/install";
+import { COLD_START_MS } from "../support/sandbox";
+import { BRIDGE, bridgePath, terraformProviderPath } from "./support/install";
 import { startProxy } from "./support/proxy";
 
+beforeAll(() => Promise.all([terraformProviderPath(), bridgePath()]), COLD_START_MS);
 afterEach(() => vi.unstubAllEnvs());
 
 test.each([

@@ -43,7 +43,8 @@ async function buildBridge(folder: string): Promise<void> {
   if (!go) throw new Error("These tests build a Pulumi plugin with Go. Install Go 1.24 or later.");
   options.progress(`Building the bridge into ${folder}. The first build takes minutes...`);
   const args = ["build", "-buildvcs=false", "-ldflags=-s -w", "-o", path.join(folder, PLUGIN)];
-  await runOrFail("Go could not build the bridge:", go, args, { cwd: BRIDGE, env: { ...process.env, GOWORK: "off" } });
+  const env = { ...process.env, GOWORK: "off" };
+  await runOrFail("Go could not build the bridge:", go, args, { cwd: BRIDGE, env, lowPriority: true });
 }
 
 /** The bridge's executable, built anew when its source changes. */

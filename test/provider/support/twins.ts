@@ -1,21 +1,30 @@
 // One program, deployed through the real provider in one sandbox and through the stand-in in another.
-import { afterAll, beforeAll, expect } from "vitest";
+import { afterAll, beforeAll, expect, vi } from "vitest";
 import type { Credentials } from "../../../tools/sandbox/aws";
 import type { Operation, Stack, StackSource, Step } from "../../../tools/sandbox/stack";
 import type { Sandbox } from "../../../tools/sandbox/start";
+import { processes } from "../../support/processes";
 import { COLD_START_MS, useSandbox } from "../../support/sandbox";
 import { type RealSandbox, startRealSandbox } from "./real-sandbox";
 import { cdnSettings, labelOf, type Resource, resourcesOf, storedSettings } from "./stored";
 
-/** One sandbox for the test file, which fails if the provider tries to leave it. Its fields are there from `beforeAll` on. */
+const PLUGIN = /pulumi-resource-aws|terraform-provider-aws/;
+
+/**
+ * One sandbox for the test file. Its fields are there from `beforeAll` on.
+ * The file fails if a provider outlives its command, or tries to reach a host outside the sandbox.
+ */
 export function useRealSandbox(): RealSandbox {
   const sandbox = {} as RealSandbox;
   beforeAll(async () => {
     Object.assign(sandbox, await startRealSandbox());
   }, COLD_START_MS);
   afterAll(async () => {
-    await sandbox.stop?.();
-    expect(sandbox.refusedHosts ?? []).toEqual([]);
+    if (!sandbox.stop) return;
+    const plugins = () => processes().filter(({ command }) => PLUGIN.test(command) && command.includes(sandbox.folder));
+    // Before the sandbox stops, since that would end them too.
+    await vi.waitFor(() => expect(plugins()).toEqual([]), { timeout: 30_000, interval: 250 }).finally(sandbox.stop);
+    expect(sandbox.refusedHosts).toEqual([]);
   });
   return sandbox;
 }

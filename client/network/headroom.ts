@@ -55,6 +55,8 @@ export class Headroom {
     this.lacksBaseline = Math.round(Math.min(sample.sharers, baseline.sharers)) > FEW;
     if (Math.round(sample.sharers) <= Math.round(baseline.sharers)) {
       this.#found.baselines = [sample, ...baselines.filter((other) => !areComparable(sample, other))];
+      // A trial of hardly more connections than that could never be judged, and so would never end.
+      if (isTelling(sample) && this.#found.connections < GAIN * sample.sharers) this.#allow(1);
     } else if (sample.sharers >= GAIN * baseline.sharers) {
       this.#compare(sample, baseline);
     }

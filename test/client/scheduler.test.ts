@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { Headroom } from "../../client/network/headroom";
 import { type Load, Scheduler } from "../../client/network/scheduler";
 import { planParts } from "../../client/transfers/part-plan";
 import { MAX_OBJECT_BYTES, MIN_PART_BYTES, partSizeFor } from "../../core/objects/parts";
@@ -133,6 +134,15 @@ describe.each([0, 4.1 * MB])("with buffers of %i bytes", (buffer) => {
     const storedBy = (limit) => simulate(link, [1000 * MB], { limit }).stored;
     expect(storedBy(100)).toBeGreaterThan(storedBy(30));
   });
+});
+
+test("a trial that began in company ends, though no later request has more", () => {
+  const headroom = new Headroom();
+  const sample = { bytes: MIN_PART_BYTES, seconds: 4.2, sharers: 2 };
+  headroom.delivered(sample);
+  expect(headroom.admits(MIN_PART_BYTES, 1)).toBe(true);
+  headroom.delivered(sample);
+  expect(headroom.admits(MIN_PART_BYTES, 1)).toBe(false);
 });
 
 test("a call and a small file take the next connections that come free, and no part gives way", () => {

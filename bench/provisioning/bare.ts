@@ -60,6 +60,8 @@ export function bareUploads(name, { origins, identity }, account) {
       "x-amz-meta-filename",
       "x-amz-request-id",
       "x-amz-version-id",
+      "Accept-Ranges",
+      "Content-Range",
     ],
     maxAgeSeconds: 7200,
   };
@@ -87,13 +89,19 @@ export function bareUploads(name, { origins, identity }, account) {
   );
   const bucketArn = pulumi.interpolate`arn:${account.partition}:s3:::${bucket.bucket}`;
   const Resource = pulumi.interpolate`${bucketArn}/users/\${${host}:sub}/*`;
+  const keys = (pattern) => pulumi.interpolate`${bucketArn}/${pattern}`;
+  const noUploads = { Effect: "Deny", Action: "s3:PutObject" };
   const policy = new aws.iam.Policy(name, {
-    policy: policyOf({ Sid: "Files", Effect: "Allow", Action: ACTIONS, Resource }),
+    policy: policyOf(
+      { Sid: "Files", Effect: "Allow", Action: ACTIONS, Resource },
+      { Sid: "NoDotSegments", ...noUploads, Resource: ["*/./*", "*/../*", "*/.", "*/.."].map(keys) },
+      { Sid: "NoTags", ...noUploads, Resource: keys("*"), Condition: { Null: { "s3:RequestObjectTagKeys": "false" } } },
+    ),
   });
   new aws.iam.RolePolicyAttachment(name, { role: role.name, policyArn: policy.arn });
 
   const roleArn = pulumi.interpolate`arn:${account.partition}:iam::${account.id}:role/${role.name}`;
-  const everything = [bucketArn, pulumi.interpolate`${bucketArn}/*`];
+  const everything = [bucketArn, keys("*")];
   const deny = (Sid, actions, Condition) => ({
     Sid,
     Effect: "Deny",

@@ -80,7 +80,6 @@ function isAnswerTo(route: Route, answer: HttpAnswer): boolean {
 /** Posts to a signer's routes. With no token, it sends the page's cookies. */
 export function signerAt(url: string, send: Send): Post {
   let hasAnswered = false;
-  let takesBatches = true;
   /** For the latest token, by route. A batch goes with one token, so it never holds two users' files. */
   let batchers: { token?: string } & Partial<Record<Route, (body: object) => Promise<HttpAnswer>>> = {};
 
@@ -96,16 +95,10 @@ export function signerAt(url: string, send: Send): Post {
     };
   }
 
-  /** An older signer refuses a batch. After any failure each file asks by itself, and so gets an error of its own. */
+  /** A batch can fail as a whole, as by its size. Each file then asks by itself, and so gets an error of its own. */
   async function sendTogether(route: Route, files: object[], token?: string): Promise<Promise<HttpAnswer>[]> {
     const request = requestFor(route, { files }, token);
-    const batch: Partial<FileBatch> =
-      files.length > 1 && takesBatches
-        ? await send(request).then(objectIn, (error: UploadError) => {
-            takesBatches &&= error.retryable;
-            return {};
-          })
-        : {};
+    const batch: Partial<FileBatch> = files.length > 1 ? await send(request).then(objectIn, () => ({})) : {};
     const answers = files.map(async (file, index) => {
       const { status, body } = batch.files?.[index] ?? {};
       if (!status) return send(requestFor(route, file, token));
@@ -118,7 +111,7 @@ export function signerAt(url: string, send: Send): Post {
   }
 
   function ask(route: Route, body: object, token?: string): Promise<HttpAnswer> {
-    if (!(takesBatches && BATCH_ROUTES.includes(route))) return send(requestFor(route, body, token));
+    if (!BATCH_ROUTES.includes(route)) return send(requestFor(route, body, token));
     if (batchers.token !== token) batchers = { token };
     batchers[route] ??= batcher(LANES, MAX_BATCH_FILES, (files: object[]) => sendTogether(route, files, token));
     return batchers[route](body);

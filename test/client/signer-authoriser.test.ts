@@ -4,7 +4,7 @@ import { UploadError } from "../../client/errors";
 import type { Send } from "../../client/network/transport";
 import { signerAuthoriser } from "../../client/sign-in/signer-authoriser";
 import { SignerError } from "../../signer/index";
-import { BEGUN, CONFIG, jsonRequest, MIB, PHOTO, scriptedS3, signerWith, USER_A, USER_B } from "../signer/support";
+import { BEGUN, CONFIG, MIB, PHOTO, scriptedS3, signerWith, USER_A, USER_B } from "../signer/support";
 
 const FILE = { ...PHOTO, checksum: "AAAAAA==" };
 const ISSUER = { issuer: "https://tenant.auth0.test/" };
@@ -114,14 +114,12 @@ test.each([{}, { preventOverwrite: true }])(
   },
 );
 
-test("a signer that is too old for batches gets each file by itself, and then no more batches", async () => {
+test("files whose batch is too large a body each ask by themselves", async () => {
   const signer = signerWith();
-  const connection = connect(async (request) => {
-    const { files, ...body } = await request.json();
-    return signer(jsonRequest(request.url, body));
-  });
-  expect(await signMany(connection, 3)).toEqual(["0", "1", "2"]);
-  expect(await signMany(connection, 3)).toEqual(["0", "1", "2"]);
+  const connection = connect(async (request) =>
+    (await request.clone().text()).length > 300 ? new Response("Too large", { status: 413 }) : signer(request),
+  );
+  expect(await signMany(connection, 5)).toEqual(["0", "1", "2", "3", "4"]);
   expect(connection.asked.filter(({ body }) => body.files)).toHaveLength(1);
 });
 

@@ -41,7 +41,8 @@ export async function retry<T>(
       if (!error.transient) throw error;
       signal?.throwIfAborted();
       // On a link that drops often, the same part can be the one that is cut each time, while the others get through.
-      if (error.code === "Network" && chunksStored > storedBefore) failures = 0;
+      // Its wait starts short again too, since just after a cut it has the best chance.
+      if (error.code === "Network" && chunksStored > storedBefore) [failures, tries] = [0, 0];
       storedBefore = chunksStored;
       if (error.offline && onOffline) {
         onOffline();

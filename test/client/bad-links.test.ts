@@ -1,6 +1,8 @@
 // Links that are slow and keep dropping.
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, test, vi } from "vitest";
+import { UploadError } from "../../client/errors";
+import { countStored, retry } from "../../client/network/retry";
 import { MAX_SINGLE_BYTES, MIN_PART_BYTES } from "../../core/objects/parts";
 import { uploaderWith } from "./fake-browser";
 import { BY_PUT, FakeLink, fileOf, MB, useFakeLink } from "./fake-link";
@@ -64,3 +66,22 @@ test("a file that never gets through still fails, once the others are done", asy
   const link = { speed: 0.25 * MB, fastSeconds: 0, spell: 0.5, buffer: 0 };
   expect(await uploadOver(link, [3 * MB, 1000, 1000])).toEqual(["done", "done", "Network"]);
 });
+
+test.each([
+  [true, 125],
+  [false, 7500],
+])(
+  "where others get through is %s, a request that keeps being cut waits %i ms at the least",
+  async (isMoving, shortest) => {
+    vi.spyOn(Math, "random").mockReturnValue(0);
+    const startedAt: number[] = [];
+    const done = retry(async () => {
+      if (startedAt.push(performance.now()) === 10) return;
+      if (isMoving) countStored();
+      throw new UploadError("Network", "Cut.", { transient: true });
+    }, 10);
+    await vi.advanceTimersByTimeAsync(100_000);
+    await done;
+    expect(startedAt[9] - startedAt[8]).toBe(shortest);
+  },
+);

@@ -1,4 +1,5 @@
 // The whole client, with its retries and timers, on a link that exists only on a fake clock. Files are only sizes.
+import fc from "fast-check";
 import { afterEach, beforeEach, vi } from "vitest";
 import { WEB_CRYPTO } from "../../client/sign-in/sigv4";
 import * as read from "../../client/transfers/read";
@@ -14,6 +15,10 @@ export function useFakeLink() {
   beforeEach(() => {
     // Real hashing takes real time, which the fake clock would not wait for.
     for (const hash of ["sha256", "hmac"] as const) vi.spyOn(WEB_CRYPTO, hash).mockResolvedValue(new Uint8Array(32));
+    // The waits between tries are random, and a run must be repeatable.
+    const jitters = fc.sample(fc.nat(999), { seed: 1, numRuns: 97, unbiased: true });
+    let drawn = 0;
+    vi.spyOn(Math, "random").mockImplementation(() => jitters[drawn++ % jitters.length] / 1000);
     const checksum = "AAAAAA==";
     vi.spyOn(read, "assertUnchanged").mockResolvedValue();
     vi.spyOn(read, "readWhole").mockImplementation(async ({ size }) => ({ size, checksum }));

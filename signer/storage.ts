@@ -11,8 +11,10 @@ import { causeOf, refusal } from "./s3-refusals";
 
 const BACKOFF_MS = 100;
 const GLANCE_TIMEOUT_MS = 2000;
-/** Joining a huge file's parts takes S3 a while, and so does copying one. */
-const LONG_TIMEOUT_MS = 240_000;
+/** Joining a huge file's parts takes S3 a while. This is less than the Lambda's own timeout. */
+const COMPLETE_TIMEOUT_MS = 100_000;
+/** A copy can be of 5 GiB. Only a self-hosted signer makes one. */
+const COPY_TIMEOUT_MS = 240_000;
 
 interface Answer {
   status: number;
@@ -81,7 +83,7 @@ export class Storage {
     const request: S3Request = { method: "POST", key, query: { uploadId }, headers, body: completionXml(parts) };
     const answer = await this.#call(request, {
       closingTag: "CompleteMultipartUploadResult",
-      timeoutMs: LONG_TIMEOUT_MS,
+      timeoutMs: COMPLETE_TIMEOUT_MS,
     });
     return { etag: xmlText(answer.text, "ETag"), versionId: answer.headers.get("x-amz-version-id") ?? undefined };
   }
@@ -140,7 +142,7 @@ export class Storage {
       "x-amz-tagging-directive": "REPLACE",
       "x-amz-checksum-algorithm": "CRC32",
     };
-    const terms = { closingTag: "CopyObjectResult", timeoutMs: LONG_TIMEOUT_MS };
+    const terms = { closingTag: "CopyObjectResult", timeoutMs: COPY_TIMEOUT_MS };
     return Boolean(await this.#lookUp({ method: "PUT", key, headers }, terms));
   }
 

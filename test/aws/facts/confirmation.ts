@@ -1,17 +1,13 @@
 // What a signer with `onUploaded` assumes of S3.
-import type { Trial } from "../trial";
 import { type Fact, refusal } from "./fact";
-
-function fileIn(trial: Trial, Key: string) {
-  return { s3: trial.setting.target.clients().s3, file: { Bucket: trial.config("direct").bucket, Key } };
-}
+import { fileIn } from "./tags";
 
 export const CONFIRMATION_FACTS: Fact[] = [
   {
     id: "one-part",
     claim: "A multipart upload with one small or empty part gets that part's CRC32, and so does its copy",
     async probe(trial) {
-      const { s3, file } = fileIn(trial, "one-part");
+      const { s3, file } = fileIn(trial, "direct", "one-part");
       const copy = { ...file, Key: "one-part-copy" };
       const crc32 = { ChecksumAlgorithm: "CRC32" } as const;
       for (const Body of ["", "small"]) {
@@ -33,7 +29,7 @@ export const CONFIRMATION_FACTS: Fact[] = [
     id: "lock",
     claim: "Of two conditional writes to one key, S3 takes only the first",
     async probe(trial) {
-      const { s3, file } = fileIn(trial, "lock");
+      const { s3, file } = fileIn(trial, "direct", "lock");
       const write = (Body: string, condition: object) => s3.putObject({ ...file, ...condition, Body });
       const { ETag } = await write("first", { IfNoneMatch: "*" });
       await refusal("A second write to a new key", write("second", { IfNoneMatch: "*" }), /^PreconditionFailed$/);

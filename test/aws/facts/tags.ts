@@ -11,7 +11,7 @@ const Tagging = { TagSet: [{ Key: "verdict", Value: "clean" }] };
 const OVER_A_SECOND_MS = 1100;
 
 /** A file of the check's own, outside the users' folders. Only the bucket of `strict` has versioning. */
-function fileIn(trial: Trial, way: Way, Key: string) {
+export function fileIn(trial: Trial, way: Way, Key: string) {
   return { s3: trial.setting.target.clients().s3, file: { Bucket: trial.config(way).bucket, Key } };
 }
 
